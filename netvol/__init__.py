@@ -15,23 +15,27 @@ if TYPE_CHECKING:
     from netvol.data.panel import read_panel
     from netvol.data.tfp import measure_tfp
     from netvol.filters.particle import StateSpace, backward_smoother, particle_filter
+    from netvol.fits.dsge.estimate import estimate_model
     from netvol.fits.dsge.likelihood import evaluate_likelihood, likelihood_function
     from netvol.fits.dsge.loading import load
+    from netvol.fits.dsge.result import ModelFit
     from netvol.fits.dsge.solution import Solution, solve_model
     from netvol.fits.volatility.fit import fit_volatility
     from netvol.fits.volatility.result import VolatilityFit
-    from netvol.report.volatility import save
+    from netvol.report.save import save
     from netvol.solve.model import Model
 
 __all__ = [
     "InputError",
     "Model",
+    "ModelFit",
     "Solution",
     "StateSpace",
     "VolatilityFit",
     "__version__",
     "backward_smoother",
     "download_sources",
+    "estimate_model",
     "evaluate_likelihood",
     "fit_volatility",
     "likelihood_function",
@@ -45,11 +49,13 @@ __all__ = [
 
 _HOMES = {
     "Model": "solve.model",
+    "ModelFit": "fits.dsge.result",
     "Solution": "fits.dsge.solution",
     "StateSpace": "filters.particle",
     "VolatilityFit": "fits.volatility.result",
     "backward_smoother": "filters.particle",
     "download_sources": "data.download",
+    "estimate_model": "fits.dsge.estimate",
     "evaluate_likelihood": "fits.dsge.likelihood",
     "fit_volatility": "fits.volatility.fit",
     "likelihood_function": "fits.dsge.likelihood",
@@ -57,7 +63,7 @@ _HOMES = {
     "measure_tfp": "data.tfp",
     "particle_filter": "filters.particle",
     "read_panel": "data.panel",
-    "save": "report.volatility",
+    "save": "report.save",
     "solve_model": "fits.dsge.solution",
 }
 

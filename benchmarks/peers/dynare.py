@@ -28,20 +28,52 @@ result.log_likelihood = log_posterior(point) - result.log_prior;
 end;
 """
 
+# The scale gives an acceptance rate near the quarter that theory recommends.
+_METROPOLIS = """
+set_dynare_seed({seed});
+started = tic;
+estimation(datafile='observed.mat', presample={presample}, mode_compute=4, mh_replic=0, nograph);
+result.mode_seconds = toc(started);
+started = tic;
+estimation(datafile='observed.mat', presample={presample}, mode_compute=0,
+  mode_file='twin/Output/twin_mode', mh_replic={draws}, mh_nblocks=1, mh_jscale=0.3,
+  mh_init_scale=0.6, nodiagnostic, nograph);
+result.seconds = toc(started);
+verbatim;
+result.draws = [];
+for k = 1:numel(glob('twin/metropolis/twin_mh*_blck1.mat'))
+  result.draws = [result.draws; load(sprintf('twin/metropolis/twin_mh%d_blck1.mat', k)).x2];
+end
+end;
+"""
+
+
+def metropolis(
+    name: str, data: pd.DataFrame, presample: int, draws: int, seed: int
+) -> dict[str, Any]:
+    """One chain from Dynare's own mode and Hessian: `draws`, `seconds` and `mode_seconds`."""
+    commands = _METROPOLIS.format(presample=presample, draws=draws, seed=seed)
+    return run_dynare(name, data=data, presample=presample, commands=commands)
+
 
 def run_dynare(
-    name: str, code: str = "", data: pd.DataFrame | None = None, presample: int = 0
+    name: str,
+    code: str = "",
+    data: pd.DataFrame | None = None,
+    presample: int = 0,
+    commands: str = "",
 ) -> dict[str, Any]:
     """Run models/`name`.mod, then Octave `code`, and return the struct `result` that it fills.
 
-    With `data`, the result also holds the log likelihood and the log prior. It uses one thread.
+    With `data`, the result also holds the log likelihood and the log prior. `commands` are
+    added to the .mod file. It uses one thread.
     """
     text = (MODELS / f"{name}.mod").read_text()
     with tempfile.TemporaryDirectory() as folder:
         if data is not None:
             io.savemat(f"{folder}/observed.mat", {c: data[[c]].to_numpy() for c in data})
             text += _ESTIMATION.format(presample=presample)
-        Path(folder, "twin.mod").write_text(text)
+        Path(folder, "twin.mod").write_text(text + commands)
         Path(folder, "main.m").write_text(
             f"dynare twin noclearall nolog\n{code}\nresult.version = dynare_version();\n"
             "save('-v6', 'result.mat', 'result');\n"

@@ -45,6 +45,16 @@ def variances(dynamics: Dynamics) -> tuple[jax.Array, jax.Array]:
     return variance.T, autocovariance.sum(axis=0)
 
 
+def autocovariances(dynamics: Dynamics, lags: int) -> jax.Array:
+    """E z[t] z[t-k]' for k from 0 to `lags`, (k, variable, variable)."""
+    x, r, move, impact = dynamics
+    spread = solve_stein(move, move.T, impact @ impact.T) @ x.T
+    # They decay as the responses to one shock for each variable would.
+    return impulse_responses(
+        Dynamics(x, x @ spread + r @ r.T, move, move @ spread + impact @ r.T), lags + 1
+    )
+
+
 def band_variances(
     dynamics: Dynamics, shortest: float, longest: float, differenced: np.ndarray
 ) -> jax.Array:

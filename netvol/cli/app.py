@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli import data, dsge, volatility
+from netvol.cli import data, dsge, estimate, volatility
 from netvol.cli.terminal import BAD_INPUT
 from netvol.errors import InputError
 from netvol.version import __version__
@@ -23,6 +23,7 @@ app.command()(volatility.sv)
 app.command()(volatility.demo)
 app.command()(dsge.solve)
 app.command()(dsge.likelihood)
+app.command()(estimate.estimate)
 app.add_typer(data.app, name="data")
 
 

@@ -14,9 +14,14 @@ Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
 ]
+Horizons = Annotated[int, typer.Option(help="Periods of impulse responses.")]
+Presample = Annotated[int, typer.Option(help="First periods to leave out of the sum.")]
+Diffuse = Annotated[bool, typer.Option("--diffuse", help="Allow unit roots, of unknown level.")]
+Start = Annotated[str | None, typer.Option(help="The first period. Undated rows count from 1.")]
+End = Annotated[str | None, typer.Option(help="The last period to use.")]
 
 
-def _values(changes: list[str] | None) -> dict[str, Any]:
+def values_of(changes: list[str] | None) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, text in assignments("--set", changes, "habit=0.7").items():
         vector = text.startswith("[") and text.endswith("]")
@@ -34,7 +39,7 @@ def _values(changes: list[str] | None) -> dict[str, Any]:
 def solve(
     model: ModelFile,
     changes: Changes = None,
-    horizons: Annotated[int, typer.Option(help="Periods of impulse responses.")] = 40,
+    horizons: Horizons = 40,
     out: Out = Path("results/solve"),
     force: Force = False,
 ) -> None:
@@ -44,7 +49,7 @@ def solve(
     from netvol.report.dsge import SOLUTION_FILES, overview, write_solution
     from netvol.report.folder import REPORT, check_free, describe_file
 
-    model, out, values = model.expanduser(), out.expanduser(), _values(changes)
+    model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, SOLUTION_FILES, force)
     cache_compilations()
     loaded = load(model)
@@ -60,7 +65,10 @@ def likelihood(
     model: ModelFile,
     panel: Panel,
     changes: Changes = None,
-    presample: Annotated[int, typer.Option(help="First periods to leave out of the sum.")] = 0,
+    start: Start = None,
+    end: End = None,
+    presample: Presample = 0,
+    diffuse: Diffuse = False,
     sheet: Sheet = None,
     decimal: Decimal = None,
     dates: Dates = None,
@@ -69,19 +77,21 @@ def likelihood(
     force: Force = False,
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
+    from netvol.data.window import between
     from netvol.fits.dsge.likelihood import evaluate_likelihood
     from netvol.fits.dsge.loading import load, located
     from netvol.report.dsge import RESULTS, write_likelihood
     from netvol.report.folder import check_free, describe_file
 
-    model, out, values = model.expanduser(), out.expanduser(), _values(changes)
+    model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, [RESULTS], force)
     table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
+    table = between(table, start, end)
     cache_compilations()
     loaded = load(model)
     with located(model):
-        result = evaluate_likelihood(loaded, table, values, presample=presample)
-    inputs = {"model": describe_file(model), "panel": source}
-    settings = {"set": values, "presample": presample}
+        result = evaluate_likelihood(loaded, table, values, presample=presample, diffuse=diffuse)
+    inputs = {"model": describe_file(model), "panel": {**source, "start": start, "end": end}}
+    settings = {"set": values, "presample": presample, "diffuse": diffuse}
     write_likelihood(result, table, out, {"settings": settings, "inputs": inputs})
     print(*result.attrs["notes"], result.to_string(float_format="%.4f"), sep="\n")

@@ -17,8 +17,8 @@ Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same res
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None] | None]:
-    """Yield a function of (done, total), or None where standard error is no terminal."""
+def progress_bar(description: str) -> Iterator[Callable[..., None] | None]:
+    """Yield a function of (done, total[, stage]), or None where standard error is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -27,9 +27,14 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None] | None
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
     console = Console(stderr=True)
-    with progress.Progress(description, *columns, console=console, transient=True) as bar:
+    with progress.Progress("{task.description}", *columns, console=console, transient=True) as bar:
         task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def show(done: int, total: int, stage: str = description) -> None:
+            bar.update(task, completed=done, total=total, description=stage)
+            bar.tasks[0].finished_time = None  # the clock runs on through later stages
+
+        yield show
 
 
 def cache_compilations() -> None:

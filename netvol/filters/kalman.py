@@ -1,10 +1,14 @@
 """The Gaussian log likelihood of a time-invariant linear model:
 
     s[t] = transition s[t-1] + impact e[t]
-    y[t] = loadings   s[t-1] + exposure e[t] + noise_sd * u[t]
+    y[t] = loadings   s[t-1] + exposure e[t]
 
-with e and u independent standard normals. Writing y on last period's state keeps the state as
-small as it can be. Observations (T, M) have their means removed, and NaN is missing.
+with e independent standard normals, measurement errors among them. Writing y on last period's state
+keeps the state as small as it can be. Observations (T, M) have their means removed, and NaN is
+missing.
+
+The first state is N(0, start) + diffuse d. The unknown d has a flat prior, and is integrated out as
+in de Jong (1991), which gives the exact diffuse likelihood of Durbin and Koopman.
 """
 
 import math
@@ -13,11 +17,12 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jax.scipy.linalg import solve_triangular
+from jax.scipy.linalg import cho_solve, solve_triangular
 
 LOG_TWO_PI = math.log(2 * math.pi)
 # An observable is a combination of the others once they leave it less than this of its variance.
 _SINGULAR = 1e-11
+_UNSEEN = 1e-13
 
 
 class LinearGaussian(NamedTuple):
@@ -25,8 +30,19 @@ class LinearGaussian(NamedTuple):
     impact: jax.Array  # (S, E)
     loadings: jax.Array  # (M, S)
     exposure: jax.Array  # (M, E)
-    noise_sd: jax.Array  # (M,)
-    start: jax.Array  # (S, S), the covariance of s[-1], whose mean is zero
+    start: jax.Array  # (S, S)
+    diffuse: jax.Array  # (S, D), with no columns for a proper start
+
+
+class Innovations(NamedTuple):
+    """Each period's terms, whitened by its forecast covariance. Missing rows are zero."""
+
+    errors: jax.Array  # (T, M), at d = 0
+    per_diffuse: jax.Array  # (T, M, D), the errors' slope in d
+    gain: jax.Array  # (T, M, S)
+    loadings: jax.Array  # (T, M, S)
+    exposure: jax.Array  # (T, M, E)
+    log_constant: jax.Array  # (T,)
 
 
 def regular_root(covariance: jax.Array) -> jax.Array:
@@ -35,25 +51,65 @@ def regular_root(covariance: jax.Array) -> jax.Array:
     return jnp.where(jnp.all(jnp.diag(root) ** 2 > _SINGULAR * jnp.diag(covariance)), root, jnp.nan)
 
 
-def period_log_likelihoods(model: LinearGaussian, observations: jax.Array) -> jax.Array:
-    """log p(y[t] | earlier y), (T,). NaN from the first singular forecast covariance on."""
-    move, impact, loadings, exposure, noise_sd, start = model
-    own, shared = exposure @ exposure.T + jnp.diag(noise_sd**2), exposure @ impact.T
-    state_noise = impact @ impact.T
+def integrate_diffuse(
+    information: jax.Array, score: jax.Array, scale: jax.Array
+) -> tuple[jax.Array, jax.Array]:
+    """What exp(score'd - d'information d / 2) adds to the log likelihood, and the best d.
 
-    def step(carry: Any, y: jax.Array) -> tuple[Any, jax.Array]:
-        mean, covariance = carry
+    Directions that the data say nothing of, such as an unobserved price level, are left out.
+    `scale` is the size of the information on all states, by which rounding is told from signal.
+    """
+    if not len(score):
+        return jnp.zeros(()), score
+    sizes, directions = jnp.linalg.eigh(lax.stop_gradient(information))
+    unseen = directions * (sizes <= _UNSEEN * (sizes.max() + lax.stop_gradient(scale)))
+    root = jnp.linalg.cholesky(information + unseen @ unseen.T)
+    best = cho_solve((root, True), score)
+    return 0.5 * score @ best - jnp.log(jnp.diag(root)).sum(), best
+
+
+def innovations(model: LinearGaussian, observations: jax.Array) -> Innovations:
+    """The Kalman filter. It gives NaN from the first singular forecast covariance on."""
+    move, impact, loadings, exposure, start, diffuse = model
+    own, shared, state_noise = exposure @ exposure.T, exposure @ impact.T, impact @ impact.T
+
+    def step(carry: Any, y: jax.Array) -> tuple[Any, Innovations]:
+        means, covariance = carry  # the mean at d = 0, then its slope in d
         seen = ~jnp.isnan(y)
         spread = loadings @ covariance
         # A missing value becomes an independent unit normal that is observed at zero.
         forecast = jnp.where(seen & seen[:, None], spread @ loadings.T + own, jnp.eye(len(y)))
         root = regular_root(forecast)
-        error = jnp.nan_to_num(y) - loadings @ mean
-        stacked = jnp.column_stack([error, spread @ move.T + shared]) * seen[:, None]
-        white = solve_triangular(root, stacked, lower=True)
-        error, gain = white[:, 0], white[:, 1:]
+        whiten = solve_triangular(root, jnp.diag(seen.astype(float)), lower=True)
+        errors = whiten @ (
+            jnp.outer(jnp.nan_to_num(y), jnp.eye(1, means.shape[1])) - loadings @ means
+        )
+        gain = whiten @ (spread @ move.T + shared)
         covariance = move @ covariance @ move.T + state_noise - gain.T @ gain
-        value = -0.5 * (error @ error + seen.sum() * LOG_TWO_PI) - jnp.log(jnp.diag(root)).sum()
-        return (move @ mean + error @ gain, (covariance + covariance.T) / 2), value
+        constant = -0.5 * seen.sum() * LOG_TWO_PI - jnp.log(jnp.diag(root)).sum()
+        terms = Innovations(
+            errors[:, 0], errors[:, 1:], gain, whiten @ loadings, whiten @ exposure, constant
+        )
+        return (move @ means + gain.T @ errors, (covariance + covariance.T) / 2), terms
 
-    return lax.scan(step, (jnp.zeros(len(move)), start), observations)[1]
+    return lax.scan(step, (jnp.pad(diffuse, ((0, 0), (1, 0))), start), observations)[1]
+
+
+def fit_diffuse(terms: Innovations, periods: int) -> tuple[jax.Array, jax.Array]:
+    """`integrate_diffuse` on the first `periods`."""
+    slopes, errors = terms.per_diffuse[:periods], terms.errors[:periods]
+    return integrate_diffuse(
+        jnp.einsum("tmi,tmj->ij", slopes, slopes),
+        -jnp.einsum("tmi,tm->i", slopes, errors),
+        jnp.sum(terms.loadings[:periods] ** 2),
+    )
+
+
+def stepwise_log_likelihood(
+    model: LinearGaussian, observations: jax.Array, presample: int
+) -> jax.Array:
+    """log p(y from `presample` on | earlier y)"""
+    terms = innovations(model, observations)
+    total = terms.log_constant[presample:].sum() - 0.5 * jnp.sum(terms.errors[presample:] ** 2)
+    total += fit_diffuse(terms, len(observations))[0]
+    return total - fit_diffuse(terms, presample)[0] if presample else total

@@ -4,8 +4,12 @@ A block of periods is summed up, given the state x before it, by the law of its 
 N(A x + b, C), and the likelihood of its data, proportional to exp(h'x - x'Jx / 2). Two blocks merge
 into one of the same form. With no missing data all blocks of one length share A, C and J, so T
 periods take about log2(T) small solves in place of T, and XLA on a CPU pays by the operation.
+
+With as many shocks as observables, x and the data reveal the shocks. Then C is zero, and merging
+takes no solve at all.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,7 +18,13 @@ import jax.numpy as jnp
 from jax import lax
 from jax.scipy.linalg import solve_triangular
 
-from netvol.filters.kalman import LOG_TWO_PI, LinearGaussian, period_log_likelihoods, regular_root
+from netvol.filters.kalman import (
+    LOG_TWO_PI,
+    LinearGaussian,
+    integrate_diffuse,
+    regular_root,
+    stepwise_log_likelihood,
+)
 
 # In a non-invertible model A explodes, and the square of its growth multiplies rounding errors.
 _MOST_GROWTH = 300.0
@@ -22,10 +32,13 @@ _MOST_GROWTH = 300.0
 
 class _Blocks(NamedTuple):
     a: jax.Array
-    c: jax.Array
+    c: jax.Array | None  # None is zero
     j: jax.Array
     b: jax.Array  # a row for each block
     h: jax.Array
+
+    def rows(self, which: slice) -> "_Blocks":
+        return self._replace(b=self.b[which], h=self.h[which])
 
 
 @jax.custom_jvp
@@ -41,55 +54,63 @@ def _tangent(primals: Any, tangents: Any) -> Any:
     return found, (-inverse @ tangents[0] @ inverse, jnp.sum(inverse.T * tangents[0]))
 
 
-def _meet(blocks: _Blocks, means: jax.Array, covariance: jax.Array, rows: slice) -> Any:
-    """Pass states N(means, covariance) through the blocks `rows`.
+def _join(early: _Blocks, late: _Blocks) -> tuple[_Blocks, jax.Array]:
+    """Merge row by row. Also returns the log likelihood that this adds."""
+    moved, ma, c, log_determinant = early.b, early.a, late.c, jnp.zeros(())
+    if early.c is not None:
+        m, log_determinant = _inverse_and_log_determinant(jnp.eye(len(ma)) + early.c @ late.j)
+        moved, ma = (early.b + late.h @ early.c) @ m.T, m @ early.a
+        c = late.a @ m @ early.c @ late.a.T + (0.0 if c is None else c)
+    news = late.h - early.b @ late.j
+    gain = 0.5 * (jnp.sum(news * moved + late.h * early.b) - len(late.b) * log_determinant)
+    j = ma.T @ late.j @ early.a + early.j
+    return _Blocks(late.a @ ma, c, j, moved @ late.a.T + late.b, news @ ma + early.h), gain
 
-    Returns the log likelihood that this adds, the states' new means and covariance, and two terms
-    that a merge needs again.
-    """
-    a, c, j = blocks[:3]
-    b, h = blocks.b[rows], blocks.h[rows]
-    m, log_determinant = _inverse_and_log_determinant(jnp.eye(len(a)) + covariance @ j)
-    am = a @ m
-    news = h - means @ j
-    moved = (means + h @ covariance) @ m.T
-    gain = 0.5 * (jnp.sum(news * moved) + jnp.sum(h * means) - len(b) * log_determinant)
-    return gain, moved @ a.T + b, am @ covariance @ a.T + c, m, news
+
+def _integrate_start(model: LinearGaussian, block: _Blocks) -> jax.Array:
+    """The start is one more block, whose x is the diffuse part."""
+    states, count = model.diffuse.shape
+    zeros = map(jnp.zeros, ((count, count), (1, states), (1, count)))
+    whole, gain = _join(_Blocks(model.diffuse, model.start, *zeros), block)
+    return gain + integrate_diffuse(whole.j, whole.h[0], jnp.trace(block.j))[0]
 
 
 def _merged(model: LinearGaussian, observations: jax.Array, presample: int) -> Any:
     """The log likelihood of periods from `presample` on, and whether it can be trusted."""
-    root = regular_root(model.exposure @ model.exposure.T + jnp.diag(model.noise_sd**2))
+    root = regular_root(model.exposure @ model.exposure.T)
     whiten = solve_triangular(root, jnp.eye(len(root)), lower=True)
     loadings, gain = whiten @ model.loadings, whiten @ model.exposure @ model.impact.T
-    a, c = model.transition - gain.T @ loadings, model.impact @ model.impact.T - gain.T @ gain
+    a, revealed = model.transition - gain.T @ loadings, model.exposure.shape[1] == len(root)
+    c = None if revealed else model.impact @ model.impact.T - gain.T @ gain
     white, counted = observations @ whiten.T, len(observations) - presample
     total = -0.5 * jnp.sum(white[presample:] ** 2)
     total -= counted * (jnp.log(jnp.diag(root)).sum() + 0.5 * len(root) * LOG_TWO_PI)
 
-    mean, covariance, largest = jnp.zeros((1, len(a))), model.start, jnp.zeros(())
-    for part, counts in ((white[:presample], False), (white[presample:], True)):
-        blocks = _Blocks(a, c, loadings.T @ loadings, part @ gain, part @ loadings)
+    periods = _Blocks(a, c, loadings.T @ loadings, white @ gain, white @ loadings)
+    past: Any = None  # the earliest periods, as one block
+    largest = jnp.zeros(())
+    for part, counts in ((slice(presample), False), (slice(presample, None), True)):
+        blocks = periods.rows(part)
         while count := len(blocks.b):
-            if count % 2:  # the odd block out is the earliest, so the filter can take it now
-                gained, mean, covariance, _, _ = _meet(blocks, mean, covariance, slice(1))
+            if odd := count % 2:
+                first = blocks.rows(slice(1))
+                past, gained = (first, 0.0) if past is None else _join(past, first)
                 total += counts * gained
             if count == 1:
+                total += (1 if counts else -1) * _integrate_start(model, past)
                 break
-            early, late = slice(count % 2, None, 2), slice(count % 2 + 1, None, 2)
-            gained, b, new_c, m, news = _meet(blocks, blocks.b[early], blocks.c, late)
+            blocks, gained = _join(*(blocks.rows(slice(odd + k, None, 2)) for k in (0, 1)))
             total += counts * gained
-            ma = m @ blocks.a
-            j = ma.T @ blocks.j @ blocks.a + blocks.j
-            blocks = _Blocks(blocks.a @ ma, new_c, j, b, news @ ma + blocks.h[early])
-            largest = jnp.maximum(largest, jnp.sum(blocks.a**2))
+            largest = jnp.sum(blocks.a**2)
+    largest = jnp.maximum(largest, jnp.sum(past.a**2))
     return total, jnp.isfinite(total) & (largest <= _MOST_GROWTH**2 * (1 + jnp.sum(a**2)))
 
 
-def stepwise_log_likelihood(
-    model: LinearGaussian, observations: jax.Array, presample: int
-) -> jax.Array:
-    return period_log_likelihoods(model, observations)[presample:].sum()
+def _unless(trusted: jax.Array, result: Any, otherwise: Callable[[], Any]) -> Any:
+    """Under vmap a `cond` always runs both branches. A loop runs only if some member needs it."""
+    return lax.while_loop(
+        lambda carry: ~carry[0], lambda _: (jnp.asarray(True), otherwise()), (trusted, result)
+    )[1]
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(2,))
@@ -102,9 +123,7 @@ def merged_log_likelihood(
     observable independently.
     """
     total, trusted = _merged(model, observations, presample)
-    return lax.cond(
-        trusted, lambda: total, lambda: stepwise_log_likelihood(model, observations, presample)
-    )
+    return _unless(trusted, total, lambda: stepwise_log_likelihood(model, observations, presample))
 
 
 @merged_log_likelihood.defjvp
@@ -115,8 +134,6 @@ def _likelihood_tangent(presample: int, primals: Any, tangents: Any) -> Any:
         *primals, presample
     )
     stepwise = jax.value_and_grad(stepwise_log_likelihood, (0, 1))
-    total, slopes = lax.cond(
-        trusted, lambda: (total, slopes), lambda: stepwise(*primals, presample)
-    )
+    total, slopes = _unless(trusted, (total, slopes), lambda: stepwise(*primals, presample))
     products = jax.tree.map(lambda slope, change: jnp.sum(slope * change), slopes, tuple(tangents))
     return total, sum(jax.tree.leaves(products))

@@ -6,9 +6,11 @@ no compilation.
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from netvol.errors import InputError
 from netvol.precision import namespace
@@ -68,24 +70,32 @@ class Prior:
             bounded = math.isfinite(upper - lower)
             base = uniform(lower, upper) if bounded else self
             return replace(base, lower=lower, upper=upper, _text=text)
-        cdf = self._distribution_function()
-        kept = (cdf(upper) - cdf(lower)) / (cdf(self.upper) - cdf(self.lower))
+        kept = replace(self, lower=lower, upper=upper).mass() / self.mass()
         _require(kept > 1e-12, f"{self} has next to no mass between {lower:g} and {upper:g}")
         constant = self._log_constant - math.log(kept)
         return replace(self, lower=lower, upper=upper, _log_constant=constant, _text=text)
 
-    def _distribution_function(self) -> Callable[[float], float]:
-        from scipy import stats  # a second to import, and only truncation needs it
+    def _law(self) -> tuple[Any, int]:
+        """SciPy's law of the parameter to some power, before truncation, and that power."""
+        from scipy import stats  # a second to import, and most fits never need it
 
         a, b, *rest = self._shape
-        return {
-            "normal": lambda x: stats.norm.cdf(x, a, b),
-            "uniform": lambda x: stats.uniform.cdf(x, a, b - a),
-            "beta": lambda x: stats.beta.cdf(x, a, b, rest[0], rest[1] - rest[0]),
-            "gamma": lambda x: stats.gamma.cdf(x, a, scale=1 / b),
-            "inverse_gamma": lambda x: stats.invgamma.cdf(x, a, scale=b),
-            "inverse_gamma_sd": lambda x: stats.invgamma.cdf(x**2, a, scale=b),
-        }[self.family]
+        law = {
+            "normal": lambda: stats.norm(a, b),
+            "uniform": lambda: stats.uniform(a, b - a),
+            "beta": lambda: stats.beta(a, b, rest[0], rest[1] - rest[0]),
+            "gamma": lambda: stats.gamma(a, scale=1 / b),
+        }.get(self.family, lambda: stats.invgamma(a, scale=b))()
+        return law, 2 if self.family == "inverse_gamma_sd" else 1
+
+    def mass(self) -> float:
+        """The share of the untruncated law that lies within the bounds."""
+        law, power = self._law()
+        return float(law.cdf(self.upper**power) - law.cdf(self.lower**power))
+
+    def quantile(self, shares: Any) -> Any:
+        law, power = self._law()
+        return law.ppf(law.cdf(self.lower**power) + shares * self.mass()) ** (1 / power)
 
 
 _KERNELS: dict[str, Callable[..., Any]] = {
@@ -97,6 +107,19 @@ _KERNELS: dict[str, Callable[..., Any]] = {
     "inverse_gamma": lambda xp, x, shape, scale: -(shape + 1) * xp.log(x) - scale / x,
     "inverse_gamma_sd": lambda xp, x, shape, scale: -(2 * shape + 1) * xp.log(x) - scale / x**2,
 }
+
+
+def joint_log_density(priors: Sequence[Prior], x: Any) -> Any:
+    """The sum over the last axis of `x`, an entry for each prior. Each family is one operation."""
+    xp = namespace(x)
+    lower, upper, centre = np.array([[p.lower, p.upper, p.centre] for p in priors]).T
+    inside = (x > lower) & (x < upper)
+    safe, total = xp.where(inside, x, centre), sum(prior._log_constant for prior in priors)
+    for family in dict.fromkeys(prior.family for prior in priors):
+        at = np.flatnonzero([prior.family == family for prior in priors])
+        shapes = np.array([priors[k]._shape for k in at]).T
+        total = total + _KERNELS[family](xp, safe[..., at], *shapes).sum(axis=-1)
+    return xp.where(inside.all(axis=-1), total, -INF)
 
 
 def _require(holds: bool, problem: str) -> None:

@@ -13,9 +13,9 @@ CHAINS = 4
 R_HAT_LIMIT = 1.01
 
 
-def kept_draws(ess: int) -> int:
+def kept_draws(ess: int, chains: int = CHAINS) -> int:
     """Draws kept of each chain: twice the goal in all, and enough to judge R-hat by."""
-    return max(500, math.ceil(2 * ess / CHAINS))
+    return max(200, math.ceil(2 * max(ess, 1000) / chains))
 
 
 class Sample(NamedTuple):
@@ -35,21 +35,25 @@ class Goal:
 
     Chains of any length are thinned evenly to `kept` draws, so that runs of different lengths
     stack into one array, and the diagnostics describe exactly the draws that users get.
-    `report` maps points (N, D) to the reported parameters (N, P).
+    `report` maps points (N, D) to the reported parameters (N, P). `watch` is told the iterations
+    done and now thought needed.
     """
 
     ess: int
     report: Callable[[np.ndarray], np.ndarray]
+    chains: int = CHAINS
+    watch: Callable[[int, int], None] = lambda done, wanted: None
 
     @property
     def kept(self) -> int:
-        return kept_draws(self.ess)
+        return kept_draws(self.ess, self.chains)
 
     def assess(self, chains: np.ndarray) -> Sample:
         """Thin and diagnose `chains` (chain, iteration, D), which hold at least `kept` each."""
         iterations = chains.shape[1]
         points = chains[:, (np.arange(1, self.kept + 1) * iterations) // self.kept - 1]
-        values = self.report(points.reshape(-1, points.shape[2])).T.reshape(-1, CHAINS, self.kept)
+        values = self.report(points.reshape(-1, points.shape[2])).T
+        values = values.reshape(-1, self.chains, self.kept)
         ess, r_hat = bulk_ess_and_r_hat(values)
         converged = bool((ess >= self.ess).all() and (r_hat <= R_HAT_LIMIT).all())
         return Sample(points, values, ess, r_hat, iterations, converged)
@@ -58,7 +62,7 @@ class Goal:
         """By what share of its length a run should grow to reach the goal: 0.15 to 1."""
         worst = np.nan_to_num(sample.ess, nan=1.0).min()
         # Thinning an autoregressive chain of effective size E to M draws leaves M tanh(E / M).
-        total = CHAINS * self.kept
+        total = self.chains * self.kept
         growth = math.atanh(1.06 * self.ess / total) / math.atanh(min(worst / total, 0.9))
         return min(max(growth - 1, 0.15), 1.0)
 
@@ -74,6 +78,7 @@ class Goal:
             while done < wanted:
                 chunks.append(advance())
                 done += chunks[-1].shape[1]
+                self.watch(min(done, wanted), wanted)
             sample = self.assess(np.concatenate(chunks, axis=1))
             hopeless = not sample.ess.min() * 5 * limit > self.ess * done
             if sample.converged or done >= limit or hopeless:

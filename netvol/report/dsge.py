@@ -11,13 +11,19 @@ import pandas as pd
 
 from netvol.fits.dsge.solution import Solution
 from netvol.report import figures
-from netvol.report.folder import REPORT, csv, text, write_folder
+from netvol.report.folder import REPORT, Writer, csv, text, write_folder
 from netvol.report.labels import describe_span
 from netvol.report.page import Section, render
 
 SOLUTION_FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 RESULTS = "results.json"
-_MOST_SHOCKS, _MOST_VARIABLES = 16, 24
+MOST_SHOCKS, MOST_VARIABLES = 16, 24
+
+
+def json_numbers(results: Mapping[str, Any]) -> Writer:
+    """JSON has no infinity and no NaN, so they become null."""
+    lost = [name for name, x in results.items() if isinstance(x, float) and not math.isfinite(x)]
+    return text(json.dumps({**results, **dict.fromkeys(lost)}, indent=2) + "\n")
 
 
 def overview(solution: Solution) -> pd.DataFrame:
@@ -25,26 +31,28 @@ def overview(solution: Solution) -> pd.DataFrame:
     return table.set_index("variable").rename_axis(None)
 
 
-def _wide(table: pd.DataFrame, index: str, columns: str, values: str) -> pd.DataFrame:
-    wide = table.pivot(index=index, columns=columns, values=values)
-    return wide.loc[table[index].unique(), table[columns].unique()]
+def wide(table: pd.DataFrame, index: str, columns: str, values: str) -> pd.DataFrame:
+    """Rows and columns keep the order in which they first appear."""
+    return table.pivot(index=index, columns=columns, values=values).loc[
+        table[index].unique(), table[columns].unique()
+    ]
 
 
 def _responses(solution: Solution) -> list[Section]:
     sections = []
-    for shock, rows in list(solution.irf.groupby("shock", sort=False))[:_MOST_SHOCKS]:
-        paths = _wide(rows, "horizon", "variable", "value")
+    for shock, rows in list(solution.irf.groupby("shock", sort=False))[:MOST_SHOCKS]:
+        paths = wide(rows, "horizon", "variable", "value")
         sizes = paths.abs().max()
         moving = paths.loc[:, sizes > 1e-10 * sizes.max()]
         caption = "Deviations from the steady state, in the model's units, after a one-sd shock."
-        if moving.shape[1] > _MOST_VARIABLES:
-            caption += f" The first {_MOST_VARIABLES} variables that move; irf.csv has them all."
+        if moving.shape[1] > MOST_VARIABLES:
+            caption += f" The first {MOST_VARIABLES} variables that move; irf.csv has them all."
         figure = ""
         if moving.empty:
             caption = "Nothing moves."
         else:
             figure = figures.paths(
-                moving.iloc[:, :_MOST_VARIABLES], np.zeros(len(paths), bool), zero=True
+                moving.iloc[:, :MOST_VARIABLES], np.zeros(len(paths), bool), zero=True
             )
         sections.append(Section(f"Responses to {shock}", caption, figure=figure))
     return sections
@@ -61,14 +69,14 @@ def write_solution(solution: Solution, folder: Path, details: Mapping[str, Any])
         caption = "Percent due to each shock."
         if band != "all":
             caption += " Variables that are differences stand for their levels."
-        shares = _wide(rows, "variable", "shock", "percent").iloc[:, :_MOST_SHOCKS]
+        shares = wide(rows, "variable", "shock", "percent").iloc[:, :MOST_SHOCKS]
         shares = shares.map("{:.1f}".format, na_action="ignore")
         sections.append(Section(title, caption, table=shares, folded=len(table) > 50))
     values = pd.DataFrame({"value": {name: str(v) for name, v in solution.parameters.items()}})
     sections += [*_responses(solution), Section("Parameters", table=values, folded=True)]
     lead = f"Variables: {len(table)}. Shocks: {shocks}."
-    if shocks > _MOST_SHOCKS:
-        lead += f" This page shows the first {_MOST_SHOCKS}, and the CSV files hold them all."
+    if shocks > MOST_SHOCKS:
+        lead += f" This page shows the first {MOST_SHOCKS}, and the CSV files hold them all."
     tables = (solution.steady_state, solution.irf, solution.variance, solution.moments)
     files = dict(zip(SOLUTION_FILES, map(csv, tables), strict=True))
     files[REPORT] = text(render("First-order solution", lead, sections, solution.notes))
@@ -81,10 +89,8 @@ def write_likelihood(
     notes = result.attrs["notes"]
     table = pd.DataFrame({"value": result.map("{:.4f}".format)})
     sections = [Section("Log densities", points=notes, table=table)]
-    # JSON has no infinity, which a value outside its prior gives.
-    values = {name: value if math.isfinite(value) else None for name, value in result.items()}
     files = {
-        RESULTS: text(json.dumps(values, indent=2) + "\n"),
+        RESULTS: json_numbers(result.to_dict()),
         REPORT: text(render("Likelihood", describe_span(panel), sections)),
     }
     write_folder(folder, "likelihood", files, {**details, "notes": notes})

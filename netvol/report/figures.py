@@ -81,8 +81,9 @@ def paths(
         seen = ~np.isnan(middle[:, k])
         if not seen.any():
             continue
-        least = min(low[seen, k].min(), true[seen, k].min())
-        most = max(high[seen, k].max(), true[seen, k].max(), least + 1e-9)
+        drawn = np.concatenate([values[seen, k] for values in (low, high, middle, true)])
+        least = np.nanmin(drawn)
+        most = max(np.nanmax(drawn), least + 1e-9 * max(1, abs(least)))
         if zero:
             least, most = min(least, 0.0), max(most, 0.0)
         box = Affine2D().translate(0.5, -least).scale(1 / length, 1 / (most - least))

@@ -68,6 +68,11 @@ def text(content: str) -> Writer:
     return lambda path: path.write_text(content, encoding="utf-8", errors="replace")
 
 
+def netcdf(tree: Callable[[], Any]) -> Writer:
+    """Built in memory, because HDF5 meets a full disk with errors that cannot be caught."""
+    return lambda path: path.write_bytes(tree().to_netcdf(engine="h5netcdf"))
+
+
 def _record(command: str, names: list[str], details: Mapping[str, Any]) -> str:
     loaded = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     record = {

@@ -21,7 +21,7 @@ from netvol.economies.volatility import PAPER_TABLE_1
 from netvol.fits.volatility.result import VolatilityFit
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
 from netvol.report import figures
-from netvol.report.folder import REPORT, check_free, csv, describe_frame, text, write_folder
+from netvol.report.folder import REPORT, csv, describe_frame, netcdf, text, write_folder
 from netvol.report.labels import describe_span, series_labels
 from netvol.report.page import Section, render
 
@@ -180,7 +180,7 @@ def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[st
     if fit.simulated:
         counts["data"] = "simulated"
     tables = (fit.summary, fit.volatility, counts, fit.evidence, fit.diagnostics)
-    writers = [*map(csv, tables), lambda path: path.write_bytes(_netcdf(fit))]
+    writers = [*map(csv, tables), netcdf(fit.to_datatree)]
     files = dict(zip(FILES, writers, strict=True))
     if fit.simulated:
         files[SIMULATED_PANEL] = csv(fit.panel, index=True)
@@ -194,19 +194,3 @@ def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[st
         "notes": fit.notes,
     }
     write_folder(folder, command, files, details)
-
-
-def _netcdf(fit: VolatilityFit) -> memoryview:
-    """Built in memory, because HDF5 meets a full disk with errors that cannot be caught."""
-    return fit.to_datatree().to_netcdf(engine="h5netcdf")
-
-
-def save(fit: VolatilityFit, folder: str | Path, *, force: bool = False) -> Path:
-    """Write what `netvol sv` writes, and return the path of the report.
-
-    Raises InputError, and writes nothing, if the folder holds such files and `force` is not set.
-    """
-    folder = Path(folder).expanduser()
-    check_free(folder, FILES, force)
-    write_fit(fit, folder, "sv", {})
-    return folder / REPORT

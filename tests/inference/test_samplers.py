@@ -7,7 +7,7 @@ import pytest
 from jax.tree_util import Partial
 from scipy import special, stats
 
-from netvol.inference import importance, nuts, pseudo_marginal
+from netvol.inference import importance, pseudo_marginal
 from netvol.inference.deferred import at_once, run_together
 from netvol.inference.proposal import Mixture
 from netvol.inference.stopping import Goal
@@ -81,12 +81,6 @@ def test_a_mixture_draws_from_its_own_density():
     points = mixture.draw(np.random.default_rng(0), 200_000)
     ratio = stats.norm.pdf(points, 0.7, 0.5).prod(axis=1) / np.exp(mixture.log_density(points))
     assert ratio.mean() == pytest.approx(1, abs=0.02)
-
-
-def test_nuts(double_precision):
-    run = nuts.sample(Partial(gaussian), STARTS, np.random.default_rng(1), GOAL)
-    assert_is_the_gaussian(run.sample)
-    assert run.divergences == 0
 
 
 def test_noise_in_the_estimate_sets_the_particles_and_leaves_the_posterior(double_precision):

@@ -10,60 +10,126 @@ import pandas as pd
 
 from netvol.data.panel import as_panel
 from netvol.errors import InputError
-from netvol.filters.kalman import LinearGaussian
-from netvol.filters.merging import merged_log_likelihood, stepwise_log_likelihood
+from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
+from netvol.filters.merging import merged_log_likelihood
 from netvol.fits.dsge.loading import structure_of
-from netvol.fits.dsge.observables import Observed, match_observables
-from netvol.fits.dsge.solution import solved
+from netvol.fits.dsge.observables import match_observables
+from netvol.fits.dsge.solution import as_arrays, solved
 from netvol.inference.priors import Prior, parse_prior
 from netvol.precision import in_double_precision
-from netvol.solve.explain import involved
+from netvol.solve.explain import explain, involved
 from netvol.solve.first_order import FirstOrder, first_order
-from netvol.solve.implicit import solve_stein
 from netvol.solve.model import Model
 from netvol.solve.status import Status
-from netvol.solve.structure import Structure
-
-Density = Callable[[Mapping[str, Any]], jax.Array]
+from netvol.solve.unit_roots import UnitRoots, find_unit_roots, initial_law
 
 
-def _state_space(structure: Structure, solution: FirstOrder, rows: np.ndarray) -> LinearGaussian:
-    x, r = solution.transition, solution.impact
-    move, impact = x[structure.states], r[structure.states]
-    start = solve_stein(move, move.T, impact @ impact.T)
-    return LinearGaussian(move, impact, x[rows], r[rows], solution.measurement_sds[rows], start)
+class Likelihood:
+    """A model joined to its data. Calling it on a dict of parameters is a pure JAX function."""
 
+    @in_double_precision
+    def __init__(
+        self,
+        model: Model,
+        panel: pd.DataFrame,
+        presample: int,
+        diffuse: bool,
+        changes: Mapping[str, Any] | None = None,
+    ) -> None:
+        """A diffuse start takes the unit roots of the model at its defaults with `changes`."""
+        self.structure, self.panel, self.presample = structure_of(model), as_panel(panel), presample
+        self.observed = match_observables(self.structure, self.panel)
+        self.notes = [*self.panel.attrs["notes"], *self.observed.notes]
+        if not 0 <= presample < len(self.panel):
+            raise InputError(
+                f"The presample is {presample}. Choose 0 to {len(self.panel) - 1} periods."
+            )
+        self.diffuse, self.roots = diffuse, UnitRoots()
+        if diffuse:
+            transition = solved(self.structure, changes or {}).transition
+            self.roots = find_unit_roots(transition[self.structure.states])
+            self.notes.append(
+                f"The start is diffuse. Unit roots: {self.roots.number}."
+                if self.roots.number
+                else "The model has no unit root, so the start is stationary."
+            )
 
-def _likelihood(structure: Structure, observed: Observed, presample: int) -> Density:
-    periods = len(observed.values)
-    if not 0 <= presample < periods:
-        raise InputError(f"The presample is {presample}. Choose 0 to {periods - 1} periods.")
-    stepwise = np.isnan(observed.values).any() or not len(structure.states)
-    kalman = stepwise_log_likelihood if stepwise else merged_log_likelihood
+    def state_space(self, solution: FirstOrder) -> LinearGaussian:
+        """The model's shocks come first, then its measurement errors."""
+        x, r, states = solution.transition, solution.impact, self.structure.states
+        rows, noisy = self.observed.rows, self.observed.noisy
+        noise = jnp.diag(solution.measurement_sds[rows])[:, noisy]
+        return LinearGaussian(
+            x[states],
+            jnp.pad(r[states], ((0, 0), (0, len(noisy)))),
+            x[rows],
+            jnp.hstack([r[rows], noise]),
+            *initial_law(x[states], r[states], self.roots),
+        )
 
-    def log_likelihood(parameters: Mapping[str, Any]) -> jax.Array:
+    def deviations(self, solution: FirstOrder) -> jax.Array:
+        return self.observed.values - solution.steady_state[self.observed.rows]
+
+    @property
+    def _status(self) -> Status:
+        return Status.UNIT_ROOT if self.roots.number else Status.SOLVED
+
+    def __call__(self, parameters: Mapping[str, Any]) -> jax.Array:
         if jnp.result_type(float) != jnp.float64:
             raise InputError(
                 "The likelihood needs double precision. Call numpyro.enable_x64() or "
                 'jax.config.update("jax_enable_x64", True) first.'
             )
-        solution = first_order(structure, parameters)
-        space = _state_space(structure, solution, observed.rows)
-        value = kalman(space, observed.values - solution.steady_state[observed.rows], presample)
-        return jnp.where((solution.status == Status.SOLVED) & jnp.isfinite(value), value, -jnp.inf)
+        stepwise = np.isnan(self.observed.values).any() or not len(self.structure.states)
+        kalman = stepwise_log_likelihood if stepwise else merged_log_likelihood
+        solution = first_order(self.structure, parameters)
+        value = kalman(self.state_space(solution), self.deviations(solution), self.presample)
+        return jnp.where((solution.status == self._status) & jnp.isfinite(value), value, -jnp.inf)
 
-    return log_likelihood
+    def failure(self, parameters: Mapping[str, Any]) -> InputError:
+        """Why there is no likelihood at these parameters."""
+        try:
+            solution = solved(self.structure, parameters)
+        except InputError as error:
+            return error
+        if solution.status == Status.UNIT_ROOT and not self.diffuse:
+            cause = explain(self.structure, solution)
+            return InputError(f"{cause} Or start the filter with --diffuse.")
+        if find_unit_roots(solution.transition[self.structure.states]).number != self.roots.number:
+            return InputError(
+                "The model has other unit roots within its priors than at its defaults, where the "
+                "diffuse start counts them. Move the defaults inside the priors."
+            )
+        return InputError(self._singularity(solution))
+
+    def _singularity(self, solution: FirstOrder) -> str:
+        """The observables' spectrum lacks rank everywhere, so one frequency shows where."""
+        move, impact, loadings, exposure = map(np.asarray, self.state_space(solution)[:4])
+        lag = np.exp(-0.7391j)
+        moved = np.linalg.solve(np.eye(len(move)) - lag * move, impact)
+        response = exposure + lag * loadings @ moved
+        sources = np.count_nonzero(np.vstack([impact, exposure]).any(axis=0))
+        response /= np.maximum(np.linalg.norm(response, axis=1, keepdims=True), 1e-12)
+        names = self.observed.labels
+        return (
+            f"Stochastic singularity: the model predicts a combination of "
+            f"{involved(names, np.linalg.svd(response)[0][:, -1])} without error. It has "
+            f"{len(names)} observables, and {sources} shocks and measurement errors. Add one of "
+            "these, or drop an observable."
+        )
 
 
-def likelihood_function(model: Model, panel: pd.DataFrame, *, presample: int = 0) -> Density:
+def likelihood_function(
+    model: Model, panel: pd.DataFrame, *, presample: int = 0, diffuse: bool = False
+) -> Callable[[Mapping[str, Any]], jax.Array]:
     """The log likelihood as a pure JAX function of a dict of parameters.
 
     Parameters left out keep the model's defaults. It works under jit, vmap and grad, so also as a
     `numpyro.factor`, and is -inf where the model has no unique stationary solution. The filter
     starts from the stationary law, and the first `presample` periods are left out of the sum.
+    With `diffuse`, the model may have unit roots, whose starting values are unknown.
     """
-    structure = structure_of(model)
-    return jax.jit(_likelihood(structure, match_observables(structure, as_panel(panel)), presample))
+    return jax.jit(Likelihood(model, panel, presample, diffuse).__call__)
 
 
 def model_priors(model: Model) -> dict[str, Prior]:
@@ -81,23 +147,6 @@ def log_prior(priors: Mapping[str, Prior], parameters: Mapping[str, Any]) -> Any
     return sum(prior.log_density(parameters[name]).sum() for name, prior in priors.items())
 
 
-def _singularity(structure: Structure, solution: FirstOrder, observed: Observed) -> str:
-    """The observables' spectrum lacks rank everywhere, so one frequency shows the combination."""
-    x, r, states, rows = solution.transition, solution.impact, structure.states, observed.rows
-    lag, noise = np.exp(-0.7391j), solution.measurement_sds[rows]
-    moved = np.linalg.solve(np.eye(len(states)) - lag * x[states], r[states])
-    response = np.hstack([r[rows] + lag * x[rows] @ moved, np.diag(noise)])
-    response /= np.maximum(np.linalg.norm(response, axis=1, keepdims=True), 1e-12)
-    names = [structure.variables.labels[k] for k in rows]
-    sources = np.count_nonzero(r.any(axis=0)) + np.count_nonzero(noise)
-    return (
-        f"Stochastic singularity: the model predicts a combination of "
-        f"{involved(names, np.linalg.svd(response)[0][:, -1])} without error. It has {len(rows)} "
-        f"observables, and {sources} shocks and measurement errors. Add one of these, or drop an "
-        "observable."
-    )
-
-
 @in_double_precision
 def evaluate_likelihood(
     model: Model,
@@ -105,19 +154,18 @@ def evaluate_likelihood(
     parameters: Mapping[str, Any] | None = None,
     *,
     presample: int = 0,
+    diffuse: bool = False,
 ) -> pd.Series:
     """`log_likelihood` and `log_prior` at the model's defaults with `parameters`.
 
     Raises InputError, with the cause, where there is no likelihood. `attrs["notes"]` says how the
     data were matched, and which values lie outside their priors.
     """
-    structure, panel, changes = structure_of(model), as_panel(panel), dict(parameters or {})
-    observed, priors = match_observables(structure, panel), model_priors(model)
-    likelihood = jax.jit(_likelihood(structure, observed, presample))
-    value = float(likelihood({name: np.asarray(v, float) for name, v in changes.items()}))
+    changes, priors = as_arrays(parameters or {}), model_priors(model)
+    likelihood = Likelihood(model, panel, presample, diffuse, changes)
+    value = float(jax.jit(likelihood.__call__)(changes))
     if value == -np.inf:
-        solution = solved(structure, changes, stationary=True)
-        raise InputError(_singularity(structure, solution, observed))
+        raise likelihood.failure(changes)
 
     given = {**model.parameters, **changes}
     values = {n: np.broadcast_to(given[n], np.shape(model.parameters[n])) * 1.0 for n in priors}
@@ -127,5 +175,5 @@ def evaluate_likelihood(
         for name, prior in priors.items()
         if np.isinf(prior.log_density(values[name])).any()
     ]
-    result.attrs["notes"] = [*panel.attrs["notes"], *observed.notes, *outside]
+    result.attrs["notes"] = [*likelihood.notes, *outside]
     return result

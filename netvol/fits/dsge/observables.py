@@ -14,6 +14,8 @@ from netvol.solve.structure import Structure
 
 class Observed(NamedTuple):
     rows: np.ndarray  # (M,), among the model's variables
+    labels: list[str]
+    noisy: np.ndarray  # the observables that have a measurement error
     values: np.ndarray  # (T, M)
     notes: list[str]
 
@@ -26,6 +28,7 @@ def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
     labels, notes = [variables.labels[k] for k in rows], []
     if not rows:
         raise InputError("The model has no `observables`, so it has no likelihood. Declare some.")
+    erring = {k for name in structure.model.measurement_errors for k in variables.find(name)}
     for name in structure.model.measurement_errors:
         if not set(variables.find(name)) & set(rows):
             raise InputError(f"{name} has a measurement error but is not among the observables.")
@@ -47,4 +50,5 @@ def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
     values = panel[columns].to_numpy()
     if missing := int(np.isnan(values).sum()):
         notes.append(f"The filter passes over {missing:,} missing values.")
-    return Observed(np.array(rows), values, notes)
+    noisy = np.flatnonzero([k in erring for k in rows])
+    return Observed(np.array(rows), labels, noisy, values, notes)

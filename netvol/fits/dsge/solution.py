@@ -1,5 +1,6 @@
 """A model solved at one set of parameters, as labelled tables."""
 
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +13,7 @@ import pandas as pd
 from netvol.analysis.dynamics import Dynamics, band_variances, impulse_responses, variances
 from netvol.errors import InputError
 from netvol.fits.dsge.loading import structure_of
-from netvol.precision import in_double_precision
+from netvol.precision import in_double_precision, namespace
 from netvol.solve.explain import explain, split_unit_roots
 from netvol.solve.first_order import FirstOrder, first_order
 from netvol.solve.model import Model
@@ -39,24 +40,55 @@ class Solution:
 _solve = jax.jit(first_order, static_argnums=0)
 
 
-def solved(structure: Structure, changes: Mapping[str, Any], *, stationary: bool) -> FirstOrder:
-    """The solution as NumPy arrays. Raises InputError, with the cause, if there is none."""
+def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
     values = {name: np.asarray(value, float) for name, value in changes.items()}
     if bad := [name for name, value in values.items() if not np.isfinite(value).all()]:
         raise InputError(f"The value of {', '.join(bad)} is not a finite number.")
-    solution = jax.device_get(_solve(structure, values))
+    return values
+
+
+def solved(
+    structure: Structure, changes: Mapping[str, Any], *, stationary: bool = False
+) -> FirstOrder:
+    """The solution as NumPy arrays. Raises InputError, with the cause, if there is none."""
+    solution = jax.device_get(_solve(structure, as_arrays(changes)))
     if solution.status != Status.SOLVED and (stationary or solution.status != Status.UNIT_ROOT):
         raise InputError(explain(structure, solution))
     return solution
 
 
 @partial(jax.jit, static_argnums=3)
-def _analyse(dynamics: Dynamics, stationary: Dynamics, differenced: Any, horizons: int) -> Any:
-    band = band_variances(dynamics, *BUSINESS_CYCLE, differenced)
+def _analyse(dynamics: Dynamics, stationary: Dynamics, levels: Any, horizons: int) -> Any:
+    band = band_variances(dynamics, *BUSINESS_CYCLE, levels)
     return impulse_responses(dynamics, horizons), *variances(stationary), band
 
 
-def _long(values: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
+def check_periods(what: str, count: int) -> None:
+    if not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_HORIZONS:
+        raise InputError(f"The {what} is {count}. Choose 1 to {MOST_HORIZONS:,}.")
+
+
+def differenced(structure: Structure) -> np.ndarray:
+    """Whether each variable is declared a first difference."""
+    rows = [
+        k for name in words(structure.model.differences) for k in structure.variables.find(name)
+    ]
+    return np.isin(range(len(structure.variables)), rows)
+
+
+def percent_shares(parts: Any) -> tuple[Any, Any]:
+    """Of variances (variable, shock, kind), and their totals. Both are NaN for a constant."""
+    xp, totals = namespace(parts), parts.sum(axis=1, keepdims=True)
+    # What is left of a constant variable is rounding, whose shares would mean nothing.
+    moving = xp.where(totals > 1e-26 * xp.nanmax(totals), totals, xp.nan)
+    return 100 * parts / moving, moving
+
+
+def band_names(band: tuple[float, float]) -> list[str]:
+    return ["all", "{:g}-{:g}".format(*band)]
+
+
+def long_table(values: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
     index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
     return pd.DataFrame({column: values.ravel()}, index).reset_index()
 
@@ -69,8 +101,7 @@ def solve_model(
 
     Raises InputError, naming the variables involved, where there is no unique stable solution.
     """
-    if not 1 <= horizons <= MOST_HORIZONS:
-        raise InputError(f"The number of horizons is {horizons}. Choose 1 to {MOST_HORIZONS:,}.")
+    check_periods("number of horizons", horizons)
     structure, notes = structure_of(model), []
     solution = solved(structure, parameters or {}, stationary=False)
     labels, shocks, states = structure.variables.labels, structure.shocks.labels, structure.states
@@ -81,25 +112,21 @@ def solve_model(
         notes.append(explain(structure, solution))
         keep, wanders = split_unit_roots(structure, solution)
         stationary = Dynamics(x[:count], r[:count], x[states] @ keep, keep @ r[states])
-    differenced = np.zeros(count, bool)
-    differenced[
-        [k for name in words(model.differences) for k in structure.variables.find(name)]
-    ] = True
 
     responses, whole, lagged, band = jax.device_get(
-        _analyse(dynamics, stationary, differenced, horizons)
+        _analyse(dynamics, stationary, differenced(structure), horizons)
     )
     parts = np.stack([np.where(wanders[:, None], np.nan, whole), band], axis=2)
-    totals = parts.sum(axis=1, keepdims=True)
-    # What is left of a constant variable is rounding, whose shares would mean nothing.
-    moving = np.where(totals > 1e-26 * np.nanmax(totals), totals, np.nan)
-    bands = ["all", "{}-{}".format(*BUSINESS_CYCLE)]
-    moments = {"sd": np.sqrt(np.abs(totals[:, 0, 0])), "autocorrelation": lagged / moving[:, 0, 0]}
+    (shares, moving), bands = percent_shares(parts), band_names(BUSINESS_CYCLE)
+    sds = np.sqrt(np.abs(parts[:, :, 0].sum(axis=1)))
+    moments = {"sd": sds, "autocorrelation": lagged / moving[:, 0, 0]}
     values = {**model.parameters, **(parameters or {})}
     return Solution(
         steady_state=pd.DataFrame({"variable": labels, "value": solution.steady_state}),
-        irf=_long(responses.T, "value", shock=shocks, variable=labels, horizon=range(horizons)),
-        variance=_long(100 * parts / moving, "percent", variable=labels, shock=shocks, band=bands),
+        irf=long_table(
+            responses.T, "value", shock=shocks, variable=labels, horizon=range(horizons)
+        ),
+        variance=long_table(shares, "percent", variable=labels, shock=shocks, band=bands),
         moments=pd.DataFrame({"variable": labels, **moments}),
         parameters={name: np.asarray(value, float).tolist() for name, value in values.items()},
         notes=notes,

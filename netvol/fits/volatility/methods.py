@@ -21,11 +21,13 @@ from netvol.fits.volatility.model import Model
 from netvol.fits.volatility.pilot import Pilot
 from netvol.fits.volatility.posterior import GridPosterior, decode
 from netvol.fits.volatility.smoothing import Smoothed, smooth_on_grid, smooth_with_particles
-from netvol.inference import importance, nuts, pseudo_marginal
+from netvol.inference import chains, importance, pseudo_marginal
 from netvol.inference.deferred import Deferred
 from netvol.inference.evidence import Evidence
+from netvol.inference.nuts import nuts
 from netvol.inference.proposal import Mixture
 from netvol.inference.stopping import CHAINS, Goal, Sample
+from netvol.inference.target import State
 from netvol.precision import finite_or_impossible
 
 GRID_TOLERANCE = 1e-4
@@ -133,6 +135,11 @@ def _nodes_needed(posterior: GridPosterior, points: np.ndarray) -> np.ndarray:
     return np.nanquantile(span.points, 0.98)
 
 
+@jax.jit
+def _value_and_gradient(log_density: Partial, points: np.ndarray) -> tuple[jax.Array, jax.Array]:
+    return jax.lax.map(jax.value_and_grad(log_density), points)
+
+
 def by_nuts(
     posterior: GridPosterior, rng: np.random.Generator, ess: int, tick: Callable[[], None]
 ) -> Deferred[Drawn | None]:
@@ -152,7 +159,8 @@ def by_nuts(
         size = int(size_for(needed, _NUTS_SIZES))
         arrays = pilot.padded(), np.int64(len(pilot.residuals)), np.float64(refinement)
         density = Partial(_on_grid(posterior.model, size), *arrays)
-        run = nuts.sample(density, points[:CHAINS], rng, goal, tick)
+        starts = State(points[:CHAINS], *_value_and_gradient(density, points[:CHAINS]))
+        run = chains.sample(nuts(6), density, starts, np.eye(points.shape[1]), rng, goal, tick)
         typical = _pooled(run.sample)
         error = yield from posterior.grid_error(typical, size)
         if _settled(run.sample, error):

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from netvol.fits.draws import datatree, describe_draws
 from netvol.fits.volatility.methods import GRID_TOLERANCE
 from netvol.fits.volatility.schedule import Outcome, Series
 from netvol.fits.volatility.smoothing import Smoothed
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT, kept_draws
-from netvol.version import FORMAT_VERSION, __version__
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,30 +56,22 @@ class VolatilityFit:
 
         series = self.panel.columns.to_numpy(object)
         _, chains, draws, _ = self._draws.shape
-        attrs = {
-            "inference_library": "netvol",
-            "inference_library_version": __version__,
-            "format_version": FORMAT_VERSION,
-            "data": "simulated" if self.simulated else "supplied by the user",
-        }
         dimensions = ("chain", "draw", "series")
         names = self.settings["priors"]
         posterior = xr.Dataset(
             {name: (dimensions, values) for name, values in zip(names, self._draws, strict=True)},
             {"chain": np.arange(chains), "draw": np.arange(draws), "series": series},
-            attrs,
         )
         observed = xr.Dataset(
             {"y": (("period", "series"), self.panel.to_numpy())},
             {"period": self.panel.index.astype(str).to_numpy(object), "series": series},
-            attrs,
         )
-        groups = {"/": xr.Dataset(attrs=attrs), "posterior": posterior, "observed_data": observed}
+        groups = {"posterior": posterior, "observed_data": observed}
         if self.simulated:
             truth = self.summary["truth"].to_numpy().reshape(len(series), -1).T
             known = {name: ("series", row) for name, row in zip(names, truth, strict=True)}
-            groups["constant_data"] = xr.Dataset(known, {"series": series}, attrs)
-        return xr.DataTree.from_dict(groups)
+            groups["constant_data"] = xr.Dataset(known, {"series": series})
+        return datatree(groups, simulated=self.simulated)
 
 
 def _problem(outcome: Outcome, ess: int) -> str:
@@ -150,15 +142,11 @@ def assemble(
     for table in (diagnostics, evidence):
         table.insert(0, "series", names)
     pooled = draws.reshape(len(names) * len(parameters), -1)
-    q05, q95 = np.quantile(np.sort(pooled), [0.05, 0.95], axis=1)  # sorted first, it is faster
     summary = pd.DataFrame(
         {
             "series": np.repeat(names, len(parameters)),
             "parameter": np.tile(parameters, len(names)),
-            "mean": pooled.mean(axis=1),
-            "sd": pooled.std(axis=1, ddof=1),
-            "q05": q05,
-            "q95": q95,
+            **describe_draws(pooled),
             **dict(zip(("ess_bulk", "r_hat", "ess_tail"), checks.reshape(3, -1), strict=True)),
             "converged": np.repeat(diagnostics["converged"].to_numpy(), len(parameters)),
         }

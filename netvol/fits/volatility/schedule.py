@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
@@ -16,6 +15,7 @@ from netvol.fits.volatility.constant import constant_evidence
 from netvol.fits.volatility.methods import Drawn, Method, by_importance, by_nuts, by_pmmh
 from netvol.fits.volatility.pilot import Pilot
 from netvol.fits.volatility.posterior import GridPosterior, OutOfRangeError
+from netvol.inference.cores import available_cores
 from netvol.inference.deferred import Deferred, run_together
 from netvol.inference.diagnostics import tail_ess
 from netvol.inference.evidence import Evidence
@@ -53,10 +53,6 @@ class Outcome(NamedTuple):
         return self.drawn.converged, float(np.nan_to_num(self.drawn.sample.ess.min()))
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _stream(seed: int, name: str, stage: int) -> np.random.Generator:
     """Depends on the series' name, not its place, so that other columns cannot change it."""
     digest = hashlib.sha256(name.encode(errors="replace")).digest()
@@ -81,7 +77,7 @@ def _fit(
 def fit_all(
     panel: list[Series], method: str, ess: int, seed: int, progress: Callable[[int, int], None]
 ) -> list[Outcome]:
-    """Fit every series. Threads suffice, since the time goes to XLA, which releases the GIL."""
+    """Fit every series. A thread on each core takes a batch at a time."""
     stages, stopped = METHODS[method], threading.Event()
 
     def tick() -> None:

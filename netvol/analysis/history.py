@@ -1,0 +1,27 @@
+"""What drove a linear model's past, and what may follow it."""
+
+import jax
+import jax.numpy as jnp
+
+from netvol.filters.kalman import LinearGaussian
+from netvol.filters.smoother import Causes, simulate
+
+
+def contributions(model: LinearGaussian, causes: Causes) -> jax.Array:
+    """(period, series, source): the path from the first state alone, then from each shock alone."""
+
+    def alone(chosen: jax.Array) -> jax.Array:
+        return simulate(model, Causes(chosen[0] * causes.first_state, chosen[1:] * causes.shocks))[
+            1
+        ]
+
+    return jax.vmap(alone, out_axes=2)(jnp.eye(1 + causes.shocks.shape[1]))
+
+
+def futures(
+    key: jax.Array, model: LinearGaussian, last_state: jax.Array, periods: int, pairs: int
+) -> jax.Array:
+    """(2 pairs, period, series). Paths come in mirrored pairs, so their mean has no noise."""
+    shocks = jax.random.normal(key, (pairs, periods, model.impact.shape[1]))
+    paths = jax.vmap(lambda drawn: simulate(model, Causes(last_state, drawn))[1])
+    return paths(jnp.concatenate([shocks, -shocks]))

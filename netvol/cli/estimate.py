@@ -1,0 +1,91 @@
+"""`netvol estimate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from netvol.cli.dsge import Changes, Diffuse, End, Horizons, ModelFile, Presample, Start, values_of
+from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
+from netvol.cli.terminal import NOT_CONVERGED, Force, Out, Seed, cache_compilations, progress_bar
+
+
+def estimate(
+    model: ModelFile,
+    panel: Panel,
+    method: Annotated[
+        Literal["nuts", "rwmh", "smc", "chees"], typer.Option(help="The sampler.")
+    ] = "nuts",
+    ess: Annotated[int, typer.Option(help="The effective sample size to reach.")] = 1000,
+    chains: Annotated[int | None, typer.Option(help="4 by default, and 16 for chees.")] = None,
+    starts: Annotated[int, typer.Option(help="Starting points of the search for modes.")] = 8,
+    changes: Changes = None,
+    start: Start = None,
+    end: End = None,
+    presample: Presample = 0,
+    diffuse: Diffuse = False,
+    variables: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="Analyse these beside the observables."),
+    ] = None,
+    counterfactual: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NAME=]SHOCKS", help="A path with only these on. May be repeated."),
+    ] = None,
+    band: Annotated[
+        tuple[float, float], typer.Option(help="The shortest and longest cycle, in periods.")
+    ] = (6, 32),
+    horizons: Horizons = 40,
+    forecast: Annotated[int, typer.Option(help="Periods to forecast.")] = 12,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
+    seed: Seed = 0,
+    out: Out = Path("results/estimate"),
+    force: Force = False,
+) -> None:
+    """Estimate a model: its posterior, its evidence, and what it implies."""
+    from netvol.data.window import between
+    from netvol.fits.dsge.estimate import estimate_model
+    from netvol.fits.dsge.loading import load, located
+    from netvol.report.estimate import FILES, evidence_overview, overview, write_estimate
+    from netvol.report.folder import REPORT, check_free, describe_file
+    from netvol.report.labels import describe_span
+
+    model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
+    named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]
+    scenarios = assignments("--counterfactual", named, "supply=technology,markup")
+    check_free(out, FILES, force)
+    table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
+    table = between(table, start, end)
+    cache_compilations()
+    loaded = load(model)
+    inputs = {"model": describe_file(model), "panel": {**source, "start": start, "end": end}}
+    with located(model), progress_bar("Starting") as progress:
+        fit = estimate_model(
+            loaded,
+            table,
+            values,
+            method=method,
+            ess=ess,
+            chains=chains,
+            starts=starts,
+            presample=presample,
+            diffuse=diffuse,
+            variables=",".join(variables or []),
+            counterfactuals=scenarios,
+            band=band,
+            horizons=horizons,
+            forecast=forecast,
+            seed=seed,
+            progress=progress,
+        )
+    write_estimate(fit, out, inputs)
+    posterior = overview(fit).drop(columns="prior").to_string(float_format="%.4g", max_rows=60)
+    print(describe_span(fit.panel), *fit.notes, "", posterior, "", sep="\n")
+    print(evidence_overview(fit).to_string(), f"Report: {out / REPORT}", sep="\n")
+    if not fit.converged:
+        print(f"Not converged: {fit.problem} The results are kept, and flagged.", file=sys.stderr)
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,119 @@
+"""Estimating a model: its posterior, its evidence, and what it implies."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from netvol.errors import InputError
+from netvol.fits.dsge import findings
+from netvol.fits.dsge.bands import posterior_tables
+from netvol.fits.dsge.implications import make_request
+from netvol.fits.dsge.likelihood import Likelihood
+from netvol.fits.dsge.parameters import Estimated
+from netvol.fits.dsge.result import ModelFit, analysis_settings
+from netvol.fits.dsge.sampling import METHODS, Progress, sample_posterior
+from netvol.fits.dsge.solution import BUSINESS_CYCLE, as_arrays
+from netvol.inference import chees
+from netvol.inference.cores import in_parallel
+from netvol.inference.stopping import CHAINS, Goal
+from netvol.precision import in_double_precision
+from netvol.solve.model import Model
+
+_RANGES = {"ess": (50, 200_000), "chains": (2, 4096), "starts": (1, 1000), "seed": (0, 2**64)}
+
+
+def _check(method: str, **counts: Any) -> dict[str, int]:
+    if method not in METHODS:
+        raise InputError(f"The method is {method!r}. Choose from {', '.join(METHODS)}.")
+    for name, count in counts.items():
+        least, most = _RANGES[name]
+        if not isinstance(count, numbers.Integral) or not least <= int(count) <= most:
+            raise InputError(f"{name} is {count}. Choose a whole number from {least} to {most:,}.")
+    return {name: int(count) for name, count in counts.items()}
+
+
+@in_double_precision
+def estimate_model(
+    model: Model,
+    panel: pd.DataFrame,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    method: str = "nuts",
+    ess: int = 1000,
+    chains: int | None = None,
+    starts: int = 8,
+    presample: int = 0,
+    diffuse: bool = False,
+    variables: str | Iterable[str] = (),
+    counterfactuals: Mapping[str, str | Iterable[str]] | None = None,
+    band: tuple[float, float] = BUSINESS_CYCLE,
+    horizons: int = 40,
+    forecast: int = 12,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> ModelFit:
+    """Sample the parameters that have priors, until each has an ESS of `ess` and R-hat of 1.01.
+
+    `parameters` holds some at given values. `method` is "nuts", "rwmh", "chees" or "smc", and the
+    mode search has `starts`. History and forecasts cover the observables and `variables`. Each of
+    `counterfactuals` names the shocks that stay on; by default each shock has one to itself.
+    `progress(done, total, stage)` may be called from any thread.
+
+    A run that misses the target still returns, with `converged` false. See docs/estimation.md.
+    """
+    chains = (chees.CHAINS if method == "chees" else CHAINS) if chains is None else chains
+    counts = _check(method, ess=ess, chains=chains, starts=starts, seed=seed)
+    fixed, report = as_arrays(parameters or {}), progress or (lambda *_: None)
+    likelihood = Likelihood(model, panel, presample, diffuse, fixed)
+    estimated = Estimated(model, fixed)
+    if method == "smc" and not estimated.space.proper:
+        flat = [name for name, prior in estimated.priors.items() if prior.family == "flat"]
+        raise InputError(f"SMC draws from the prior, which is flat for {flat[0]}. Use a uniform.")
+    options = analysis_settings(
+        variables, counterfactuals, band=band, horizons=horizons, forecast=forecast
+    )
+    request = make_request(likelihood, **options)
+
+    goal = Goal(ess, lambda points: estimated.space.values(points)[0], chains)
+    rng = np.random.default_rng(seed)
+    with threadpool_limits(1, "blas"):
+        posterior = sample_posterior(likelihood, estimated, method, goal, starts, rng, report)
+        report(0, 1, "Analysing")
+        pooled = posterior.run.sample.values.reshape(len(estimated.labels), -1).T
+        tasks: list[Any] = [
+            lambda: posterior_tables(likelihood, estimated, request, pooled, seed),
+            lambda: findings.identification_table(likelihood, estimated, posterior.modes[0].point),
+        ]
+        tables, identified = in_parallel(lambda task: task(), tasks)
+
+    notes = [*likelihood.notes, *findings.cautions(estimated, posterior, identified)]
+    if held := [name for name in fixed if name in model.priors]:
+        notes.append(f"Held at the values given, so not estimated: {', '.join(held)}.")
+    if len(request.covered) < len(likelihood.structure.variables):
+        notes.append("The model is large, so the tables cover the observables and named variables.")
+    return ModelFit(
+        summary=findings.summary_table(estimated, posterior),
+        modes=findings.modes_table(estimated, posterior),
+        evidence=findings.evidence_table(estimated, posterior),
+        identification=identified,
+        tables=tables,
+        diagnostics=findings.diagnostics(posterior),
+        settings={
+            "method": method,
+            **counts,
+            "presample": int(presample),
+            "diffuse": bool(diffuse),
+            "set": {name: value.tolist() for name, value in fixed.items()},
+            "priors": {name: str(prior) for name, prior in estimated.priors.items()},
+            "analysis": options,
+        },
+        notes=notes,
+        problem=findings.problem(estimated, posterior, method, ess),
+        _likelihood=likelihood,
+        _estimated=estimated,
+        _run=posterior.run,
+    )

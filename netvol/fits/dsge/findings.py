@@ -1,0 +1,141 @@
+"""A posterior's tables of parameters, modes and evidence, and what a reader should be told."""
+
+import math
+from typing import Any
+
+import jax
+import numpy as np
+import pandas as pd
+
+from netvol.analysis.identification import identification, moments
+from netvol.fits.draws import describe_draws
+from netvol.fits.dsge.likelihood import Likelihood
+from netvol.fits.dsge.parameters import Estimated
+from netvol.fits.dsge.sampling import Posterior
+from netvol.inference.diagnostics import tail_ess
+from netvol.inference.evidence import Evidence, harmonic_mean_evidence
+from netvol.inference.modes import shares
+from netvol.inference.stopping import R_HAT_LIMIT
+from netvol.solve.explain import listed
+from netvol.solve.first_order import first_order
+
+_LEAST_LAGS = 20
+_NOTABLE_SHARE = 0.01
+
+
+def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+    sample = posterior.run.sample
+    return pd.DataFrame(
+        {
+            "parameter": estimated.labels,
+            **describe_draws(sample.values.reshape(len(sample.values), -1)),
+            "ess_bulk": sample.ess,
+            "r_hat": sample.r_hat,
+            "ess_tail": tail_ess(sample.values),
+            "converged": sample.converged,
+            "mode": posterior.peak,
+            "prior": [str(prior) for prior in estimated.space.priors],
+        }
+    )
+
+
+def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+    found = posterior.modes
+    values, log_jacobians = estimated.space.values(np.array([mode.point for mode in found]))
+    facts = pd.DataFrame(
+        {
+            "mode": range(1, len(found) + 1),
+            "log_posterior": np.array([mode.log_density for mode in found]) - log_jacobians,
+            "share": shares(found),
+            "starts": [mode.starts for mode in found],
+        }
+    )
+    table = facts.merge(pd.DataFrame({"parameter": estimated.labels}), how="cross")
+    return table.assign(value=values.ravel())
+
+
+def evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+    """The best method first. A flat prior has no scale, so it leaves no evidence."""
+    run, found = posterior.run, posterior.modes
+    others = [mode.log_evidence for mode in found[1:] if math.isfinite(mode.log_evidence)]
+    figures = {
+        **({"smc": posterior.tempered.evidence} if posterior.tempered else {}),
+        "harmonic_mean": harmonic_mean_evidence(run.sample.points, run.log_densities),
+        "laplace": Evidence(np.logaddexp.reduce([found[0].log_evidence, *others]), math.nan),
+    }
+    values = np.array([*figures.values()]) * (1 if estimated.space.proper else np.nan)
+    table = pd.DataFrame(values, columns=["log_evidence", "standard_error"])
+    table.insert(0, "method", [*figures])
+    return table
+
+
+def identification_table(
+    likelihood: Likelihood, estimated: Estimated, point: np.ndarray
+) -> pd.DataFrame:
+    lags = min(max(_LEAST_LAGS, len(point)), len(likelihood.panel) - 1)
+
+    def implied(point: jax.Array) -> jax.Array:
+        changes = estimated.changes(estimated.space.values(point)[0])
+        solution = first_order(likelihood.structure, changes)
+        means = solution.steady_state[likelihood.observed.rows]
+        return moments(likelihood.state_space(solution), means, likelihood.roots.polynomial, lags)
+
+    jacobian = np.asarray(jax.jit(jax.jacfwd(implied))(point))
+    return identification(jacobian * estimated.space.spread, estimated.labels)
+
+
+def diagnostics(posterior: Posterior) -> dict[str, Any]:
+    sample, tempered = posterior.run.sample, posterior.tempered
+    found = {
+        "log_posterior_at_mode": posterior.log_peak,
+        "ess_bulk": float(sample.ess.min()),
+        "r_hat": float(sample.r_hat.max()),
+        "iterations": len(sample.points) * sample.iterations,
+        "divergences": posterior.run.divergences,
+    }
+    if tempered:
+        found.update(stages=tempered.stages, prior_share_solved=tempered.solved_share)
+    return found
+
+
+def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -> str:
+    """Why the run missed its target, and what to try. Empty if it did not."""
+    sample = posterior.run.sample
+    if sample.converged:
+        return ""
+    if np.isnan(sample.r_hat).any():
+        return "The chains never moved. Check the data's units against the priors."
+    short = [
+        k for k in np.argsort(sample.ess) if sample.ess[k] < ess or sample.r_hat[k] > R_HAT_LIMIT
+    ]
+    remedy = {
+        "smc": "Raise the ESS target, which adds particles.",
+        "rwmh": "The method nuts is far more efficient.",
+    }.get(method, "If the chains sit in different modes, the method smc can weigh them.")
+    return (
+        f"ESS is {sample.ess.min():,.0f} and R-hat {sample.r_hat.max():.3f}, against a target of "
+        f"{ess:,} and {R_HAT_LIMIT}. Short of it: {listed(estimated.labels[k] for k in short)}. "
+        f"{remedy}"
+    )
+
+
+def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFrame) -> list[str]:
+    notes, counts, weights = [], diagnostics(posterior), shares(posterior.modes)
+    for name, _, _, others in identified[~identified["identified"]].itertuples(index=False):
+        cause = f"{others} can undo its effect" if others else "it does not move the observables"
+        notes.append(f"Not identified: {name}, since {cause}. Its prior fills the gap.")
+    if (notable := int((weights > _NOTABLE_SHARE).sum())) > 1:
+        notes.append(
+            f"{notable} modes seem to matter, with {1 - weights.max():.0%} of the posterior "
+            "outside the largest. Chains can miss a mode; the method smc weighs them all."
+        )
+    if counts["divergences"] > 0.01 * counts["iterations"]:
+        notes.append(
+            f"{counts['divergences']:,} of {counts['iterations']:,} trajectories diverged or left "
+            "the region where the model solves. Confirm the result with another method."
+        )
+    if not estimated.space.proper:
+        notes.append("A flat prior has no scale, so there is no log evidence.")
+    elif math.isnan(posterior.modes[0].log_evidence):
+        notes.append("The highest mode is no smooth peak, so Laplace's method gives no evidence.")
+    return notes

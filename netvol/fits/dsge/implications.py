@@ -1,0 +1,119 @@
+"""What a model implies at each posterior draw: responses, variances, history and forecasts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from netvol.analysis import dynamics as dyn
+from netvol.analysis.history import contributions, futures
+from netvol.errors import InputError
+from netvol.filters.smoother import draw_causes, simulate
+from netvol.fits.dsge.likelihood import Likelihood
+from netvol.fits.dsge.solution import check_periods, differenced, percent_shares
+from netvol.solve.first_order import first_order
+from netvol.solve.names import words
+
+DRAWS = 400
+LAGS = 8
+ERROR_HORIZONS = (1, 4, 8, 16, 40)
+_PAIRS_OF_FUTURES = 10
+_MOST_NUMBERS = 60_000_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """Checked before any sampling, so that a slip in it costs no run."""
+
+    shown: np.ndarray  # the observables, then the variables asked for
+    covered: np.ndarray  # all variables, or in a very large model those shown
+    counterfactuals: dict[str, list[int]]  # the shocks that each leaves on
+    band: tuple[float, float]
+    horizons: int
+    forecast: int
+
+
+def make_request(
+    likelihood: Likelihood,
+    variables: str | Iterable[str],
+    counterfactuals: Mapping[str, str | Iterable[str]] | None,
+    band: tuple[float, float],
+    horizons: int,
+    forecast: int,
+) -> Request:
+    names, shocks = likelihood.structure.variables, likelihood.structure.shocks
+    check_periods("number of horizons", horizons)
+    check_periods("length of the forecast", forecast)
+    if len(band) != 2 or not 2 <= band[0] < band[1] < np.inf:
+        raise InputError(
+            f"The band is {band}. Give the shortest and the longest cycle in periods, from 2 up, "
+            "such as 6 and 32."
+        )
+    asked = [k for name in words(variables) for k in names.find(name)]
+    shown = np.array([*dict.fromkeys([*likelihood.observed.rows.tolist(), *asked])])
+    size = DRAWS * len(names) * max(len(shocks) * horizons, len(likelihood.panel))
+    covered = np.arange(len(names)) if size <= _MOST_NUMBERS else shown
+    scenarios = {
+        str(name): sorted({k for shock in words(chosen) for k in shocks.find(shock)})
+        for name, chosen in (counterfactuals or {s: s for s in shocks.positions}).items()
+    }
+    return Request(shown, covered, scenarios, (band[0], band[1]), horizons, forecast)
+
+
+def implications(
+    likelihood: Likelihood, request: Request, changes: Mapping[str, Any], key: jax.Array
+) -> dict[str, jax.Array]:
+    """At one set of parameters, with one draw of the shocks given the data. Pure JAX."""
+    structure, shown, covered = likelihood.structure, request.shown, request.covered
+    solution = first_order(structure, changes)
+    space, count = likelihood.state_space(solution), len(structure.shocks)
+    x, r, steady = solution.transition, solution.impact, solution.steady_state
+    move, impact, unit = space.transition, space.impact[:, :count], space.diffuse
+
+    whole = dyn.Dynamics(x[covered], r[covered], move, impact)
+    keep = jnp.eye(len(move)) - unit @ unit.T
+    stationary = whole._replace(state_transition=keep @ move @ keep, state_impact=keep @ impact)
+    wanders = jnp.abs(x @ unit).sum(axis=1) > 1e-8 * jnp.abs(x).sum(axis=1) + 1e-12
+    variance, lagged = dyn.variances(stationary)
+    variance = jnp.where(wanders[covered, None], jnp.nan, variance)
+    band = dyn.band_variances(whole, *request.band, differenced(structure)[covered])
+    responses = dyn.impulse_responses(whole, max(request.horizons, *ERROR_HORIZONS))
+    errors = jnp.cumsum(responses**2, axis=0)[np.array(ERROR_HORIZONS) - 1]
+    covariances = dyn.autocovariances(
+        stationary._replace(transition=x[shown], impact=r[shown]), LAGS
+    )
+    sds = jnp.where(wanders[shown], jnp.nan, jnp.sqrt(jnp.diag(covariances[0])))
+
+    past_key, future_key = jax.random.split(key)
+    causes = draw_causes(past_key, space, likelihood.deviations(solution))
+    padded = jnp.pad(r, ((0, 0), (0, len(likelihood.observed.noisy))))
+    states, paths = simulate(space._replace(loadings=x[covered], exposure=padded[covered]), causes)
+    # An observable is shown as it is measured, so that its parts add up to the data.
+    measured = padded.at[likelihood.observed.rows].set(space.exposure)
+    display = space._replace(loadings=x[shown], exposure=measured[shown])
+    parts = contributions(display, causes)
+    level = jnp.broadcast_to(steady[shown, None], (*parts.shape[:2], 1))
+    history = [level, parts[..., : 1 + count]]
+    if len(likelihood.observed.noisy):
+        history.append(parts[..., 1 + count :].sum(axis=2, keepdims=True))
+    left_on = np.array([np.isin(range(count), on) for on in request.counterfactuals.values()])
+    ahead = futures(future_key, display, states[-1], request.forecast, _PAIRS_OF_FUTURES)
+
+    shares, totals = percent_shares(jnp.stack([variance, band], axis=2))
+    return {
+        "irf": responses[: request.horizons].T,
+        "variance": shares,
+        "variance_by_horizon": percent_shares(errors.transpose(1, 2, 0))[0],
+        "moments": jnp.column_stack(
+            [steady[covered], jnp.sqrt(jnp.abs(variance.sum(axis=1))), lagged / totals[:, 0, 0]]
+        ),
+        "correlations": (covariances / jnp.outer(sds, sds)).transpose(1, 2, 0),
+        "smoothed": (steady[covered] + paths).T,
+        "shocks": causes.shocks[:, :count].T,
+        "history": jnp.concatenate(history, axis=2).transpose(1, 2, 0),
+        "counterfactuals": (level + parts[..., :1] + parts[..., 1 : 1 + count] @ left_on.T).T,
+        "forecast": (steady[shown] + ahead).transpose(0, 2, 1),
+    }

@@ -1,0 +1,47 @@
+"""A model's estimated parameters, laid end to end in one vector."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netvol.errors import InputError
+from netvol.fits.dsge.likelihood import model_priors
+from netvol.inference.space import Space
+from netvol.solve.model import Model
+
+
+class Estimated:
+    """Those that have a prior and are not among `fixed`. An array's entries share its prior."""
+
+    def __init__(self, model: Model, fixed: Mapping[str, np.ndarray]) -> None:
+        self.fixed = fixed
+        self.priors = {n: prior for n, prior in model_priors(model).items() if n not in fixed}
+        if not self.priors:
+            raise InputError(
+                "There is nothing to estimate. Give some parameters a prior, as in "
+                'priors={"habit": "beta(0.7, 0.1)"}, and do not set their values.'
+            )
+        self.shapes = {name: np.shape(model.parameters[name]) for name in self.priors}
+        entries = [(name, at) for name, shape in self.shapes.items() for at in np.ndindex(shape)]
+        self.labels = [f"{name}{list(at) if at else ''}" for name, at in entries]
+        self.space = Space([self.priors[name] for name, _ in entries])
+        self.defaults = np.array([np.asarray(model.parameters[n], float)[at] for n, at in entries])
+
+    def by_name(self, values: Any) -> dict[str, Any]:
+        """Split the last axis of `values`."""
+        parts, start = {}, 0
+        for name, shape in self.shapes.items():
+            end = start + int(np.prod(shape))
+            parts[name], start = values[..., start:end].reshape(values.shape[:-1] + shape), end
+        return parts
+
+    def changes(self, values: Any) -> dict[str, Any]:
+        """From the model's defaults."""
+        return {**self.fixed, **self.by_name(values)}
+
+    def start(self) -> np.ndarray:
+        """The defaults as a point. One on or beyond its bounds gives way to its prior's centre."""
+        pairs = zip(self.space.priors, self.defaults, strict=True)
+        inside = [x if prior.lower < x < prior.upper else prior.centre for prior, x in pairs]
+        return self.space.point_of(np.array(inside))

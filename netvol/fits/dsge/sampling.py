@@ -1,0 +1,88 @@
+"""From a model's likelihood to its modes and its posterior draws, by any of the four methods."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netvol.errors import InputError
+from netvol.fits.dsge.likelihood import Likelihood
+from netvol.fits.dsge.parameters import Estimated
+from netvol.inference import chains, chees, ensemble, modes, smc
+from netvol.inference.cores import in_parallel
+from netvol.inference.nuts import nuts
+from netvol.inference.random_walk import RANDOM_WALK
+from netvol.inference.stopping import Goal
+from netvol.inference.target import Target
+
+Progress = Callable[[int, int, str], None]
+METHODS = ("nuts", "rwmh", "chees", "smc")
+_KERNELS = {"nuts": nuts(8), "rwmh": RANDOM_WALK}
+
+
+class Posterior(NamedTuple):
+    modes: list[modes.Mode]
+    peak: np.ndarray  # the mode of the parameters themselves
+    log_peak: float
+    run: chains.Run
+    tempered: smc.Tempered | None
+
+
+def _counter(progress: Progress, total: int, stage: str) -> Callable[[], None]:
+    """Reports its first `total` calls, from any thread."""
+    calls = itertools.count(1)
+
+    def tick() -> None:
+        if (done := next(calls)) <= total:
+            progress(done, total, stage)
+
+    return tick
+
+
+def sample_posterior(
+    likelihood: Likelihood,
+    estimated: Estimated,
+    method: str,
+    goal: Goal,
+    starts: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Posterior:
+    target = Target(lambda values: likelihood(estimated.changes(values)), estimated.space)
+    density, size = target.log_density(), len(estimated.space)
+
+    def search() -> list[modes.Mode]:
+        points = modes.choose_starts(target, estimated.start(), starts, rng)
+        if not len(points):
+            cause = likelihood.failure(estimated.changes(target.space.values(estimated.start())[0]))
+            raise InputError(
+                f"There is no likelihood at the defaults, nor at any draw from the prior. {cause}"
+            )
+        return modes.find_modes(target, points, _counter(progress, len(points), "Seeking modes"))
+
+    def prepare() -> None:
+        if method in _KERNELS:
+            chains.prepare(_KERNELS[method], density, size)
+        else:
+            ensemble.prepare(density, goal.chains * (goal.kept if method == "smc" else 1), size)
+
+    progress(0, 1, "Compiling")
+    found: Any = in_parallel(lambda task: task(), [search, prepare])[0]
+    goal, tempered = replace(goal, watch=lambda *counts: progress(*counts, "Sampling")), None
+    if method == "smc":
+        tempered = smc.sample(target, rng, goal, lambda done: progress(done, 100, "Tempering"))
+        run = tempered.run
+    else:
+        setting = density, modes.scatter(target, found, goal.chains, rng), found[0].covariance
+        if method == "chees":
+            run = chees.sample(*setting, rng, goal, _counter(progress, chees.WARM_UP, "Warming up"))
+        else:
+            tick = _counter(progress, _KERNELS[method].warm_up * goal.chains, "Warming up")
+            run = chains.sample(_KERNELS[method], *setting, rng, goal, tick)
+
+    # A sampler may wander onto a higher peak than any search found.
+    best = np.unravel_index(run.log_densities.argmax(), run.log_densities.shape)
+    found = modes.find_modes(target, run.sample.points[best][None], lambda: None, known=found)
+    return Posterior(found, *modes.in_own_units(target, found[0]), run, tempered)

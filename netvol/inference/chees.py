@@ -1,0 +1,86 @@
+"""ChEES-HMC (Hoffman, Radul and Sountsov 2021): many chains that share one trajectory length.
+
+No chain waits for another's tree, which suits an accelerator. BlackJAX tunes the step and the
+length, in coordinates that a dense metric has whitened.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+import optax
+from blackjax.adaptation import chees_adaptation
+from jax.tree_util import Partial
+
+from netvol.inference import ensemble
+from netvol.inference.chains import CHUNK, Run, run_to
+from netvol.inference.metric import refined
+from netvol.inference.stopping import Goal
+from netvol.inference.target import State
+
+CHAINS = 16
+_WINDOWS, _LAST_WINDOW = (10, 20, 30), 40
+WARM_UP = sum(_WINDOWS) + _LAST_WINDOW
+_MOST_STEPS = 128
+_FIRST_LENGTH = 2.25  # the best for a standard normal
+
+
+def _jitter(iteration: Any) -> Any:
+    """The share of the full length to run. Golden-ratio steps cover (0, 1) evenly."""
+    return (iteration * (math.sqrt(5) - 1) / 2) % 1
+
+
+_begin, _update = chees_adaptation.base(
+    _jitter, lambda iteration: iteration + 1, optax.adam(0.1, 0.0, 0.95), 0.651, 0.5, _MOST_STEPS
+)
+_update = jax.jit(_update)
+
+
+def sample(
+    log_density: Partial,
+    starts: State,
+    covariance: np.ndarray,
+    rng: np.random.Generator,
+    goal: Goal,
+    tick: Callable[[], None] = lambda: None,
+) -> Run:
+    size, states, iteration = len(covariance), starts, 0
+
+    def iterate(step: float, length: float) -> ensemble.Moved:
+        nonlocal states, iteration
+        tick()
+        iteration += 1
+        steps = min(max(math.ceil(_jitter(iteration) * length / step), 1), _MOST_STEPS)
+        moved = ensemble.move(log_density, states, step, steps, covariance, rng)
+        states = moved.state
+        return moved
+
+    step, length = size**-0.25 / 2, _FIRST_LENGTH
+    for window in (*_WINDOWS, _LAST_WINDOW):
+        tuning = _begin(iteration + 1, step)._replace(trajectory_length=length)
+        root, path = np.linalg.cholesky(covariance), []
+        whiten = np.linalg.inv(root).T
+        for _ in range(window):
+            before = states.position
+            moved = iterate(float(tuning.step_size), float(tuning.trajectory_length))
+            # A trajectory that left the support has no weight, but NaN times zero is NaN.
+            lost = moved.divergent[:, None]
+            ends = np.where(lost, before, moved.proposal) @ whiten
+            momenta = np.where(lost, 0.0, moved.momentum) @ root
+            rates = np.maximum(moved.acceptance, 0.05)  # or one bad chain would stall them all
+            news = ends, momenta, before @ whiten, rates, moved.divergent
+            tuning = _update(tuning, *news, np.ones(size))
+            path.append(states)
+        step, length = np.exp(tuning.log_step_size_moving_average), float(tuning.trajectory_length)
+        if window != _LAST_WINDOW:
+            points, _, gradients = (np.stack(part, 1) for part in zip(*path, strict=True))
+            covariance = refined(covariance, points, gradients, 5)
+
+    def draw() -> tuple[State, np.ndarray]:
+        chunk = [iterate(step, length) for _ in range(CHUNK)]
+        moved = jax.tree.map(lambda *parts: np.stack(parts, axis=1), *chunk)
+        return moved.state, moved.divergent
+
+    return run_to(goal, draw, patience=12)

@@ -1,0 +1,33 @@
+"""BlackJAX's random-walk Metropolis, as a kernel for `chains`."""
+
+from typing import Any
+
+import blackjax
+import jax
+import jax.numpy as jnp
+from blackjax.mcmc import random_walk
+from jax import lax
+
+from netvol.inference.chains import Kernel
+from netvol.inference.target import State
+
+
+def proposals_per_draw(size: int) -> int:
+    """A random walk takes some multiple of the dimension to forget where it was."""
+    return 3 * size
+
+
+def _move(key: jax.Array, state: State, log_density: Any, step: Any, covariance: Any) -> Any:
+    kernel = blackjax.additive_step_random_walk.build_kernel()
+    jump = random_walk.normal(step * jnp.linalg.cholesky(covariance))
+
+    def propose(state: Any, key: jax.Array) -> Any:
+        state, info = kernel(key, state, log_density, jump)
+        return state, info.acceptance_rate
+
+    keys = jax.random.split(key, proposals_per_draw(len(covariance)))
+    new, accepted = lax.scan(propose, random_walk.RWState(state.position, state.logdensity), keys)
+    return State(*new, state.logdensity_grad), accepted.mean(), jnp.asarray(False)
+
+
+RANDOM_WALK = Kernel(_move, 0.25, lambda size: 2.38 / size**0.5, (3, 6), False, patience=16)

@@ -1,0 +1,70 @@
+"""Independent priors as one law on the real line, where modes are sought and samplers work."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netvol.inference.bounds import constrain, unconstrain
+from netvol.inference.priors import Prior, joint_log_density
+from netvol.precision import namespace
+
+
+class Space:
+    """A point is (..., D) in free coordinates. Its values are the parameters, within their bounds.
+
+    All coordinates go through each map at once, since XLA would compile a kernel for each scalar.
+    """
+
+    def __init__(self, priors: Sequence[Prior]) -> None:
+        self.priors = list(priors)
+        lower, upper, centre, sd = np.array([[p.lower, p.upper, p.centre, p.sd] for p in priors]).T
+        below, above = np.isfinite(lower), np.isfinite(upper)
+        self._both, self._one = below & above, below ^ above
+        self._offset = np.select([below, above], [lower, upper], centre)
+        spread = np.where(np.isfinite(sd), sd, 1.0)
+        self._scale = np.select([self._both, below, above], [upper - lower, 1.0, -1.0], spread)
+        self.proper = all(prior.family != "flat" for prior in priors)
+        # The priors' rough centres and spreads, in free coordinates.
+        self.centre, self.spread = self._free(centre, spread)
+
+    def __len__(self) -> int:
+        return len(self.priors)
+
+    def _free(self, values: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        shares = (values - self._offset) / self._scale
+        lower = np.where(self._both | self._one, 0.0, -math.inf)
+        upper = np.where(self._both, 1.0, math.inf)
+        shares = np.clip(shares, lower + 1e-15, upper - 1e-15)
+        return np.array(np.vectorize(unconstrain)(shares, spread / abs(self._scale), lower, upper))
+
+    def point_of(self, values: np.ndarray) -> np.ndarray:
+        return self._free(values, np.ones(len(self)))[0]
+
+    def values(self, point: Any) -> tuple[Any, Any]:
+        """The parameters, and the log Jacobian of this map."""
+        xp = namespace(point)
+        share, slope = point, np.log(abs(self._scale))
+        for chosen, upper in ((self._both, 1.0), (self._one, math.inf)):
+            mapped, log_slope = constrain(xp.where(chosen, point, 0.0), 0.0, upper)
+            share, slope = xp.where(chosen, mapped, share), slope + xp.where(chosen, log_slope, 0.0)
+        return self._offset + self._scale * share, slope.sum(axis=-1)
+
+    def log_prior(self, point: Any) -> Any:
+        """The density of the point, so with the Jacobian."""
+        values, log_jacobian = self.values(point)
+        return joint_log_density(self.priors, values) + log_jacobian
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Points from the prior. A flat prior has no draws, and gives some near its centre."""
+        points = self.centre + self.spread * rng.standard_normal((count, len(self)))
+        values = self.values(points)[0]
+        for k, prior in enumerate(self.priors):
+            if prior.family != "flat":
+                values[:, k] = prior.quantile(rng.random(count))
+        return self.point_of(values)
+
+    def log_mass(self) -> float:
+        """The priors' log integral, which is below zero where bounds cut them off."""
+        return sum(math.log(prior.mass()) for prior in self.priors)

@@ -1,0 +1,53 @@
+"""A posterior, as the mode search and the samplers see it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.tree_util import Partial
+
+from netvol.inference.cores import available_cores, in_parallel
+from netvol.inference.space import Space
+from netvol.precision import finite_or_impossible, tuned_jit
+
+
+class State(NamedTuple):
+    """A point with its log density and gradient. It may be a batch, along the first axis."""
+
+    position: Any
+    logdensity: Any
+    logdensity_grad: Any
+
+
+class Target:
+    """`log_likelihood` is a JAX function of the parameters (D,), and -inf where there is none."""
+
+    def __init__(self, log_likelihood: Callable[[jax.Array], jax.Array], space: Space) -> None:
+        self.space = space
+        # Each sampler's compilation reuses the trace of this one.
+        likelihood = jax.jit(lambda point: log_likelihood(space.values(point)[0]))
+
+        def tempered(temperature: jax.Array, point: jax.Array) -> jax.Array:
+            return finite_or_impossible(space.log_prior(point) + temperature * likelihood(point))
+
+        self._tempered = tempered
+        self._evaluate = tuned_jit(jax.value_and_grad(tempered, 1))
+        self.prior = jax.jit(jax.vmap(jax.value_and_grad(space.log_prior)))
+        self.log_jacobian = jax.jit(jax.value_and_grad(lambda point: space.values(point)[1]))
+
+    def log_density(self, temperature: float = 1.0) -> Partial:
+        """Of a point, with the likelihood to this power. A new power compiles nothing anew."""
+        return Partial(self._tempered, np.float64(temperature))
+
+    def at(self, point: np.ndarray) -> State:
+        value, gradient = self._evaluate(np.float64(1), point)
+        value, gradient = np.asarray(value), np.asarray(gradient)
+        if np.isfinite(value) and np.isfinite(gradient).all():
+            return State(point, value, gradient)
+        return State(point, np.asarray(-np.inf), np.zeros(len(point)))
+
+    def at_each(self, points: np.ndarray) -> State:
+        parts = np.array_split(points, available_cores())
+        found = in_parallel(lambda part: [self.at(point) for point in part], parts)
+        return State(*map(np.array, zip(*(one for part in found for one in part), strict=True)))

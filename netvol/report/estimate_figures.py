@@ -1,0 +1,100 @@
+"""Figures of an estimated model."""
+
+from collections.abc import Iterator, Sequence
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from netvol.inference.priors import Prior
+from netvol.report.canvas import (
+    BAND,
+    BLUE,
+    GREY,
+    WIDTH,
+    add_axes,
+    as_svg,
+    new_figure,
+    shorten,
+    time_ticks,
+)
+
+_MOST_BARS = 400
+
+
+def _panels(titles: Sequence[str], columns: int, height: float, foot: float = 0) -> Iterator[Axes]:
+    """Axes row by row on one figure, with `foot` inches free below them."""
+    rows, width = -(-len(titles) // columns), WIDTH / columns
+    figure = new_figure(rows * height + foot, "")
+    for k, title in enumerate(titles):
+        row, column = divmod(k, columns)
+        left, bottom = column * width, (rows - 1 - row) * height + foot
+        margin = 0.55 if columns < 3 else 0.15
+        axes = add_axes(
+            figure, left + margin, WIDTH - left - width + 0.15, bottom + 0.3, row * height + 0.25
+        )
+        axes.set_title(shorten(title, int(14 * width)), size=8, loc="left", pad=3, y=1)
+        axes.tick_params(labelsize=7, length=2)
+        yield axes
+
+
+@as_svg
+def priors_and_posteriors(draws: pd.DataFrame, priors: Sequence[Prior], modes: pd.Series) -> Figure:
+    """A histogram of each column, with its prior's density and the mode."""
+    panels = _panels(list(draws.columns), min(5, max(2, len(priors))), 1.25)
+    for axes, (_, values), prior, mode in zip(panels, draws.items(), priors, modes, strict=True):
+        low, high = np.quantile(values, [0.001, 0.999])
+        heights, edges = np.histogram(values, 28, (low, high))
+        heights = heights / len(values) / np.diff(edges)
+        axes.stairs(heights, edges, fill=True, color=BAND)
+        if prior.family != "flat":
+            # Enough of the prior to see it, but not so much that the posterior becomes a line.
+            reach, (left, right) = 3 * (high - low), prior.quantile(np.array([0.02, 0.98]))
+            low, high = np.clip(left, low - reach, low), np.clip(right, high, high + reach)
+            grid = np.linspace(low, high, 150)[1:-1]
+            axes.plot(grid, np.exp(prior.log_density(grid)) / prior.mass(), color=GREY, lw=1)
+        axes.axvline(mode, color=BLUE, linewidth=0.8)
+        axes.set(yticks=[], ylim=(0, 1.15 * heights.max()))
+        axes.spines["left"].set_visible(False)
+        axes.locator_params("x", nbins=3)
+    return axes.figure  # type: ignore[return-value]
+
+
+@as_svg
+def traces(values: np.ndarray, title: str) -> Figure:
+    """A line for each chain, of (chain, draw)."""
+    (axes,) = _panels([title], 1, 2.2)
+    axes.plot(values[:8, :: -(-values.shape[1] // 500)].T, linewidth=0.4)
+    axes.set(xticks=[], xlabel="draws")
+    return axes.figure  # type: ignore[return-value]
+
+
+@as_svg
+def stacked(parts: dict[str, pd.DataFrame]) -> Figure:
+    """A panel for each table, whose columns are stacked as bars, under a line for their sum."""
+    sources = next(iter(parts.values())).columns
+    palette = mpl.colormaps["tab10" if len(sources) <= 10 else "tab20"]
+    panels = _panels(list(parts), 1, 1.9, foot=0.2 * -(-len(sources) // 5) + 0.1)
+    for axes, whole in zip(panels, parts.values(), strict=True):
+        table = whole.iloc[-_MOST_BARS:]
+        values, times = table.to_numpy(), np.arange(len(table))
+        up, down = np.maximum(values, 0).cumsum(axis=1), np.minimum(values, 0).cumsum(axis=1)
+        edges, layers = np.repeat(times, 2) + np.tile([-0.5, 0.5], len(times)), []
+        for k in range(len(sources)):
+            shapes = []
+            for stack in (up, down):
+                outer, inner = stack[:, k], stack[:, k - 1] * (k > 0)
+                heights = np.r_[np.repeat(outer, 2), np.repeat(inner, 2)[::-1]]
+                shapes.append(np.column_stack([np.r_[edges, edges[::-1]], heights]))
+            layers.append(PolyCollection(shapes, facecolors=palette(k), edgecolors="none"))
+            axes.add_collection(layers[-1])
+        axes.plot(times, values.sum(axis=1), color="black", linewidth=0.8)
+        axes.set_xlim(-0.5, len(table) - 0.5)
+        axes.set_xticks(*time_ticks(table.index, 12))
+        axes.locator_params("y", nbins=4)
+    labels = [shorten(source, 26) for source in sources]
+    axes.figure.legend(layers, labels, loc="lower center", ncols=5, fontsize=8)
+    return axes.figure  # type: ignore[return-value]

@@ -1,0 +1,64 @@
+"""Splitting the states into a part with unit roots and a stationary part, for a diffuse start.
+
+Unit roots come from a model's form, not its parameters. So they are found once, and the polynomial
+q that they satisfy then gives their subspace at any parameters, as the null space of q(transition).
+That needs no Schur decomposition, which has neither a gradient nor a GPU path.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from netvol.solve.doubling import UNIT_ROOT_MARGIN, log_spectral_radius
+from netvol.solve.implicit import solve_stein
+
+
+class UnitRoots(NamedTuple):
+    number: int = 0
+    polynomial: tuple[float, ...] = (1.0,)  # of least degree, highest power first
+
+
+def find_unit_roots(transition: np.ndarray) -> UnitRoots:
+    from scipy import linalg
+
+    if not len(transition):
+        return UnitRoots()
+    form, _, count = linalg.schur(
+        transition, sort=lambda re, im: np.hypot(re, im) > 1 - 2 * UNIT_ROOT_MARGIN
+    )
+    powers = [np.linalg.matrix_power(form[:count, :count], k).ravel() for k in range(count + 1)]
+    for degree in range(1, count + 1):
+        lower = np.column_stack(powers[:degree])
+        weights = np.linalg.lstsq(lower, powers[degree])[0]
+        if degree == count or np.allclose(lower @ weights, powers[degree], 1e-9, 1e-9):
+            return UnitRoots(count, (1.0, *(-weights[::-1]).tolist()))
+    return UnitRoots()
+
+
+def initial_law(
+    move: jax.Array, impact: jax.Array, roots: UnitRoots
+) -> tuple[jax.Array, jax.Array]:
+    """The stationary part's covariance, and an orthonormal basis (S, D) of the rest.
+
+    The covariance is NaN if the unit roots at these parameters are not `roots`.
+    """
+    if not roots.number:
+        return solve_stein(move, move.T, impact @ impact.T), jnp.zeros((len(move), 0))
+    fixed, annihilator = lax.stop_gradient(move), jnp.zeros(move.shape)
+    for coefficient in roots.polynomial:
+        annihilator = annihilator @ fixed + coefficient * jnp.eye(len(move))
+    rest, unit = jnp.split(jnp.linalg.svd(annihilator)[2].T, [len(move) - roots.number], axis=1)
+
+    # One Newton step on "move keeps the subspace" polishes it, and carries its derivative.
+    inverse = jnp.linalg.inv(unit.T @ fixed @ unit)
+    leak, stable = rest.T @ move @ unit, rest.T @ fixed @ rest
+    tilt = solve_stein(stable, inverse, leak @ inverse)
+    unit, rest = unit + rest @ tilt, rest - unit @ tilt.T
+
+    own_move, own_impact = rest.T @ move @ rest, rest.T @ impact
+    start = rest @ solve_stein(own_move, own_move.T, own_impact @ own_impact.T) @ rest.T
+    same = (jnp.sum(tilt**2) < 1e-10) & (log_spectral_radius(stable) < -UNIT_ROOT_MARGIN)
+    return jnp.where(same, start, jnp.nan), unit

@@ -1,0 +1,91 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netvol import InputError
+from netvol.data.window import between
+from netvol.report.estimate import FILES
+
+MODEL = """
+from netvol import Model
+
+model = Model(
+    variables="y",
+    shocks={"u": 1.0, "v": 0.5},
+    parameters={"level": 1.0},
+    equations=lambda x, e, p: [x.y - p.level**POWER - e.u - e.v],
+    steady_state=lambda p: {"y": p.level**POWER},
+    priors={"level": "normal(0, 2)"},
+    observables="y",
+)
+"""
+Y = 9 + np.random.default_rng(0).normal(size=30)
+
+
+def write(power):
+    Path("mine.py").write_text(MODEL.replace("POWER", str(power)))
+    pd.DataFrame({"year": range(1991, 2021), "y": Y}).to_csv("data.csv", index=False)
+    return "estimate", "mine.py", "data.csv", "--out", "out"
+
+
+def test_estimate_writes_the_promised_files(netvol):
+    options = "--start", 2001, "--counterfactual", "u", "--counterfactual", "both=u,v"
+    result = netvol(*write(1), *options)
+    assert (result.status, result.err) == (0, "")
+    assert {path.name for path in Path("out").iterdir()} == {*FILES, "report.html", "run.json"}
+    summary = pd.read_csv("out/summary.csv")
+    assert list(summary)[:7] == ["parameter", "mean", "sd", "q05", "q95", "ess_bulk", "r_hat"]
+    assert summary["mode"][0] == pytest.approx(Y[10:].sum() / (20 + 1.25 / 4))
+    results = json.loads(Path("out/results.json").read_text())
+    assert results["log_evidence"] == pytest.approx(results["log_evidence_laplace"], abs=0.05)
+    assert set(pd.read_csv("out/counterfactuals.csv")["scenario"]) == {"u", "both"}
+    shares = pd.read_csv("out/variance_by_horizon.csv").query("shock == 'u'")["percent"]
+    np.testing.assert_allclose(shares, 80)
+    assert "already holds" in netvol(*write(1)).err
+
+
+def test_chains_in_two_modes_keep_their_results_and_exit_with_3(netvol):
+    result = netvol(*write(2), "--method", "rwmh")
+    assert (result.status, "Not converged" in result.err) == (3, True)
+    assert "2 modes seem to matter" in result.out
+    assert not pd.read_csv("out/summary.csv")["converged"].any()
+    modes = pd.read_csv("out/modes.csv")
+    assert sorted(modes["value"][:2].round()) == [-3, 3]
+    assert "Not converged" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["--start", "1980"], "periods are 1991 to 2020"),
+        (["--start", "2010", "--end", "2000"], "must not come after"),
+        (["--counterfactual", "w"], "no shock 'w'"),
+        (["--set", "level=1"], "nothing to estimate"),
+        (["--band", "1", "8"], "The band is"),
+    ],
+)
+def test_bad_input_gets_status_2(netvol, arguments, named):
+    result = netvol(*write(1), *arguments)
+    assert (result.status, named in result.err) == (2, True)
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("index", "start", "end", "rows"),
+    [
+        (pd.period_range("2000Q1", periods=12, freq="Q"), "2000q3", "2001", (2, 7)),
+        (pd.period_range("2000Q1", periods=12, freq="Q"), "2001-01-01", None, (4, 11)),
+        (pd.period_range("2000-01", periods=12, freq="M"), "2000Q2", "2000Q2", (3, 5)),
+        (pd.date_range("2000-01-25", periods=12), None, "2000-01", (0, 6)),
+        (pd.Index(range(1, 13)), "3", " 4", (2, 3)),
+    ],
+)
+def test_a_window_takes_periods_of_any_length(index, start, end, rows):
+    panel = pd.DataFrame({"row": range(12)}, index)
+    assert tuple(between(panel, start, end)["row"].iloc[[0, -1]]) == rows
+    for label in ("soon", "", "1850"):
+        with pytest.raises(InputError, match="--start is"):
+            between(panel, label, None)

@@ -1,0 +1,157 @@
+"""Modes, the four samplers and the three evidences, on posteriors that are known exactly."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from netvol import InputError
+from netvol.inference import chains, chees, cores, ensemble, modes, smc
+from netvol.inference.evidence import harmonic_mean_evidence
+from netvol.inference.metric import refined
+from netvol.inference.nuts import nuts
+from netvol.inference.priors import parse_prior
+from netvol.inference.random_walk import RANDOM_WALK
+from netvol.inference.space import Space
+from netvol.inference.stopping import Goal
+from netvol.inference.target import Target
+
+pytestmark = pytest.mark.usefixtures("double_precision")
+
+
+def space(*priors):
+    return Space([parse_prior(text, rescale=False) for text in priors])
+
+
+def search(target, count=6):
+    rng = np.random.default_rng(0)
+    starts = modes.choose_starts(target, target.space.centre, count, rng)
+    return modes.find_modes(target, starts, lambda: None)
+
+
+# A regression with normal priors. A third of one prior is cut off, and a sixth of another has no
+# likelihood, both far from the posterior.
+DESIGN = np.array([[9.0, 8.0, 0.0], [7.0, 9.0, 1.0], [0.0, 3.0, 20.0], [30.0, 0.0, 0.0]])
+Y = DESIGN @ [1.0, 0.5, 1.5] + [0.3, -1.0, 0.4, 0.8]
+COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN + np.eye(3))
+MEAN = COVARIANCE @ DESIGN.T @ Y
+EVIDENCE = stats.multivariate_normal.logpdf(Y, cov=DESIGN @ DESIGN.T + np.eye(4))
+REGRESSION = Target(
+    lambda x: jnp.where(
+        x[2] > -1, -0.5 * jnp.sum((Y - DESIGN @ x) ** 2 + np.log(2 * np.pi)), -np.inf
+    ),
+    space("normal(0, 1) within (-0.43, 9)", "normal(0, 1)", "normal(0, 1)"),
+)
+
+
+def goal_for(target, chains=4):
+    return Goal(1000, lambda points: target.space.values(points)[0], chains)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "normal(3, 2)",
+        "normal(0, 1) within (-inf, 0.5)",
+        "beta(1.3, 0.2, 1, 2)",
+        "gamma(2, 1) within (1, 4)",
+        "inverse_gamma(1, 0.3)",
+        "inverse_gamma_sd(0.5, 0.2) within (0.4, inf)",
+        "uniform(-1, 3)",
+    ],
+)
+def test_draws_density_and_mass_of_a_prior_agree_in_free_coordinates(text):
+    one, grid = space(text), np.linspace(-14, 14, 20_001)
+    with np.errstate(all="ignore"):
+        area = integrate.cumulative_trapezoid(np.exp(one.log_prior(grid[:, None])), grid, initial=0)
+    assert np.log(area[-1]) == pytest.approx(one.log_mass(), abs=1e-5)
+    points = one.draw(np.random.default_rng(0), 2000)
+    assert stats.kstest(points[:, 0], lambda x: np.interp(x, grid, area / area[-1])).pvalue > 0.01
+    np.testing.assert_allclose(one.point_of(one.values(points)[0]), points, atol=1e-9)
+
+
+def test_the_mode_and_laplaces_evidence():
+    (mode,) = search(REGRESSION)
+    assert mode.starts == 6
+    assert mode.log_evidence == pytest.approx(EVIDENCE, abs=0.01)
+    np.testing.assert_allclose(modes.in_own_units(REGRESSION, mode)[0], MEAN, atol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["nuts", "rwmh", "chees", "smc"])
+def test_each_sampler_finds_the_posterior_and_its_evidence(method):
+    rng, found = np.random.default_rng(1), search(REGRESSION, 1)
+    goal = goal_for(REGRESSION, 16 if method == "chees" else 4)
+    # The first guess at the metric is far too wide, and has no correlations.
+    setting = REGRESSION.log_density(), modes.scatter(REGRESSION, found, goal.chains, rng)
+    if method == "smc":
+        run, evidence, solved_share, _ = smc.sample(REGRESSION, rng, goal, lambda _: None)
+        assert solved_share == pytest.approx(stats.norm.sf(-1), abs=0.025)
+        assert evidence.log_value == pytest.approx(EVIDENCE, abs=0.2)
+    elif method == "chees":
+        run = chees.sample(*setting, np.eye(3), rng, goal)
+    else:
+        kernel = nuts(8) if method == "nuts" else RANDOM_WALK
+        run = chains.sample(kernel, *setting, np.eye(3), rng, goal)
+    draws, sds = run.sample.values.reshape(3, -1), np.sqrt(COVARIANCE.diagonal())
+    assert run.sample.converged
+    assert (abs(draws.mean(axis=1) - MEAN) < 4 * sds / 1000**0.5).all()
+    assert (abs(np.cov(draws) - COVARIANCE) < 0.15 * np.outer(sds, sds)).all()
+    harmonic = harmonic_mean_evidence(run.sample.points, run.log_densities)
+    assert harmonic.log_value == pytest.approx(EVIDENCE, abs=0.06)
+
+
+def two_peaks(x):
+    peaks = jnp.exp(-0.5 * jnp.sum((x - jnp.array([[-1.0], [1.0]])) ** 2, axis=1) / 0.01)
+    return jnp.log(peaks @ jnp.array([0.3, 0.7]) + 1e-300)
+
+
+def test_two_modes_are_found_flagged_by_chains_and_weighed_by_smc():
+    target, rng = Target(two_peaks, space("normal(0, 1)", "normal(0, 1)")), np.random.default_rng(0)
+    found, goal = search(target, 12), goal_for(target)
+    assert modes.shares(found)[:2] == pytest.approx([0.7, 0.3], abs=0.01)
+    starts = modes.scatter(target, found, 4, rng)
+    run = chains.sample(nuts(5), target.log_density(), starts, found[0].covariance, rng, goal)
+    assert not run.sample.converged
+    values = smc.sample(target, rng, goal, lambda _: None).run.sample.values
+    assert (values[0] > 0).mean() == pytest.approx(0.7, abs=0.08)
+
+
+def test_nuts_needs_no_positive_definite_hessian():
+    """The peak is at the edge of the region that solves, where the log density is convex."""
+    edge = Target(lambda x: jnp.where(abs(x[0]) < 1, x[0] ** 2 + 2 * x[0], -np.inf), space("flat"))
+    found, rng = search(edge, 2), np.random.default_rng(0)
+    assert np.isnan(found[0].log_evidence)
+    starts = modes.scatter(edge, found, 4, rng)
+    goal = Goal(300, lambda points: points)
+    run = chains.sample(nuts(5), edge.log_density(), starts, found[0].covariance, rng, goal)
+    grid = np.linspace(-1, 1, 2001)
+    expected = np.average(grid, weights=np.exp(grid**2 + 2 * grid))
+    assert run.sample.values.mean() == pytest.approx(expected, abs=0.06)
+
+
+def test_smc_refuses_a_prior_that_hardly_ever_solves():
+    rare = Target(lambda x: jnp.where(x[0] > 4, 0.0, -np.inf), space("normal(0, 1)"))
+    with pytest.raises(InputError, match="prior draws have a likelihood"):
+        smc.sample(rare, np.random.default_rng(0), goal_for(rare), lambda _: None)
+
+
+def test_a_move_does_not_depend_on_the_number_of_cores(monkeypatch):
+    states, ends = REGRESSION.at_each(np.tile(REGRESSION.space.point_of(MEAN), (7, 1))), []
+    for count in (1, 3):
+        for module in (cores, ensemble):
+            monkeypatch.setattr(module, "available_cores", lambda count=count: count)
+        rng = np.random.default_rng(0)
+        ends.append(ensemble.move(REGRESSION.log_density(), states, 0.01, 3, np.eye(3), rng))
+    np.testing.assert_allclose(ends[0].proposal, ends[1].proposal, rtol=1e-12)
+
+
+def test_gradients_give_a_normal_targets_metric_from_a_few_draws():
+    points = np.random.default_rng(0).normal(size=(2, 3, 3))
+    found = refined(np.eye(3), points, -points @ np.linalg.inv(COVARIANCE), weight=0)
+    np.testing.assert_allclose(found, COVARIANCE, atol=1e-8)
+
+
+def test_the_harmonic_mean_is_unbiased_in_many_dimensions():
+    points = np.random.default_rng(0).normal(size=(4, 500, 40))
+    found = harmonic_mean_evidence(points, stats.norm.logpdf(points).sum(axis=2) + 3)
+    assert found.log_value == pytest.approx(3, abs=0.1)
