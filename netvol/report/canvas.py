@@ -1,4 +1,4 @@
-"""What all figures share: their look, their time axis, and their export as inline SVG.
+"""What all figures share: their look, their time axis, and their export as SVG and PDF.
 
 Matplotlib's cost is mostly in its axes and ticks. So a figure of many panels is drawn on
 one bare canvas, with collections of shapes and plain text.
@@ -7,8 +7,9 @@ one bare canvas, with collections of shapes and plain text.
 import functools
 import io
 import warnings
-from collections.abc import Callable
-from typing import ParamSpec
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, ParamSpec
 
 import matplotlib as mpl
 import numpy as np
@@ -21,11 +22,13 @@ P = ParamSpec("P")
 
 BLUE, BAND, ORANGE, GREY, SHADE = "#1f5f99", "#b9d3ea", "#c8641e", "#66707c", "#e4e4e4"
 WIDTH = 10.0  # inches
+PAPER_WIDTH = 7.0  # so that 9-point labels stay legible across a journal's page
 
 _STYLE = {
     "svg.fonttype": "none",  # labels stay text, for the browser to draw and the reader to search
     "svg.hashsalt": "netvol",
     "svg.image_inline": True,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "text.parse_math": False,  # a series may be called "$ sales, $m"
     "text.usetex": False,
     "font.size": 9,
@@ -35,25 +38,57 @@ _STYLE = {
 }
 
 
-def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
-    """Draw in netvol's style, leaving the caller's own Matplotlib settings as they were."""
+class Drawing(NamedTuple):
+    """One figure as SVG for the report, and as PDF for a paper."""
 
+    svg: str
+    pdf: bytes
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """netvol's style, leaving the caller's own Matplotlib settings as they were."""
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _svg(figure: Figure) -> str:
+    buffer = io.StringIO()
+    blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    FigureCanvasSVG(figure).print_svg(buffer, metadata=blank)
+    drawing = buffer.getvalue()
+    return drawing[drawing.index("<svg") :]
+
+
+def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
     @functools.wraps(draw)
     def export(*args: P.args, **kwargs: P.kwargs) -> str:
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            buffer = io.StringIO()
-            blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-            FigureCanvasSVG(draw(*args, **kwargs)).print_svg(buffer, metadata=blank)
-        drawing = buffer.getvalue()
-        return drawing[drawing.index("<svg") :]
+        with _styled():
+            return _svg(draw(*args, **kwargs))
 
     return export
 
 
-def new_figure(height: float, stamp: str) -> Figure:
+def as_drawing(draw: Callable[P, Figure]) -> Callable[P, Drawing]:
+    """Build the figure once and export it twice. The PDF has no date, so runs give equal files."""
+
+    @functools.wraps(draw)
+    def export(*args: P.args, **kwargs: P.kwargs) -> Drawing:
+        from matplotlib.backends.backend_pdf import FigureCanvasPdf
+
+        with _styled():
+            figure, buffer = draw(*args, **kwargs), io.BytesIO()
+            svg = _svg(figure)
+            FigureCanvasPdf(figure).print_pdf(buffer, metadata={"CreationDate": None})
+        return Drawing(svg, buffer.getvalue())
+
+    return export
+
+
+def new_figure(height: float, stamp: str, width: float = WIDTH) -> Figure:
     """`stamp` goes in a corner, so that it stays with a figure that is cut out of the report."""
-    figure = Figure((WIDTH, height))
+    figure = Figure((width, height))
     if stamp:
         figure.text(0.995, 1 - 0.03 / height, stamp, ha="right", va="top", color=ORANGE)
     return figure

@@ -1,0 +1,62 @@
+"""The common factor in sectoral volatility innovations, equation (34) of Saijo (2025).
+
+    innovation[i, t] = loading[i] F[t] + noise[i, t]
+    F[t]             = persistence F[t-1] + shock_sd e[t]
+
+F is the first principal component, scaled to unit variance and signed to raise volatility.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netvol.analysis.volatility import AGGREGATE, by_period
+from netvol.errors import InputError
+
+_FEWEST_PERIODS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A one-sd shock e moves sector i's innovation, h periods on, by
+
+    loadings[i] * shock_sd * persistence**h. `r_squared` is the share of variance explained.
+    """
+
+    loadings: pd.Series
+    path: pd.Series
+    persistence: float
+    shock_sd: float
+    r_squared: float
+
+
+def sector_innovations(volatility: pd.DataFrame) -> pd.DataFrame:
+    """The smoothed volatility innovations, as periods by sectors, from a fit's long table."""
+    shocks = by_period(volatility, "volatility_innovation")
+    return shocks.drop(columns=AGGREGATE, errors="ignore").dropna(how="all")
+
+
+def fit_factor(innovations: pd.DataFrame) -> Factor:
+    """Least squares for (34), on periods by sectors, each less its mean.
+
+    A missing innovation counts as that mean, which is what is expected of it.
+    """
+    if innovations.shape[1] < 2 or len(innovations) < _FEWEST_PERIODS:
+        raise InputError(
+            f"A common factor needs 2 sectors and {_FEWEST_PERIODS} periods, and there are "
+            f"{innovations.shape[1]} and {len(innovations)}. Fit a larger panel."
+        )
+    centred = (innovations - innovations.mean()).fillna(0.0).to_numpy()
+    left, sizes, right = np.linalg.svd(centred, full_matrices=False)
+    scale = np.sqrt(len(centred)) * (1.0 if right[0].sum() >= 0 else -1.0)
+    path = left[:, 0] * scale
+    persistence = path[1:] @ path[:-1] / (path[:-1] @ path[:-1])
+    shocks = path[1:] - persistence * path[:-1]
+    return Factor(
+        loadings=pd.Series(right[0] * sizes[0] / scale, innovations.columns, name="loading"),
+        path=pd.Series(path, innovations.index, name="factor"),
+        persistence=float(persistence),
+        shock_sd=float(np.sqrt(shocks @ shocks / (len(shocks) - 1))),
+        r_squared=float(sizes[0] ** 2 / (sizes @ sizes)),
+    )

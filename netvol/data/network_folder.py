@@ -1,0 +1,164 @@
+"""Reading a network folder, whether netvol wrote it or somebody typed it."""
+
+import hashlib
+import json
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netvol.data.cells import Kind, is_blank, kind
+from netvol.data.codes import resolve_codes
+from netvol.data.industries import name_key
+from netvol.data.industry_table import TITLE_ROWS
+from netvol.data.network import FREQUENCY, SHARES, Network, check_network
+from netvol.data.share_table import TOTALS, ShareTable
+from netvol.data.sheets import Sheet, read_sheets
+from netvol.data.table import listing, quote
+from netvol.errors import InputError
+
+TABLES = ("sectors", "inputs", "investment")
+_COLUMNS = ("code", "name", *SHARES, FREQUENCY)
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+
+
+def read_network(folder: str | Path) -> Network:
+    """Read and check a folder of sectors.csv, inputs.csv and investment.csv (see docs/network.md).
+
+    Sectors are matched by code. Without price frequencies or investment.csv a default is used, and
+    the notes say so. Raises InputError for anything else that is missing or does not add up.
+    """
+    folder = Path(folder).expanduser()
+    paths = _find_files(folder)
+    sectors, notes = _read_sectors(paths["sectors"])
+    matrices = {"investment": pd.DataFrame()}
+    for name in TABLES[1:]:
+        if name in paths:
+            matrices[name] = _read_matrix(paths[name], list(sectors.index))
+    sources = {name: str(path) for name, path in paths.items()}
+    network = Network(sectors, matrices["inputs"], matrices["investment"], notes, sources)
+    return _with_record(check_network(network, paths), folder)
+
+
+def _find_files(folder: Path) -> dict[str, Path]:
+    try:
+        files = sorted(path for path in folder.iterdir() if path.suffix.lower() in _SUFFIXES)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be read as a folder ({error.strerror}). Name the folder that holds "
+            "sectors.csv and inputs.csv; `netvol data network` writes one."
+        ) from error
+    paths = {}
+    for name in TABLES:
+        # Windows hides extensions, which is how a file comes to be called sectors.csv.txt.
+        spellings = (name, f"{name}.csv", name.rstrip("s"), f"{name}s")
+        found = [path for path in files if path.stem.lower() in spellings]
+        if folder / f"{name}.csv" in found:
+            found = [folder / f"{name}.csv"]
+        if len(found) > 1:
+            raise InputError(f"{folder} has {listing([p.name for p in found])}. Keep one of them.")
+        if found:
+            paths[name] = found[0]
+        elif name != "investment":
+            raise InputError(
+                f"{folder} has no {name}.csv. A network folder holds sectors.csv, inputs.csv and "
+                "perhaps investment.csv; `netvol data network` writes one."
+            )
+    return paths
+
+
+def _filled_sheets(path: Path) -> list[Sheet]:
+    return [s for s in read_sheets(path) if not all(is_blank(c) for row in s.rows for c in row)]
+
+
+def _heading(cell: object) -> str:
+    key = name_key(str(cell)).replace("labour", "labor").replace(" ", "")
+    return next((name for name in _COLUMNS if name.replace("_", "") == key), "")
+
+
+def _read_sectors(path: Path) -> tuple[pd.DataFrame, list[str]]:
+    found = [
+        (sheet, i)
+        for sheet in _filled_sheets(path)
+        for i, row in enumerate(sheet.rows[:TITLE_ROWS])
+        if len(set(map(_heading, row)) - {""}) >= 2
+    ]
+    if not found:
+        raise InputError(f"{path}: no row holds the headings. Start with {','.join(_COLUMNS)}.")
+    sheet, header = found[0]
+    named = [_heading(cell) for cell in sheet.rows[header]]
+    table = ShareTable(path, sheet, header, named.index("code") if "code" in named else 0)
+    unused = [text for text, name in zip(table.headings, named, strict=True) if text and not name]
+    for name in _COLUMNS:
+        if named.count(name) > 1:
+            raise InputError(f"{table.place}: {name} heads two columns. Keep one.")
+        # A misspelt optional column must not pass for an absent one.
+        close = [] if name in named else get_close_matches(name, unused, n=1)
+        if close or (name not in named and name not in ("name", FREQUENCY)):
+            remedy = f"Is it {quote(close[0])}? Correct that heading" if close else "Add it"
+            raise InputError(f"{table.place}: row {header + 1} has no column {name}. {remedy}.")
+    rows, numeric = table.records(), [name for name in (*SHARES, FREQUENCY) if name in named]
+    values = table.fractions(rows, [named.index(name) for name in numeric], np.nan)
+    sectors = pd.DataFrame(values, table.codes(rows), numeric)
+    if "name" in named:
+        sectors["name"] = table.texts(rows, named.index("name"))
+    unused = [text for text in unused if text != "data"]
+    return sectors, [f"Left out of {path.name}: {listing(unused)}."] if unused else []
+
+
+def _read_matrix(path: Path, codes: list[str]) -> pd.DataFrame:
+    table = _find_matrix(path, codes)
+    rows, headings = table.records(), table.headings
+    known = resolve_codes(headings, codes)
+    columns = [
+        j
+        for j in range(table.key + 1, len(headings))
+        if known[j] or (headings[j].lower() not in (*TOTALS, "name", "data", ""))
+    ]
+    values = table.fractions(rows, columns, 0.0)
+    if not values.size:
+        raise InputError(f"{table.place}: it has headings and no shares. Give each sector a row.")
+    return pd.DataFrame(values, table.codes(rows), [headings[j] for j in columns])
+
+
+def _find_matrix(path: Path, codes: list[str]) -> ShareTable:
+    """The first row that says `code`, or else that lists most of the codes and no share."""
+    for sheet in _filled_sheets(path):
+        for i, row in enumerate(sheet.rows[:TITLE_ROWS]):
+            named = [_heading(cell) for cell in row]
+            if "code" in named and len(row) - sum(map(is_blank, row)) > 1:
+                return ShareTable(path, sheet, i, named.index("code"))
+            known = resolve_codes(row, codes)
+            at = [j for j, code in enumerate(known) if code]
+            if at and at[0] and len(at) > len(codes) / 2 and kind(row[0]) is not Kind.NUMBER:
+                below = next((r for r in sheet.rows[i + 1 :] if not all(map(is_blank, r))), row)
+                left = resolve_codes(below[: at[0]], codes)
+                return ShareTable(path, sheet, i, next((j for j, c in enumerate(left) if c), 0))
+    raise InputError(
+        f"{path}: no row holds the headings. Start with `code` and then each supplier's code, "
+        f"as in code,{','.join(codes[:3])}."
+    )
+
+
+def _fingerprint(network: Network) -> str:
+    tables = (network.sectors.drop(columns="name"), network.inputs, network.investment)
+    return hashlib.sha256(b"".join(t.to_numpy().round(9).tobytes() for t in tables)).hexdigest()
+
+
+def network_record(network: Network) -> dict[str, Any]:
+    """What run.json keeps of a calibration, so that results from its folder can repeat it."""
+    return {"notes": network.notes, "simulated": network.simulated, "sha256": _fingerprint(network)}
+
+
+def _with_record(network: Network, folder: Path) -> Network:
+    try:
+        record = json.loads((folder / "run.json").read_text(encoding="utf-8"))["network"]
+        notes, simulated = [str(note) for note in record["notes"]], bool(record["simulated"])
+        if record["sha256"] != _fingerprint(network):
+            notes.append("The folder was edited after its calibration, which the above describes.")
+    except (OSError, ValueError, KeyError, TypeError):
+        return network
+    return replace(network, notes=notes + network.notes, simulated=simulated)

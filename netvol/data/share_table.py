@@ -1,0 +1,94 @@
+"""A table of fractions with a sector in each row, as people type it or a spreadsheet saves it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netvol.data.bea_cells import address, place_of, refuse_shifted_rows
+from netvol.data.cells import Kind, as_name, is_blank, kind, plain, read_number, split_unit
+from netvol.data.sheets import Sheet
+from netvol.data.table import quote
+from netvol.errors import InputError
+
+TOTALS = ("total", "totals", "sum", "grand total")
+_ZERO_MARKS = ".\u2026-\u2014"
+
+
+@dataclass(frozen=True)
+class ShareTable:
+    """A sheet whose headings are in row `header`, and whose codes are in column `key`."""
+
+    path: Path
+    sheet: Sheet
+    header: int
+    key: int
+
+    @property
+    def place(self) -> str:
+        return place_of(self.path, self.sheet)
+
+    @property
+    def headings(self) -> list[str]:
+        return [as_name(cell) for cell in self.sheet.rows[self.header]]
+
+    def records(self) -> list[int]:
+        """The rows below the headings, without blank rows, footnotes, and a last row of totals."""
+        below = range(self.header + 1, len(self.sheet.rows))
+        rows = [i for i in below if not all(map(is_blank, self.sheet.rows[i]))]
+        while rows and self._is_footer(rows[-1]):
+            rows.pop()
+        refuse_shifted_rows(self.sheet, self.header, rows, self.place)
+        return rows
+
+    def _is_footer(self, row: int) -> bool:
+        cells = [cell for cell in self.sheet.rows[row] if not is_blank(cell)]
+        lead = as_name(cells[0]).lower()
+        is_note = " " in lead or lead.endswith(":") or not lead[:1].isalnum()
+        numbers = [cell for cell in cells if kind(cell) is Kind.NUMBER]
+        return lead in TOTALS or (is_note and len(numbers) < 2)
+
+    def texts(self, rows: Sequence[int], column: int) -> list[str]:
+        return [as_name(self.sheet.rows[i][column]) for i in rows]
+
+    def codes(self, rows: Sequence[int]) -> list[str]:
+        codes = self.texts(rows, self.key)
+        if "" in codes:
+            cell = address(rows[codes.index("")], self.key)
+            raise InputError(
+                f"{self.place}: cell {cell} has no code. Fill it in, or delete the row."
+            )
+        return codes
+
+    def fractions(self, rows: Sequence[int], columns: Sequence[int], gap: float) -> np.ndarray:
+        """The block's numbers, with `gap` for an empty cell or a dash, and NaN for a mark like NA."""
+        values = np.empty((len(rows), len(columns)))
+        known: dict[Any, float | None] = {}
+        for i, row in enumerate(rows):
+            for j, column in enumerate(columns):
+                cell = self.sheet.rows[row][column]
+                if cell not in known:
+                    known[cell] = _fraction(cell, gap)
+                if known[cell] is None:
+                    raise InputError(
+                        f"{self.place}: row {quote(self.sheet.rows[row][self.key])}, column "
+                        f"{quote(self.headings[column])} is {quote(cell)} (cell "
+                        f"{address(row, column)}), which is no number. Correct the cell."
+                    )
+                values[i, j] = known[cell]
+        return values
+
+
+def _fraction(cell: Any, gap: float) -> float | None:
+    """A fraction has no thousands, so any comma is a decimal mark. 25% says that it is 0.25."""
+    if not isinstance(cell, str):
+        return float(cell) if kind(cell) is Kind.NUMBER else None
+    text, unit = split_unit(plain(cell))
+    if not text.strip(_ZERO_MARKS):
+        return gap
+    value = read_number(text, "," if "," in text else ".")
+    if value is None or unit not in ("", "%"):
+        return np.nan if kind(cell) is Kind.MISSING else None
+    return value / 100 if unit else value
