@@ -11,6 +11,15 @@ from netvol.cli.terminal import FAILED, Force, Out
 
 app = typer.Typer(no_args_is_help=True, help="Get source files and measure series from them.")
 
+Sources = Annotated[Path, typer.Argument(help="The folder of source files.")]
+Start = Annotated[str | None, typer.Option(help="The first quarter. [default: 2006Q2]")]
+End = Annotated[str | None, typer.Option(help="The last quarter. [default: 2022Q1]")]
+Hours = Annotated[Path | None, typer.Option(metavar="PANEL", help="Your own hours, by industry.")]
+Intermediates = Annotated[
+    Literal["ces", "bea"],
+    typer.Option(help="Deflate by the paper's CES price, or take BEA's quantity index."),
+]
+
 
 @app.command()
 def download(
@@ -47,17 +56,12 @@ def download(
 
 @app.command()
 def tfp(
-    data: Annotated[Path, typer.Argument(help="The folder of source files.")],
-    start: Annotated[str | None, typer.Option(help="The first quarter. [default: 2006Q2]")] = None,
-    end: Annotated[str | None, typer.Option(help="The last quarter. [default: 2022Q1]")] = None,
-    hours: Annotated[
-        Path | None, typer.Option(metavar="PANEL", help="Your own hours, by industry.")
-    ] = None,
+    data: Sources,
+    start: Start = None,
+    end: End = None,
+    hours: Hours = None,
     elasticity: Annotated[float, typer.Option(help="Substitution between intermediates.")] = 0.1,
-    intermediates: Annotated[
-        Literal["ces", "bea"],
-        typer.Option(help="Deflate by the paper's CES price, or take BEA's quantity index."),
-    ] = "ces",
+    intermediates: Intermediates = "ces",
     out: Out = Path("results/tfp"),
     force: Force = False,
 ) -> None:
@@ -76,3 +80,25 @@ def tfp(
     settings = {"start": first, "end": last, "elasticity": elasticity}
     write_tfp(panel, out, {**settings, "intermediates": intermediates})
     print(describe_span(panel), *panel.attrs["notes"], f"Panel: {out / TFP}", sep="\n")
+
+
+@app.command()
+def network(
+    data: Sources,
+    level: Annotated[
+        Literal["summary", "detail"] | None,
+        typer.Option(help="BEA's 66 industries, or nearly 400. [default: the first in the folder]"),
+    ] = None,
+    out: Out = Path("results/network"),
+    force: Force = False,
+) -> None:
+    """Calibrate the US production network from BEA's input-output tables."""
+    from netvol.data.calibration import calibrate_network
+    from netvol.report.folder import check_free
+    from netvol.report.network import FILES, write_network
+
+    out = out.expanduser()
+    check_free(out, FILES, force)
+    result = calibrate_network(data, level=level)
+    write_network(result, out, {"level": "summary" if "use" in result.sources else "detail"})
+    print(f"{len(result.sectors)} sectors.", *result.notes, f"Network: {out}", sep="\n")

@@ -121,8 +121,8 @@ def _read_use_table(path: Path, sheet: Sheet) -> UseTable:
         cell = sheet.rows[row][column]
         if str(cell).strip().strip(".\u2026-"):
             raise InputError(
-                f"{place}: row {_named(supplier)} of {_named(buyer)} in {layout.year} is {cell!r} "
-                f"(cell {address(row, column)}), which is no number. Correct the cell."
+                f"{place}: row {describe([supplier])} of {describe([buyer])} in {layout.year} is "
+                f"{cell!r} (cell {address(row, column)}), which is no number. Correct the cell."
             )
     flows = pd.DataFrame(np.nan_to_num(values), index=list(rows), columns=list(columns))
     table = UseTable(place, layout.year, flows)
@@ -136,10 +136,10 @@ def _positions(
     positions: dict[str, int] = {}
     for code, position in found:
         if positions.setdefault(code, position) != position:
-            raise InputError(f"{place}: {_named(code)} has two {kind}s. Keep one.")
+            raise InputError(f"{place}: {describe([code])} has two {kind}s. Keep one.")
     if absent := [code for code in needed if code not in positions]:
         raise InputError(
-            f"{place}: no {kind} has the code of {_named(absent[0])}. Restore it, or download "
+            f"{place}: no {kind} has the code of {describe(absent[:1])}. Restore it, or download "
             "the file again."
         )
     return positions
@@ -159,7 +159,3 @@ def _check_totals(table: UseTable) -> None:
             f"{table.place}: the inputs of {describe([code])} in {table.year} add up to "
             f"{summed[code]:g}, but their total is {published[code]:g}. Check the column."
         )
-
-
-def _named(code: str) -> str:
-    return describe([code]) if code in INDUSTRIES else code

@@ -125,5 +125,5 @@ def industry_code(label: object) -> str | None:
 
 def describe(codes: list[str]) -> str:
     """Industries for a message: the first few by name, and a count of the rest."""
-    shown = "; ".join(f"{INDUSTRIES[code]} ({code})" for code in codes[:4])
+    shown = "; ".join(f"{INDUSTRIES[c]} ({c})" if c in INDUSTRIES else c for c in codes[:4])
     return shown if len(codes) <= 4 else f"{shown} and {len(codes) - 4} more"

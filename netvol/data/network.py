@@ -40,6 +40,11 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network of {len(self.sectors)} sectors>"
 
+    @property
+    def defaults(self) -> list[str]:
+        """The notes that say where a default stands in for data."""
+        return [note for note in self.notes if note.startswith("Default used")]
+
 
 def check_network(network: Network, places: Mapping[str, object] | None = None) -> Network:
     """The network with its tables in one order, its sums exactly one, and defaults in its gaps.
@@ -98,7 +103,7 @@ def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     columns = [*SHARES, FREQUENCY]
     sectors = pd.DataFrame(_numbers(given.reindex(columns=columns)), codes, columns)
     for name, column in sectors.items():
-        _check_fractions(column, name)
+        check_fractions(column, name)
 
     paid = sectors["labor_share"] + sectors["capital_share"]
     if (wrong := (paid > 1 + _EXACT) | (paid <= 0)).any():
@@ -123,7 +128,7 @@ def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return sectors
 
 
-def _check_fractions(column: pd.Series, name: str) -> None:
+def check_fractions(column: pd.Series, name: str) -> None:
     if name != FREQUENCY and column.isna().any():
         raise InputError(
             f"{name} of {quote(column.isna().idxmax())} is missing. Fill it in, with 0 for none."

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 BEA = "https://apps.bea.gov"
+# A network does without it, so it is not among the publications that are required.
+CAPITAL_FLOWS = f"{BEA}/industry/xls/flow1997.xls"
 
 
 @dataclass(frozen=True)

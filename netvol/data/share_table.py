@@ -63,7 +63,7 @@ class ShareTable:
         return codes
 
     def fractions(self, rows: Sequence[int], columns: Sequence[int], gap: float) -> np.ndarray:
-        """The block's numbers, with `gap` for an empty cell or a dash, and NaN for a mark like NA."""
+        """The numbers, with `gap` for an empty cell or a dash, and NaN for a mark like NA."""
         values = np.empty((len(rows), len(columns)))
         known: dict[Any, float | None] = {}
         for i, row in enumerate(rows):

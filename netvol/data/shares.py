@@ -17,22 +17,13 @@ def share_years(at_hand: list[int]) -> list[int]:
 
 
 def average_shares(tables: list[UseTable]) -> tuple[Shares, list[str]]:
-    """Each year's shares, averaged, and notes on how.
-
-    Labour, capital and intermediates are shares of their sum, which leaves out net taxes. The a_ij
-    are shares of purchases from the 66 industries, so that (2) holds.
-    """
+    """The 66 industries' shares, each year's averaged, and notes on how."""
     codes = list(INDUSTRIES)
-    costs, inputs, clipped = [], [], 0
     for table in tables:
-        bought = table.flows.loc[codes, codes].to_numpy().T
-        clipped += int((bought < 0).sum())
-        bought = bought.clip(min=0)
-        labor, surplus = table.flows.loc[[COMPENSATION, SURPLUS], codes].to_numpy()
-        cost = np.array([labor, surplus, table.intermediates()[codes].to_numpy()])
+        bought, cost = _outlays(table, codes)
         for what, amounts in [
-            ("compensation of employees", labor),
-            ("purchases from private industries", bought.sum(axis=1)),
+            ("compensation of employees", cost[0]),
+            ("purchases from private industries", bought.clip(min=0).sum(axis=1)),
             ("total costs", cost.sum(axis=0)),
         ]:
             if lacking := [codes[i] for i in np.flatnonzero(amounts <= 0)]:
@@ -40,10 +31,32 @@ def average_shares(tables: list[UseTable]) -> tuple[Shares, list[str]]:
                     f"{table.place}: {what} in {table.year} must be positive for "
                     f"{describe(lacking)}. Correct the column or download the table again."
                 )
-        costs.append(cost / cost.sum(axis=0))
-        inputs.append(bought / bought.sum(axis=1, keepdims=True))
+    shares, notes = mean_shares(tables, codes)
+    return shares, [_years_note([table.year for table in tables]), *notes]
 
-    notes = [_years_note([table.year for table in tables])]
+
+def _outlays(table: UseTable, codes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Purchases as buyers by suppliers, and the costs of labour, capital and intermediates."""
+    labor, surplus = table.flows.loc[[COMPENSATION, SURPLUS], codes].to_numpy(float)
+    cost = np.array([labor, surplus, table.intermediates()[codes].to_numpy()])
+    return table.flows.loc[codes, codes].to_numpy(float).T, cost
+
+
+def mean_shares(tables: list[UseTable], codes: list[str]) -> tuple[Shares, list[str]]:
+    """Labour, capital and intermediates are shares of their sum, which leaves out net taxes.
+
+    The a_ij are shares of purchases from the industries in `codes`, so that (2) holds. One that
+    buys nothing has a row of zeros.
+    """
+    costs, inputs, clipped, notes = [], [], 0, []
+    for table in tables:
+        bought, cost = _outlays(table, codes)
+        clipped += int((bought < 0).sum())
+        bought = bought.clip(min=0)
+        total = bought.sum(axis=1, keepdims=True)
+        costs.append(cost / cost.sum(axis=0))
+        inputs.append(bought / np.where(total > 0, total, 1))
+
     if clipped:
         notes.append(f"Negative purchases in the use tables were set to zero ({clipped} in all).")
     mean = np.mean(costs, axis=0)

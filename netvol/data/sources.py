@@ -3,12 +3,16 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
-from netvol.data.bea_use import find_matrix
+from netvol.data.bea_use import UseTable, find_matrix, read_use_tables
+from netvol.data.fine_tables import detail_names, find_fine_table
+from netvol.data.frequencies import find_frequencies
 from netvol.data.industries import INDUSTRIES, name_key, spellings
 from netvol.data.industry_table import TITLE_ROWS, Header, find_header, row_names, titles
 from netvol.data.publications import PUBLICATIONS
+from netvol.data.shares import share_years
 from netvol.data.sheets import Sheet, read_sheets, sheet_names
 from netvol.data.table import listing
 from netvol.errors import InputError
@@ -30,7 +34,9 @@ _BEA_TITLES = {
     ),
 }
 # The publishers' own sheet names only say where to look first, which saves reading the rest.
-_LIKELY_SHEET = re.compile(r"T(GO10[34]|II10[35]|VA105)-Q|FAAt302ESI-A|Total Hours|Quarterly")
+_LIKELY_SHEET = re.compile(
+    r"T(GO10[34]|II10[35]|VA105)-Q|FAAt302ESI-A|Total Hours|Quarterly|180x123Combined"
+)
 _YEAR_SHEET = re.compile(r"\s*(19|20)\d\d\s*")
 # The forms of an input-output table, best first. BEA's quarterly series are before redefinitions.
 _MATRIX_FORMS = ("before redefinitions", "after redefinitions", "of another form")
@@ -40,8 +46,8 @@ _MATRIX_FORMS = ("before redefinitions", "after redefinitions", "of another form
 class Source:
     """A table that can fill a role.
 
-    `last` is its last period. An input-output table has `years`, the sheet of each year, and a
-    `form`, an index into the forms by preference; `sheet` is then its latest year.
+    `last` is its last period, if it has one. A summary input-output table has `years`, the sheet
+    of each year, and a `form`, an index into the forms by preference; `sheet` is then its latest.
     """
 
     role: str
@@ -80,12 +86,19 @@ class Folder:
             elif other is best or _same_table(best, other):
                 continue
             else:
+                reach = f" up to {best.last}" if best.last else ""
                 raise InputError(
                     f"{self.path}: {_label(best)} and {_label(other)} both hold "
-                    f"{role.replace('_', ' ')} up to {best.last}, and they differ. Remove one."
+                    f"{role.replace('_', ' ')}{reach}, and they differ. Remove one."
                 )
             notes.append(f"{best.path.name} was preferred to {other.path.name}: {why}.")
         return best, notes
+
+    @cached_property
+    def use_tables(self) -> list[UseTable]:
+        """The summary use tables whose shares are averaged, read once for TFP and the network."""
+        use, _ = self.choose("use")
+        return read_use_tables(use.path, [use.years[year] for year in share_years([*use.years])])
 
     def require(self, roles: Iterable[str], advice: str = "") -> None:
         """Name every missing file at once, with where to get it."""
@@ -117,8 +130,10 @@ def _label(source: Source) -> str:
     return source.path.name + (f" (sheet {source.sheet.name!r})" if source.sheet.name else "")
 
 
-def scan_folder(folder: str | Path) -> Folder:
+def scan_folder(folder: str | Path | Folder) -> Folder:
     """Recognise the files directly in a folder, hidden ones and Office's lock files aside."""
+    if isinstance(folder, Folder):
+        return folder
     folder = Path(folder).expanduser()
     try:
         paths = sorted(path for path in folder.iterdir() if path.is_file())
@@ -168,6 +183,14 @@ def _identify_sheets(path: Path, sheets: list[Sheet], years: dict[int, str]) -> 
         if layout and layout.year and (layout.is_use or "make" in layout.title.split()):
             kind = ("use" if layout.is_use else "make", _matrix_form(layout.title))
             matrices.setdefault(kind, {})[layout.year] = sheet
+        elif fine := find_fine_table(sheet):
+            title = name_key(" ".join(str(row[0]) for row in sheet.rows[: fine.top]))
+            form = _matrix_form(title) if fine.year else 0
+            found.append(Source(fine.role, path, sheet, fine.year, form=form))
+        elif find_frequencies(path, sheet):
+            found.append(Source("price_frequencies", path, sheet, ""))
+        elif sheet.rows and len(sheet.rows[0]) == 2 and detail_names(sheet):
+            found.append(Source("detail_names", path, sheet, ""))
     for (role, form), by_year in matrices.items():
         named = {year: sheet.name for year, sheet in by_year.items()}
         last = max(by_year)

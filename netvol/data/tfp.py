@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from netvol.data.accounting import log_input_price, solow_residual, split_aggregate
-from netvol.data.bea_use import read_use_tables
 from netvol.data.capital import STAND_INS, opening_stock, quarters_served
 from netvol.data.hours import FARMS, find_hours, given_hours, read_farm_hours
 from netvol.data.industries import INDUSTRIES
 from netvol.data.industry_table import IndustryTable, read_industry_table
-from netvol.data.shares import average_shares, share_years
-from netvol.data.sources import Source, scan_folder
+from netvol.data.shares import average_shares
+from netvol.data.sources import Folder, Source, scan_folder
 from netvol.data.span import Coverage, choose_span, parse_quarter
 from netvol.errors import InputError
 
@@ -26,7 +25,7 @@ _MAX_ELASTICITY = 20
 
 
 def measure_tfp(
-    folder: str | Path,
+    folder: str | Path | Folder,
     *,
     start: str | None = None,
     end: str | None = None,
@@ -53,13 +52,14 @@ def measure_tfp(
         raise InputError(f"The measure of intermediates is {intermediates!r}. Choose ces or bea.")
     first, last = parse_quarter(start, "The start"), parse_quarter(end, "The end")
     quarterly = _QUARTERLY[intermediates]
-    sources, worked, paths, notes = _gather(folder, quarterly, hours)
+    files = scan_folder(folder)
+    sources, worked, paths, notes = _gather(files, quarterly, hours)
     series = {r: read_industry_table(sources[r].path, sources[r].sheet, "Q") for r in quarterly}
-    assets, use = sources["fixed_assets"], sources["use"]
+    assets = sources["fixed_assets"]
     stocks = read_industry_table(assets.path, assets.sheet, "Y", stand_ins=STAND_INS)
     quarters, span_notes = choose_span(_coverages([*series.values(), *worked], stocks), first, last)
-    years = share_years(list(use.years))
-    shares, share_notes = average_shares(read_use_tables(use.path, [use.years[y] for y in years]))
+    years = [table.year for table in files.use_tables]
+    shares, share_notes = average_shares(files.use_tables)
 
     if intermediates == "bea":
         materials = series["intermediate_quantity"].take(quarters)
@@ -86,11 +86,19 @@ def measure_tfp(
     return panel
 
 
+def read_outcomes(files: Folder, quarters: pd.PeriodIndex) -> dict[str, pd.DataFrame]:
+    """Each industry's real gross output and its price, in natural logs."""
+    outcomes = {}
+    for name, role in (("output", "output_quantity"), ("price", "output_price")):
+        source, _ = files.choose(role)
+        outcomes[name] = np.log(read_industry_table(source.path, source.sheet, "Q").take(quarters))
+    return outcomes
+
+
 def _gather(
-    folder: str | Path, quarterly: tuple[str, ...], hours: str | Path | pd.DataFrame | None
+    files: Folder, quarterly: tuple[str, ...], hours: str | Path | pd.DataFrame | None
 ) -> tuple[dict[str, Source], list[IndustryTable], dict[str, str], list[str]]:
     """The source in each role, the tables of hours, the path of each role, and notes."""
-    files = scan_folder(folder)
     found, refusals = find_hours(files) if hours is None else (given_hours(hours), [])
     roles = [*quarterly, "use", "fixed_assets"]
     if found is None or FARMS not in found.table.values:

@@ -68,6 +68,10 @@ def text(content: str) -> Writer:
     return lambda path: path.write_text(content, encoding="utf-8", errors="replace")
 
 
+def binary(content: bytes) -> Writer:
+    return lambda path: path.write_bytes(content)
+
+
 def _record(command: str, names: list[str], details: Mapping[str, Any]) -> str:
     loaded = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     record = {

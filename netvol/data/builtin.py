@@ -1,0 +1,33 @@
+"""The demo's economy: BEA's 2021 shares, with simulated price frequencies.
+
+use_2021.csv holds millions of dollars from the summary use table of the US Bureau of Economic
+Analysis, which is in the public domain. scripts/builtin_economy.py says how it was made.
+"""
+
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from netvol.data.bea_use import UseTable
+from netvol.data.calibration import from_use_tables
+from netvol.data.industries import INDUSTRIES
+from netvol.data.network import FREQUENCY, Network, check_network
+from netvol.data.shares import mean_shares
+
+
+def builtin_network(seed: int) -> Network:
+    with files("netvol.data").joinpath("use_2021.csv").open(encoding="utf-8") as file:
+        tables = [UseTable("The built-in table", 2021, pd.read_csv(file, index_col="code"))]
+    network = from_use_tables(tables, mean_shares(tables, list(INDUSTRIES))[0], INDUSTRIES)
+    # A stream of its own, since the TFP is drawn from the same seed.
+    frequencies = np.random.default_rng([seed, 1]).beta(4, 16, len(INDUSTRIES))
+    notes = [
+        "The shares are real: they come from the 2021 summary use table of the US Bureau of "
+        "Economic Analysis, with trade and freight margins moved to the industries that earn them.",
+        "The price frequencies are simulated, from a beta law with mean 0.2 and sd 0.09.",
+        *network.notes,
+    ]
+    sectors = network.sectors.assign(**{FREQUENCY: frequencies})
+    return check_network(replace(network, sectors=sectors, notes=notes, simulated=True))

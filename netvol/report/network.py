@@ -1,0 +1,122 @@
+"""A network's folder, its report, and its picture."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from netvol.data.network import FREQUENCY, Network
+from netvol.data.network_folder import TABLES, network_record
+from netvol.report.canvas import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
+from netvol.report.folder import REPORT, Writer, binary, csv, describe_file, text, write_folder
+from netvol.report.page import Section, render
+
+FILES = (*(f"{name}.csv" for name in TABLES), "figure_network.pdf", "figure_network.csv")
+_LINKS, _LABELS = 150, 70
+
+
+def _cost_shares(network: Network) -> pd.DataFrame:
+    """What each buyer, in rows, pays each other sector for intermediates, out of all its costs."""
+    spent = 1 - network.sectors["labor_share"] - network.sectors["capital_share"]
+    return network.inputs.mul(spent, axis=0) * (1 - np.eye(len(spent)))
+
+
+def _largest_links(shares: pd.DataFrame) -> pd.DataFrame:
+    links = shares.rename_axis(index="buyer", columns="supplier").stack().nlargest(_LINKS)
+    return links[links > 0].rename("cost_share").reset_index()
+
+
+def _ribbons(starts: np.ndarray, ends: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """Arcs between points of the unit circle, as complex numbers, that taper toward their ends."""
+    along = np.linspace(0, 1, 14)
+    starts, ends = starts[:, None], ends[:, None]
+    pull = (starts + ends) / 2 * (1 - np.abs(ends - starts) / 2) * 0.8
+    arcs = (1 - along) ** 2 * starts + 2 * along * (1 - along) * pull + along**2 * ends
+    heading = np.gradient(arcs, axis=1)
+    side = 1j * heading / np.abs(heading) * widths[:, None] * (1 - 0.9 * along) / 2
+    outline = np.hstack([arcs + side, (arcs - side)[:, ::-1]])
+    return np.stack([outline.real, outline.imag], axis=2)
+
+
+@as_drawing
+def _picture(
+    names: pd.Series, links: pd.DataFrame, sizes: pd.Series, shade: pd.Series, stamp: str
+) -> Figure:
+    figure = new_figure(PAPER_WIDTH + 0.3, stamp, PAPER_WIDTH)
+    axes = add_axes(figure, 0, 0, 0.3, 0)
+    axes.set(xlim=(-1.85, 1.85), ylim=(-1.85, 1.85))
+    axes.set_axis_off()
+    degrees = 90 - 360 * (np.arange(len(names)) + 0.5) / len(names)
+    spots = pd.Series(np.exp(1j * np.radians(degrees)), names.index)
+    weight = (links["cost_share"] / links["cost_share"].max()).to_numpy()
+    starts, ends = (spots[links[end]].to_numpy() for end in ("supplier", "buyer"))
+    ribbons = _ribbons(starts, ends, 0.002 + 0.06 * weight)
+    axes.add_collection(PolyCollection(list(ribbons), facecolors=BLUE, alpha=0.4, linewidths=0))
+
+    low, high = min(shade.min(), 0.0), max(shade.max(), 1e-12)
+    colours = colormaps["Oranges"]
+    room = min(1.0, _LABELS / len(names))
+    area = room * (12 + 200 * sizes / (sizes.max() or 1))
+    filled, at = colours(Normalize(low, high)(shade.to_numpy())), spots.to_numpy()
+    axes.scatter(at.real, at.imag, area, filled, edgecolors=GREY, linewidths=0.4, zorder=2)
+    labelled: list[int] = []
+    for k in np.argsort(-sizes.to_numpy(), kind="stable"):
+        if all(abs(at[k] - at[other]) > 2 * np.pi / _LABELS * 0.8 for other in labelled):
+            labelled.append(k)
+            left = at[k].real < 0
+            axes.text(
+                1.07 * at[k].real,
+                1.07 * at[k].imag,
+                shorten(names.iloc[k], 29),
+                size=6.5,
+                rotation=degrees[k] + 180 * left,
+                rotation_mode="anchor",
+                ha="right" if left else "left",
+                va="center",
+            )
+    key = add_axes(figure, 0.2, PAPER_WIDTH - 1.8, 0.25, PAPER_WIDTH - 0.05)
+    edges = np.linspace(low, high, 33)
+    key.pcolormesh(edges, [0, 1], edges[None, 1:], cmap=colours, vmin=low, vmax=high)
+    key.set(yticks=[], frame_on=False)
+    key.set_title(str(shade.name), size=7, loc="left")
+    key.tick_params(labelsize=7)
+    key.locator_params(axis="x", nbins=4)
+    return figure
+
+
+def network_parts(network: Network, shade: pd.Series) -> tuple[list[Section], dict[str, Writer]]:
+    """Sections and files. The picture's dots are coloured by `shade`, whose name is its legend."""
+    sectors, shares = network.sectors, _cost_shares(network)
+    links, stamp = _largest_links(shares), "Simulated data" if network.simulated else ""
+    drawing = _picture(sectors["name"], links, shares.sum(), shade[sectors.index], stamp)
+    label = {"data": "real shares, simulated price_frequency"} if network.simulated else {}
+    tables = (sectors.assign(**label), network.inputs, network.investment)
+    writers = [*(csv(table, index=True) for table in tables), binary(drawing.pdf), csv(links)]
+    sections = [
+        Section(
+            "The production network",
+            f"The {len(links)} largest purchases of intermediates from another sector, as shares of "
+            "the buyer's costs. A link is widest at the supplier. A dot's area grows with the sum "
+            "of the shares that other sectors spend on it.",
+            figure=drawing.svg,
+        ),
+        Section("Sectors", table=sectors, folded=len(sectors) > 12),
+    ]
+    return sections, dict(zip(FILES, writers, strict=True))
+
+
+def write_network(network: Network, folder: Path, settings: Mapping[str, Any]) -> None:
+    shade = network.sectors[FREQUENCY].rename("Monthly price frequency")
+    sections, files = network_parts(network, shade)
+    sections.append(Section("How it was calibrated", points=network.notes))
+    lead = f"{len(network.sectors)} sectors."
+    files[REPORT] = text(render("A production network", lead, sections, network.defaults))
+    inputs = {role: describe_file(path) for role, path in network.sources.items()}
+    details = {"settings": dict(settings), "inputs": inputs, "network": network_record(network)}
+    write_folder(folder, "data network", files, details)
