@@ -80,7 +80,9 @@ def as_drawing(draw: Callable[P, Figure]) -> Callable[P, Drawing]:
         with _styled():
             figure, buffer = draw(*args, **kwargs), io.BytesIO()
             svg = _svg(figure)
-            FigureCanvasPdf(figure).print_pdf(buffer, metadata={"CreationDate": None})
+            # It matches a paper's Times, and is embedded in a third of the default font's time.
+            with mpl.rc_context({"font.family": "sans-serif", "font.sans-serif": ["STIXGeneral"]}):
+                FigureCanvasPdf(figure).print_pdf(buffer, metadata={"CreationDate": None})
         return Drawing(svg, buffer.getvalue())
 
     return export

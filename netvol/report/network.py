@@ -15,6 +15,7 @@ from netvol.data.network import FREQUENCY, Network
 from netvol.data.network_folder import TABLES, network_record
 from netvol.report.canvas import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
 from netvol.report.folder import REPORT, Writer, binary, csv, describe_file, text, write_folder
+from netvol.report.labels import short_name
 from netvol.report.page import Section, render
 
 FILES = (*(f"{name}.csv" for name in TABLES), "figure_network.pdf", "figure_network.csv")
@@ -50,7 +51,7 @@ def _picture(
 ) -> Figure:
     figure = new_figure(PAPER_WIDTH + 0.3, stamp, PAPER_WIDTH)
     axes = add_axes(figure, 0, 0, 0.3, 0)
-    axes.set(xlim=(-1.85, 1.85), ylim=(-1.85, 1.85))
+    axes.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8))
     axes.set_axis_off()
     degrees = 90 - 360 * (np.arange(len(names)) + 0.5) / len(names)
     spots = pd.Series(np.exp(1j * np.radians(degrees)), names.index)
@@ -73,8 +74,8 @@ def _picture(
             axes.text(
                 1.07 * at[k].real,
                 1.07 * at[k].imag,
-                shorten(names.iloc[k], 29),
-                size=6.5,
+                shorten(short_name(names.iloc[k]), 27),
+                size=7,
                 rotation=degrees[k] + 180 * left,
                 rotation_mode="anchor",
                 ha="right" if left else "left",
@@ -90,7 +91,7 @@ def _picture(
     return figure
 
 
-def network_parts(network: Network, shade: pd.Series) -> tuple[list[Section], dict[str, Writer]]:
+def present(network: Network, shade: pd.Series) -> tuple[list[Section], dict[str, Writer]]:
     """Sections and files. The picture's dots are coloured by `shade`, whose name is its legend."""
     sectors, shares = network.sectors, _cost_shares(network)
     links, stamp = _largest_links(shares), "Simulated data" if network.simulated else ""
@@ -101,9 +102,9 @@ def network_parts(network: Network, shade: pd.Series) -> tuple[list[Section], di
     sections = [
         Section(
             "The production network",
-            f"The {len(links)} largest purchases of intermediates from another sector, as shares of "
-            "the buyer's costs. A link is widest at the supplier. A dot's area grows with the sum "
-            "of the shares that other sectors spend on it.",
+            f"The {len(links)} largest purchases of intermediates from another sector, as shares "
+            "of the buyer's costs. A link is widest at the supplier. A dot's area grows with the "
+            "sum of the shares that other sectors spend on it.",
             figure=drawing.svg,
         ),
         Section("Sectors", table=sectors, folded=len(sectors) > 12),
@@ -113,7 +114,7 @@ def network_parts(network: Network, shade: pd.Series) -> tuple[list[Section], di
 
 def write_network(network: Network, folder: Path, settings: Mapping[str, Any]) -> None:
     shade = network.sectors[FREQUENCY].rename("Monthly price frequency")
-    sections, files = network_parts(network, shade)
+    sections, files = present(network, shade)
     sections.append(Section("How it was calibrated", points=network.notes))
     lead = f"{len(network.sectors)} sectors."
     files[REPORT] = text(render("A production network", lead, sections, network.defaults))
