@@ -1,0 +1,34 @@
+"""`netvol risk`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netvol.cli.dsge import Changes
+from netvol.cli.reading import assignments
+from netvol.cli.terminal import Force, Out, cache_compilations, progress_bar
+
+
+def risk(
+    network: Annotated[Path, typer.Argument(help="A network folder.")],
+    summary: Annotated[Path, typer.Argument(help="The summary.csv of the sectors' TFP fits.")],
+    changes: Changes = None,
+    draws: Annotated[
+        int, typer.Option(help="Posterior draws for credible bands, if there are any. 0 for none.")
+    ] = 500,
+    out: Out = Path("results/risk"),
+    force: Force = False,
+) -> None:
+    """Trace volatility shocks through a production network to GDP, and rank the sectors."""
+    from netvol.fits.network.trace import trace_risk
+    from netvol.report.folder import REPORT, check_free
+    from netvol.report.risk import FILES, RESULTS, overview, write_risk
+
+    out, values = out.expanduser(), assignments("--set", changes, "demand_elasticity=11")
+    check_free(out, [*FILES, RESULTS], force)
+    cache_compilations()
+    with progress_bar("Economies") as progress:
+        result = trace_risk(network, summary, parameters=values, draws=draws, progress=progress)
+    write_risk(result, out)
+    print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")

@@ -1,0 +1,174 @@
+"""Estimated volatility processes from a summary.csv, and from what `netvol sv` wrote beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from netvol.data.bea_cells import refuse_shifted_rows
+from netvol.data.cells import as_name
+from netvol.data.codes import resolve_codes
+from netvol.data.formats import reading
+from netvol.data.industry_table import TITLE_ROWS
+from netvol.data.share_table import ShareTable
+from netvol.data.sheets import Sheet, read_sheets
+from netvol.data.table import listing, naming, quote
+from netvol.errors import InputError
+
+_COLUMNS = ("series", "parameter", "mean")
+_STATIONARY = "A persistence lies between -1 and 1"
+# Each parameter's open range, and what to say of a value outside it.
+_RANGES = {
+    "rho": (-1.0, 1.0, _STATIONARY),
+    "sigma": (
+        -np.inf,
+        0.0,
+        "It is the log of a standard deviation, such as -4.6 for 1%, of TFP in natural logs and "
+        "not in percent",
+    ),
+    "rho_sigma": (-1.0, 1.0, _STATIONARY),
+    "eta": (-1e-300, 10.0, "It is the standard deviation of shocks to a log, such as 0.5"),
+}
+PARAMETERS = tuple(_RANGES)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """`means` is series by PARAMETERS, `draws` is (parameter, series, draw), and `innovations`
+    to volatility are periods by series. `place` names the summary in messages."""
+
+    place: str
+    means: pd.DataFrame
+    simulated: bool = False
+    unconverged: Sequence[str] = ()
+    draws: np.ndarray | None = None
+    innovations: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+
+    def of(self, names: Sequence[str]) -> "Estimates":
+        """Those of these series, in this order. A series that is absent has NaN for its means."""
+        found = resolve_codes(self.means.index, names)
+        if twice := [name for name in names if found.count(name) > 1]:
+            raise InputError(f"{self.place}: two series stand for {quote(twice[0])}. Keep one.")
+        at = [found.index(name) if name in found else -1 for name in names]
+        means = self.means.reset_index(drop=True).reindex(at).set_axis(list(names))
+        unused = [label for label, name in zip(self.means.index, found, strict=True) if not name]
+        notes = [f"Not in the network, so left out: {listing(unused)}."] if unused else []
+        draws = None if self.draws is None else self.draws[:, at]
+        return replace(self, means=means, draws=draws, notes=self.notes + notes)
+
+
+def _key(cell: object) -> str:
+    return as_name(cell).lower().replace(" ", "_")
+
+
+def _find_table(path: Path, sheets: list[Sheet]) -> ShareTable:
+    for sheet in sheets:
+        for i, row in enumerate(sheet.rows[:TITLE_ROWS]):
+            headings = list(map(_key, row))
+            if len(set(headings) & set(_COLUMNS)) < 2:
+                continue
+            for name in _COLUMNS:
+                if headings.count(name) != 1:
+                    raise InputError(
+                        f"{path}: row {i + 1} has {headings.count(name) or 'no'} columns called "
+                        f"{name}. It needs one each of {', '.join(_COLUMNS)}."
+                    )
+            return ShareTable(path, sheet, i, headings.index("series"))
+    raise InputError(
+        f"{path}: no row holds the headings {', '.join(_COLUMNS)}. Give the summary.csv of "
+        "`netvol sv`, or a table with a row such as 211,rho,0.8 for each series and parameter."
+    )
+
+
+def _estimates(table: ShareTable) -> Estimates:
+    headings, cells = list(map(_key, table.headings)), table.sheet.rows
+    named = [_key(row[headings.index("parameter")]) for row in cells]
+    rows = [i for i in range(table.header + 1, len(cells)) if named[i] in PARAMETERS]
+    if not rows:
+        raise InputError(f"{table.place}: it has no rows for {', '.join(PARAMETERS)}. Add them.")
+    refuse_shifted_rows(table.sheet, table.header, rows, table.place)
+    series = table.codes(rows)
+    values = table.fractions(rows, [headings.index("mean")], np.nan)[:, 0]
+    means: dict[str, dict[str, float]] = {name: {} for name in series}
+    for row, name, value in zip(rows, series, values, strict=True):
+        what = f"{table.place}, row {row + 1}: {named[row]} of {quote(name)}"
+        low, high, advice = _RANGES[named[row]]
+        if named[row] in means[name]:
+            raise InputError(f"{what} is given a second time. Keep one.")
+        if np.isnan(value):
+            raise InputError(f"{what} has no mean. Fill it in, or fit that series again.")
+        if not low < value < high:
+            raise InputError(f"{what} is {value:g}. {advice}.")
+        means[name][named[row]] = value
+    for name, own in means.items():
+        if absent := [parameter for parameter in PARAMETERS if parameter not in own]:
+            raise InputError(
+                f"{table.place}: {quote(name)} has no row for {', '.join(absent)}. "
+                f"Every series needs {', '.join(PARAMETERS)}."
+            )
+
+    def marked(column: str, mark: str) -> list[str]:
+        marks = table.texts(rows, headings.index(column)) if column in headings else []
+        return [*dict.fromkeys(n for n, m in zip(series, marks, strict=False) if m.lower() == mark)]
+
+    return Estimates(
+        table.place,
+        pd.DataFrame.from_dict(means, "index")[list(PARAMETERS)],
+        bool(marked("data", "simulated")),
+        marked("converged", "false"),
+    )
+
+
+def as_estimates(summary: pd.DataFrame) -> Estimates:
+    """From a summary in memory, after the same checks as of a file."""
+    flat = summary if "series" in summary else summary.reset_index()
+    rows = [list(flat.columns), *flat.astype(object).where(flat.notna(), "").to_numpy().tolist()]
+    return _estimates(_find_table(Path("The summary"), [Sheet("", rows)]))
+
+
+def _with_draws(estimates: Estimates, path: Path) -> Estimates:
+    import h5netcdf
+
+    with naming(path), reading("the draws of `netvol sv`"), h5netcdf.File(path, "r") as file:
+        group = file["posterior"]
+        stored = [s.decode() if isinstance(s, bytes) else str(s) for s in group["series"][:]]
+        draws = np.stack([group[name][:].reshape(-1, len(stored)).T for name in PARAMETERS])
+    found = resolve_codes(stored, list(estimates.means.index))
+    if set(found) >= set(estimates.means.index):
+        draws = draws[:, [found.index(name) for name in estimates.means.index]]
+        # Rounding to two decimals passes. An edited summary must not get the old one's bands.
+        if (np.abs(draws.mean(axis=2).T - estimates.means.to_numpy()) <= 0.00501).all():
+            return replace(
+                estimates, draws=draws, sources={**estimates.sources, "draws": str(path)}
+            )
+    note = f"The draws in {path.name} are not those behind this summary, so there are no bands."
+    return replace(estimates, notes=[*estimates.notes, note])
+
+
+def _with_innovations(estimates: Estimates, path: Path) -> Estimates:
+    column = "volatility_innovation"
+    with naming(path), reading(f"the table of `netvol sv`, with series, period and {column}"):
+        kinds = {"series": str, "period": str, column: float}
+        table = pd.read_csv(
+            path, usecols=list(kinds), dtype=kinds, keep_default_na=False, na_values={column: ""}
+        )
+        wide = table.pivot(index="period", columns="series", values=column)
+    innovations = wide.loc[table["period"].unique()].dropna(how="all")
+    sources = {**estimates.sources, "innovations": str(path)}
+    return replace(estimates, innovations=innovations, sources=sources)
+
+
+def read_estimates(path: Path, *, draws: bool = True) -> Estimates:
+    """A summary, with the posterior.nc and volatility.csv in its folder if there are any."""
+    estimates = replace(
+        _estimates(_find_table(path, read_sheets(path))), sources={"summary": str(path)}
+    )
+    if draws and (beside := path.with_name("posterior.nc")).is_file():
+        estimates = _with_draws(estimates, beside)
+    if (beside := path.with_name("volatility.csv")).is_file():
+        estimates = _with_innovations(estimates, beside)
+    return estimates

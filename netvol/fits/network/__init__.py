@@ -1,0 +1,1 @@
+"""Volatility estimates carried through the network model."""

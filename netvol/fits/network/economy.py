@@ -1,0 +1,136 @@
+"""One calibration of the network model, solved and hit by each volatility shock."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netvol.economies.network import AGGREGATES, WEDGES, network_model
+from netvol.errors import InputError
+from netvol.fits.dsge.loading import structure_of
+from netvol.solve.risk.draws import Interpolation, nodes_and_weights
+from netvol.solve.risk.foresight import solve_foresight
+from netvol.solve.risk.responses import lens
+from netvol.solve.risk.wedges import expand
+
+QUARTERS = 20
+SHOCK_SDS = 2.0
+# Percent, and percentage points a year for the two rates.
+_UNITS = np.array(
+    [400.0 if name in ("inflation", "interest_rate") else 100.0 for name in AGGREGATES]
+)
+_GDP = AGGREGATES.index("gdp")
+_NODE_COUNTS = (14, 24, 48)
+INTERPOLATION_TOLERANCE = 1e-3
+
+
+class Shocks(NamedTuple):
+    """`processes` holds rho, sigma, rho_sigma and eta as (4, shock, draw). The aggregate shock
+    comes first, and the first "draw" is the posterior mean.
+
+    A common shock of one sd gives the innovations `loadings` (shock,), which die out at `echo`.
+    """
+
+    processes: np.ndarray
+    loadings: np.ndarray
+    echo: float
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The rise of each variance on impact, to first order."""
+        _, sigma, _, eta = self.processes
+        return 2 * np.exp(2 * sigma) * eta * SHOCK_SDS
+
+
+class Responses(NamedTuple):
+    """In percent. The first draw is the response at the posterior means."""
+
+    # GDP on impact and summed, after each shock alone: (shock, draw, 2).
+    totals: np.ndarray
+    # The aggregate and the common shock: (2, wedge, draw, horizon, variable).
+    by_wedge: np.ndarray
+    # Each shock alone, (shock, draw, horizon, variable), where it was asked for.
+    paths: np.ndarray
+    interpolation_error: float = 0.0
+
+
+def gdp_totals(paths: np.ndarray) -> np.ndarray:
+    """(..., horizon, variable) to (..., 2): GDP on impact, and summed."""
+    return np.stack([paths[..., 0, _GDP], paths[..., _GDP].sum(axis=-1)], axis=-1)
+
+
+class Economy:
+    """The first-order solution at the shocks' posterior means, and its wedges."""
+
+    def __init__(self, name: str, calibration: Mapping[str, Any], shocks: Shocks) -> None:
+        self.shocks, self._means = shocks, shocks.processes[..., 0]
+        rho = self._means[0]
+        structure = structure_of(network_model(len(rho) - 1))
+        changes = {**calibration, "aggregate_persistence": rho[0], "sector_persistence": rho[1:]}
+        self.expansion = expand(structure, changes)
+        rows = self.expansion.expectational_rows()
+        rule = solve_foresight(self.expansion.system, structure.states, structure.forward, rows)
+        if rule is None or not self.expansion.at_rest:
+            raise InputError(
+                f"The {name.replace('_', ' ')} economy has no unique stable solution. Check that "
+                "inflation_response is well above one, and that no price frequency is next to "
+                "zero and no rho next to one."
+            )
+        self.rule, self.wedges = rule, self.expansion.wedges(rule)[0]
+        self._groups = np.stack([self.expansion.among(rule, own) for own in WEDGES.values()])
+        self._aggregates = np.array([structure.variables.of(name) for name in AGGREGATES])
+        reach = rule.reach(self._aggregates, QUARTERS) * _UNITS[:, None]
+        self._lenses = lens(rule, reach), lens(rule, reach, shocks.echo)
+
+    def constant(self) -> np.ndarray:
+        """The aggregates' entries in the constant of (33), in percent."""
+        total = self.rule.discount(self.wedges @ np.exp(2 * self._means[1]), 1.0)
+        return _UNITS * (self.rule.anticipation[self._aggregates] @ total)
+
+    def at_means(self) -> Responses:
+        persistence, rise = self._means[2], self.wedges * self.shocks.sizes[:, 0]
+        discounted = [
+            self.rule.discount(rise * rows[:, None], persistence) for rows in self._groups
+        ]
+        alone, echoed = (
+            np.stack([view.paths(part, persistence) for part in discounted])
+            for view in self._lenses
+        )
+        by_wedge = np.stack([alone[..., 0], echoed @ self.shocks.loadings])[:, :, None]
+        paths = np.moveaxis(alone.sum(axis=0), -1, 0)[:, None]
+        return Responses(gdp_totals(paths), by_wedge, paths)
+
+    def _interpolated(self, count: int, with_paths: bool) -> Responses:
+        nodes, weights = nodes_and_weights(self.shocks.processes[[0, 2]], count)
+        table = Interpolation(
+            self.expansion, self.rule, self._means[0], nodes, weights, self._lenses
+        )
+        (alone, echoed), sizes = table.kernels, self.shocks.sizes
+        aggregate = np.eye(len(sizes))[0]
+        by_wedge = [
+            table.together(kernel, sizes * hit[:, None], self._groups)
+            for kernel, hit in ((alone, aggregate), (echoed, self.shocks.loadings))
+        ]
+        totals = table.each(gdp_totals(np.moveaxis(alone, -1, 1)).swapaxes(1, 2), sizes)
+        paths = table.each(alone, sizes) if with_paths else np.empty(0)
+        return Responses(totals, np.stack(by_wedge), paths)
+
+    def responses(self, *, with_paths: bool) -> Responses:
+        """At the means and at every draw. The means are also interpolated, to check the nodes."""
+        exact = self.at_means()
+        if self.shocks.processes.shape[2] == 1:
+            return exact
+        for count in _NODE_COUNTS:
+            drawn = self._interpolated(count, with_paths)
+            pairs = [
+                (drawn.totals[:, :1], exact.totals),
+                (drawn.by_wedge[:, :, :1], exact.by_wedge),
+            ]
+            error = max(np.abs(a - b).max() / (np.abs(b).max() + 1e-12) for a, b in pairs)
+            if error < INTERPOLATION_TOLERANCE:
+                break
+        if with_paths:
+            pairs.append((drawn.paths[:, :1], exact.paths))
+        for approximate, known in pairs:
+            approximate[...] = known
+        return drawn._replace(interpolation_error=float(error))

@@ -1,0 +1,232 @@
+"""From a network and volatility estimates to all the model results of Saijo (2025)."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from netvol.analysis.factor import Factor, fit_factor, sector_innovations
+from netvol.analysis.volatility import AGGREGATE
+from netvol.data.codes import resolve_codes
+from netvol.data.estimates import PARAMETERS, Estimates, as_estimates, read_estimates
+from netvol.data.network import SHARES, Network, check_network
+from netvol.data.network_folder import read_network
+from netvol.data.table import listing, quote
+from netvol.economies import network as model
+from netvol.economies.network_pricing import gdp_elasticities
+from netvol.errors import InputError
+from netvol.fits.network.economy import INTERPOLATION_TOLERANCE, SHOCK_SDS, Economy, Shocks
+from netvol.fits.network.result import ALL_SECTORS, BASELINE, FACTOR, RiskResult, response_tables
+from netvol.precision import in_double_precision
+from netvol.solve.names import unknown
+from netvol.solve.views import Parameters
+
+if TYPE_CHECKING:
+    from netvol.fits.volatility.result import VolatilityFit
+
+_FEWEST_DRAWS = 20
+_SHARE = (lambda v: 0 < v < 1), "between 0 and 1"
+_POSITIVE = (lambda v: v > 0), "above 0"
+_ADMISSIBLE: dict[str, tuple[Callable[[float], bool], str]] = {
+    "discount_factor": _SHARE,
+    "depreciation": _SHARE,
+    "risk_aversion": _POSITIVE,
+    "labor_mobility": _POSITIVE,
+    "demand_elasticity": ((lambda v: v > 1), "above 1"),
+    "rate_smoothing": ((lambda v: 0 <= v < 1), "of 0 or more, and below 1"),
+}
+
+
+def _parameters(changes: Mapping[str, Any]) -> dict[str, float]:
+    values = dict(model.PARAMETERS)
+    for name, value in changes.items():
+        if name not in values:
+            raise unknown("parameter", name, values)
+        admits, wording = _ADMISSIBLE.get(name, ((lambda v: v >= 0), "of 0 or more"))
+        try:
+            values[name] = float(value)
+        except (TypeError, ValueError):
+            values[name] = np.nan
+        if not (np.isfinite(values[name]) and admits(values[name])):
+            raise InputError(f"{name} is {quote(value)}. Give a number {wording}.")
+    return values
+
+
+def calibration_of(network: Network, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's parameters for a checked network."""
+    return {
+        **_parameters(parameters),
+        **{name: network.sectors[name].to_numpy() for name in SHARES},
+        "price_stickiness": (1 - network.sectors["price_frequency"].to_numpy()) ** 3,
+        "inputs": network.inputs.to_numpy(),
+        "investment": network.investment.to_numpy(),
+    }
+
+
+def _estimates(summary: Any, draws: int) -> Estimates:
+    if isinstance(summary, str | Path):
+        return read_estimates(Path(summary).expanduser(), draws=draws > 0)
+    if isinstance(summary, pd.DataFrame):
+        return as_estimates(summary)
+    if not hasattr(summary, "volatility"):
+        raise InputError(
+            f"Expected a VolatilityFit, a summary table or its path, not {type(summary).__name__}."
+        )
+    stored = dict(zip(summary.settings["priors"], summary._draws, strict=True))
+    found = as_estimates(summary.summary)
+    pooled = np.stack([stored[name].reshape(-1, len(found.means)).T for name in PARAMETERS])
+    innovations = sector_innovations(summary.volatility)
+    return replace(found, simulated=summary.simulated, draws=pooled, innovations=innovations)
+
+
+def _processes(estimates: Estimates, draws: int) -> np.ndarray:
+    """The means and an even spread of the draws. An absent aggregate is a shock of no size."""
+    processes = estimates.means.to_numpy(copy=True).T[..., None]
+    if estimates.draws is not None and draws:
+        stored = estimates.draws.shape[2]
+        chosen = np.linspace(0, stored - 1, min(draws, stored)).round().astype(int)
+        processes = np.concatenate([processes, estimates.draws[..., chosen]], axis=2)
+    if np.isnan(processes[0, 0, 0]):
+        processes[:, 0] = np.array([0.5, -np.inf, 0.5, 0.0])[:, None]
+    if not (np.abs(processes[[0, 2]]) < 1).all():
+        raise InputError(
+            f"{estimates.place}: some posterior draws have a persistence of 1 or more. Fit again "
+            "with a prior below 1, or leave out the bands with --draws 0."
+        )
+    return processes
+
+
+def _factor(estimates: Estimates, codes: list[str], notes: list[str]) -> Factor | None:
+    reason = "no volatility.csv of `netvol sv` came with the summary"
+    if estimates.innovations is not None:
+        found = resolve_codes(estimates.innovations.columns, codes)
+        reason = "the volatility innovations do not cover every sector"
+        if set(found) >= set(codes):
+            try:
+                return fit_factor(estimates.innovations.iloc[:, [found.index(c) for c in codes]])
+            except InputError:
+                reason = "there are too few sectors or periods"
+    notes.append(
+        f"Default used: the common factor is not estimated, since {reason}. In its place, the "
+        f"shock `{ALL_SECTORS}` is a volatility shock to every sector at once."
+    )
+    return None
+
+
+def _loadings(factor: Factor, codes: list[str]) -> np.ndarray:
+    found = resolve_codes(factor.loadings.index, codes)
+    if absent := [code for code in codes if code not in found]:
+        raise InputError(f"The factor has no loading for {listing(absent)}. Fit it on all sectors.")
+    if not abs(factor.persistence) < 1:
+        raise InputError(
+            f"The common factor's persistence is {factor.persistence:.3g}, so its shock never dies "
+            "out. Fit a longer panel, or give the summary without its volatility.csv."
+        )
+    return factor.loadings.to_numpy()[[found.index(code) for code in codes]] * factor.shock_sd
+
+
+def _sector_tables(
+    calibration: Mapping[str, Any], names: pd.Series, sizes: np.ndarray
+) -> dict[str, pd.DataFrame]:
+    """The steady state, and the simplified model with capital's share of costs given to labour."""
+    inputs_share = 1 - calibration["labor_share"] - calibration["capital_share"]
+    elasticities = gdp_elasticities(
+        inputs_share[:, None] * calibration["inputs"],
+        calibration["price_stickiness"],
+        calibration["consumption_share"],
+    )
+    elasticities["gdp"] = -100 * elasticities["volatility_elasticity"] * sizes / 2  # (25)
+    levels = model.steady_levels(Parameters(calibration))
+    return {
+        key: pd.DataFrame({"series": names.index, **columns, "name": names.to_numpy()})
+        for key, columns in (("multipliers", elasticities), ("steady_state", levels))
+    }
+
+
+def _matched(estimates: Estimates, codes: list[str]) -> Estimates:
+    if reserved := {AGGREGATE, FACTOR, ALL_SECTORS} & set(codes):
+        raise InputError(
+            f"The code {quote(min(reserved))} names a shock. Give that sector another."
+        )
+    matched = estimates.of([AGGREGATE, *codes])
+    absent = list(matched.means.index[matched.means["rho"].isna()])
+    if sectors := [quote(code) for code in absent if code != AGGREGATE]:
+        raise InputError(
+            f"{estimates.place} has no series for the network's sector {listing(sectors)}. Its "
+            f"series are {listing(list(estimates.means.index))}. Use the same codes in both."
+        )
+    notes = [f"The summary has no series `{AGGREGATE}`, so that shock is left out."] * len(absent)
+    if estimates.unconverged:
+        notes.append(f"Not converged, so not to be relied on: {listing(estimates.unconverged)}.")
+    return replace(matched, notes=matched.notes + notes)
+
+
+@in_double_precision
+def trace_risk(
+    network: Network | str | Path,
+    summary: "VolatilityFit | pd.DataFrame | str | Path",
+    *,
+    factor: Factor | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    draws: int = 500,
+    progress: Callable[[int, int], None] | None = None,
+) -> RiskResult:
+    """What volatility shocks do to the economy of Saijo (2025) with this network (docs/risk.md).
+
+    `summary` is a fit of the sectors' TFP, its summary table, or that table's file. A fit, or the
+    files beside a summary.csv, also give the common `factor` and up to `draws` posterior draws for
+    credible bands. `parameters` changes the paper's. `progress` is told (done, total) economies.
+    """
+    if draws < 0 or 0 < draws < _FEWEST_DRAWS:
+        raise InputError(f"--draws is {draws}. Choose 0 for no bands, or {_FEWEST_DRAWS} or more.")
+    network = check_network(network) if isinstance(network, Network) else read_network(network)
+    calibration, names = calibration_of(network, parameters or {}), network.sectors["name"]
+    codes = list(names.index)
+    estimates = _matched(_estimates(summary, draws), codes)
+    notes = [*network.notes, *estimates.notes]
+    factor = factor or _factor(estimates, codes, notes)
+    loadings = _loadings(factor, codes) if factor else np.ones(len(codes))
+    shocks = Shocks(
+        _processes(estimates, draws), np.append(0.0, loadings), factor.persistence if factor else 0
+    )
+
+    calibrations = {BASELINE: calibration, **model.counterfactuals(calibration)}
+    responses = {}
+    for name, own in calibrations.items():
+        economy = Economy(name, own, shocks)
+        responses[name] = economy.responses(with_paths=name == BASELINE)
+        if name == BASELINE:
+            constant = pd.DataFrame({"variable": model.AGGREGATES, "value": economy.constant()})
+        del economy  # a large network's takes a gigabyte
+        if progress:
+            progress(len(responses), len(calibrations))
+    error = max(one.interpolation_error for one in responses.values())
+    if error > INTERPOLATION_TOLERANCE:
+        notes.append(f"The bands may be off by {error:.1%}, as some draws are nearly unit roots.")
+
+    common = FACTOR if factor else ALL_SECTORS
+    tables = response_tables(responses, names, common)
+    if estimates.means.loc[AGGREGATE].isna().any():
+        tables = {
+            name: table[table.get("shock", table.get("series")) != AGGREGATE].reset_index(drop=True)
+            for name, table in tables.items()
+        }
+    tables |= {"constant": constant, **_sector_tables(calibration, names, shocks.sizes[1:, 0])}
+    simulated = network.simulated or estimates.simulated
+    return RiskResult(
+        **{name: t.assign(data="simulated") if simulated else t for name, t in tables.items()},
+        settings={
+            "parameters": {name: calibration[name] for name in model.PARAMETERS},
+            "shock_sds": SHOCK_SDS,
+            "common_shock": common,
+            "factor_persistence": factor.persistence if factor else None,
+            "draws": shocks.processes.shape[2] - 1,
+            "interpolation_error": error,
+            "sources": {**network.sources, **estimates.sources},
+        },
+        notes=notes,
+        simulated=simulated,
+    )

@@ -1,0 +1,123 @@
+"""Any model's responses to volatility shocks, as labelled tables."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netvol.errors import InputError
+from netvol.fits.dsge.loading import structure_of
+from netvol.fits.dsge.solution import MOST_HORIZONS, solved
+from netvol.precision import in_double_precision
+from netvol.solve.explain import listed
+from netvol.solve.model import Model
+from netvol.solve.names import Names
+from netvol.solve.risk.foresight import Foresight, add_foresight, solve_foresight
+from netvol.solve.risk.responses import accumulate
+from netvol.solve.risk.wedges import Expansion, expand
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RiskSolution:
+    """What `solve_risk` returns. docs/risk.md lists every column."""
+
+    constant: pd.DataFrame
+    irf: pd.DataFrame
+    wedges: pd.DataFrame
+
+
+def long_table(columns: Mapping[str, np.ndarray], **axes: Any) -> pd.DataFrame:
+    """Arrays of one shape as columns, after a column for the labels of each axis."""
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, index).reset_index()
+
+
+def _processes(shocks: Names, volatility: Mapping[str, Any]) -> tuple[list[int], np.ndarray]:
+    """The shocks whose volatility changes, and every shock's persistence and sd of volatility."""
+    example = 'as in {"technology": {"persistence": 0.9, "sd": 0.3}}'
+    if not isinstance(volatility, Mapping) or not volatility:
+        raise InputError(f"Give the volatility of at least one shock, {example}.")
+    moving, processes = set(), np.zeros((2, len(shocks)))
+    for name, process in volatility.items():
+        at = shocks.find(name)
+        if not isinstance(process, Mapping) or set(process) != {"persistence", "sd"}:
+            raise InputError(
+                f"The volatility of {name!r} needs a persistence and an sd, {example}."
+            )
+        try:
+            processes[0, at], processes[1, at] = process["persistence"], process["sd"]
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The volatility of {name!r} takes numbers, or lists of {len(at)}."
+            ) from None
+        persistence, sd = processes[:, at]
+        if not ((np.abs(persistence) < 1) & (sd >= 0) & np.isfinite(sd)).all():
+            raise InputError(
+                f"The volatility of {name!r} needs a persistence between -1 and 1, "
+                "and an sd of zero or more."
+            )
+        moving.update(at)
+    return sorted(moving), processes
+
+
+def _rule(expansion: Expansion, changes: Mapping[str, Any]) -> Foresight:
+    structure = expansion.structure
+    problem = expansion.system, structure.states, structure.forward, expansion.expectational_rows()
+    rule = solve_foresight(*problem) if expansion.at_rest else None
+    if rule is not None:
+        return rule
+    # The general solver takes unit roots and a singular B, and explains what has no solution.
+    transition = solved(structure, changes, stationary=False).transition
+    return add_foresight(*problem, np.asarray(transition))
+
+
+@in_double_precision
+def solve_risk(
+    model: Model,
+    volatility: Mapping[str, Mapping[str, Any]],
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    without: str | Iterable[str] = (),
+    horizons: int = 40,
+) -> RiskSolution:
+    """The risk-adjusted linear solution, which is (33) of Saijo (2025).
+
+    `volatility` gives some of the shocks an AR(1) log standard deviation, known one period ahead,
+    around the one in the model: {"technology": {"persistence": 0.9, "sd": 0.3}}. `without` names
+    equations whose wedges are switched off.
+    """
+    if not 1 <= horizons <= MOST_HORIZONS:
+        raise InputError(f"The number of horizons is {horizons}. Choose 1 to {MOST_HORIZONS:,}.")
+    structure = structure_of(model)
+    moving, (persistence, sd) = _processes(structure.shocks, volatility)
+    expansion = expand(structure, parameters or {})
+    rule = _rule(expansion, parameters or {})
+    off = expansion.among(rule, [without] if isinstance(without, str) else without)
+    by_lead = np.where(off[:, None], 0.0, expansion.wedges(rule) * expansion.shock_sds**2)
+    own = rule.rows < len(structure.equations)
+    equations = np.array(structure.equations, object)[rule.rows[own]]
+    if (broken := ~np.isfinite(by_lead).all(axis=(0, 2))[own]).any():
+        raise InputError(
+            f"These equations have no finite wedge: {listed(equations[broken])}. "
+            "Check the shocks' sizes, and that second derivatives exist at the steady state."
+        )
+
+    wedges = by_lead.sum(axis=0)
+    constant = rule.anticipation @ rule.discount(wedges.sum(axis=1), 1.0)
+    decay = persistence ** np.arange(len(by_lead))[:, None, None]
+    rise, rates = (2 * sd * (decay * by_lead).sum(axis=0))[:, moving], persistence[moving]
+    first = rule.anticipation @ rule.discount(rise, rates)
+    variables, shocks = structure.variables.labels, structure.shocks.labels
+    paths = accumulate(rule.propagate(first, horizons), rates)[:, : len(variables)]
+    return RiskSolution(
+        constant=long_table({"value": constant[: len(variables)]}, variable=variables),
+        irf=long_table(
+            {"value": paths.T},
+            shock=[shocks[k] for k in moving],
+            variable=variables,
+            horizon=range(horizons),
+        ),
+        wedges=long_table({"value": wedges[own]}, equation=equations, shock=shocks),
+    )
