@@ -48,7 +48,7 @@ def calibrate_network(
     else:
         tables, names = files.use_tables, INDUSTRIES
         shares, more = average_shares(tables)
-    network, sales = from_use_tables(tables, shares, names), investment_sales(tables, shares)
+    network, sales = from_use_tables(tables, shares, names), _investment_sales(tables, shares)
     notes += more
 
     if source := chosen.get("price_frequencies"):
@@ -97,7 +97,7 @@ def _final_shares(tables: list[UseTable], codes: pd.Index, use: str) -> pd.Serie
     return (spent / spent.sum()).mean(axis=1).fillna(0.0)
 
 
-def investment_sales(tables: list[UseTable], shares: Shares) -> pd.Series:
+def _investment_sales(tables: list[UseTable], shares: Shares) -> pd.Series:
     return _final_shares(tables, shares.labor.index, _FIXED_INVESTMENT)
 
 
@@ -118,7 +118,7 @@ def from_use_tables(tables: list[UseTable], shares: Shares, names: Mapping[str, 
             "consumption_share": consumption,
         }
     )
-    sales = investment_sales(tables, shares)
+    sales = _investment_sales(tables, shares)
     if not sales.any():
         return Network(sectors, shares.inputs, pd.DataFrame())
     note = (

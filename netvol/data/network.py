@@ -82,6 +82,10 @@ def _cost_shares(sectors: pd.DataFrame) -> dict[str, pd.Series]:
     return {"inputs": rest.where(rest > _EXACT, 0.0), "investment": sectors["capital_share"]}
 
 
+def _by_code(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_index("code") if "code" in table else table
+
+
 def _numbers(table: pd.DataFrame | pd.Series) -> np.ndarray:
     try:
         return table.to_numpy(float, copy=True)
@@ -90,7 +94,7 @@ def _numbers(table: pd.DataFrame | pd.Series) -> np.ndarray:
 
 
 def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    given = given.set_index("code") if "code" in given else given
+    given = _by_code(given)
     codes = pd.Index([str(code) for code in given.index], name="code")
     if codes.empty:
         raise InputError("it lists no sector. Give each a row.")
@@ -172,7 +176,7 @@ def _check_matrix(
     given: pd.DataFrame, spent: pd.Series, name: str, notes: list[str]
 ) -> pd.DataFrame:
     """`spent` is each buyer's cost share. One who spends nothing may leave its row at zero."""
-    codes = spent.index
+    codes, given = spent.index, _by_code(given)
     rows = match_codes(given.index, codes, "row")
     columns = match_codes(given.columns, codes, "column")
     shares = _numbers(given)[np.ix_(rows, columns)]

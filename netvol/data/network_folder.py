@@ -25,19 +25,24 @@ _COLUMNS = ("code", "name", *SHARES, FREQUENCY)
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
-def read_network(folder: str | Path) -> Network:
+def read_network(folder: str | Path, *, encoding: str | None = None) -> Network:
     """Read and check a folder of sectors.csv, inputs.csv and investment.csv (see docs/network.md).
 
     Sectors are matched by code. Without price frequencies or investment.csv a default is used, and
-    the notes say so. Raises InputError for anything else that is missing or does not add up.
+    the notes say so. `encoding` is for text that is neither Unicode nor cp1252.
+
+    Raises InputError for anything else that is missing or does not add up.
     """
     folder = Path(folder).expanduser()
     paths = _find_files(folder)
-    sectors, notes = _read_sectors(paths["sectors"])
-    matrices = {"investment": pd.DataFrame()}
+    sectors, notes = _read_sectors(
+        paths["sectors"], read_sheets(paths["sectors"], encoding=encoding)
+    )
+    codes, matrices = list(sectors.index), {"investment": pd.DataFrame()}
     for name in TABLES[1:]:
         if name in paths:
-            matrices[name] = _read_matrix(paths[name], list(sectors.index))
+            sheets = read_sheets(paths[name], encoding=encoding)
+            matrices[name] = _read_matrix(_find_matrix(paths[name], sheets, codes), codes)
     sources = {name: str(path) for name, path in paths.items()}
     network = Network(sectors, matrices["inputs"], matrices["investment"], notes, sources)
     return _with_record(check_network(network, paths), folder)
@@ -70,19 +75,15 @@ def _find_files(folder: Path) -> dict[str, Path]:
     return paths
 
 
-def _filled_sheets(path: Path) -> list[Sheet]:
-    return [s for s in read_sheets(path) if not all(is_blank(c) for row in s.rows for c in row)]
-
-
 def _heading(cell: object) -> str:
     key = name_key(str(cell)).replace("labour", "labor").replace(" ", "")
     return next((name for name in _COLUMNS if name.replace("_", "") == key), "")
 
 
-def _read_sectors(path: Path) -> tuple[pd.DataFrame, list[str]]:
+def _read_sectors(path: Path, sheets: list[Sheet]) -> tuple[pd.DataFrame, list[str]]:
     found = [
         (sheet, i)
-        for sheet in _filled_sheets(path)
+        for sheet in sheets
         for i, row in enumerate(sheet.rows[:TITLE_ROWS])
         if len(set(map(_heading, row)) - {""}) >= 2
     ]
@@ -109,8 +110,7 @@ def _read_sectors(path: Path) -> tuple[pd.DataFrame, list[str]]:
     return sectors, [f"Left out of {path.name}: {listing(unused)}."] if unused else []
 
 
-def _read_matrix(path: Path, codes: list[str]) -> pd.DataFrame:
-    table = _find_matrix(path, codes)
+def _read_matrix(table: ShareTable, codes: list[str]) -> pd.DataFrame:
     rows, headings = table.records(), table.headings
     known = resolve_codes(headings, codes)
     columns = [
@@ -124,9 +124,9 @@ def _read_matrix(path: Path, codes: list[str]) -> pd.DataFrame:
     return pd.DataFrame(values, table.codes(rows), [headings[j] for j in columns])
 
 
-def _find_matrix(path: Path, codes: list[str]) -> ShareTable:
+def _find_matrix(path: Path, sheets: list[Sheet], codes: list[str]) -> ShareTable:
     """The first row that says `code`, or else that lists most of the codes and no share."""
-    for sheet in _filled_sheets(path):
+    for sheet in sheets:
         for i, row in enumerate(sheet.rows[:TITLE_ROWS]):
             named = [_heading(cell) for cell in row]
             if "code" in named and len(row) - sum(map(is_blank, row)) > 1:

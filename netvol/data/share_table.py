@@ -8,7 +8,16 @@ from typing import Any
 import numpy as np
 
 from netvol.data.bea_cells import address, place_of, refuse_shifted_rows
-from netvol.data.cells import Kind, as_name, is_blank, kind, plain, read_number, split_unit
+from netvol.data.cells import (
+    Kind,
+    as_name,
+    is_blank,
+    kind,
+    plain,
+    read_number,
+    rough_value,
+    split_unit,
+)
 from netvol.data.sheets import Sheet
 from netvol.data.table import quote
 from netvol.errors import InputError
@@ -47,8 +56,9 @@ class ShareTable:
         cells = [cell for cell in self.sheet.rows[row] if not is_blank(cell)]
         lead = as_name(cells[0]).lower()
         is_note = " " in lead or lead.endswith(":") or not lead[:1].isalnum()
-        numbers = [cell for cell in cells if kind(cell) is Kind.NUMBER]
-        return lead in TOTALS or (is_note and len(numbers) < 2)
+        # A note may give a year, and a sector's row may hold a single share.
+        has_shares = any(kind(c) is Kind.NUMBER and not rough_value(c) > 1900 for c in cells)
+        return lead in TOTALS or (is_note and not has_shares)
 
     def texts(self, rows: Sequence[int], column: int) -> list[str]:
         return [as_name(self.sheet.rows[i][column]) for i in rows]
