@@ -11,13 +11,21 @@ from netvol.errors import InputError
 from netvol.version import __version__
 
 if TYPE_CHECKING:
+    from netvol.analysis.projections import local_projections
+    from netvol.data.calibration import calibrate_network
     from netvol.data.download import download_sources
+    from netvol.data.network import Network
+    from netvol.data.network_folder import read_network
     from netvol.data.panel import read_panel
     from netvol.data.tfp import measure_tfp
     from netvol.filters.particle import StateSpace, backward_smoother, particle_filter
     from netvol.fits.dsge.likelihood import evaluate_likelihood, likelihood_function
     from netvol.fits.dsge.loading import load
     from netvol.fits.dsge.solution import Solution, solve_model
+    from netvol.fits.network.result import RiskResult
+    from netvol.fits.network.trace import trace_risk
+    from netvol.fits.risk import RiskSolution, solve_risk
+    from netvol.fits.study.run import Study, run_study
     from netvol.fits.volatility.fit import fit_volatility
     from netvol.fits.volatility.result import VolatilityFit
     from netvol.report.volatility import save
@@ -26,39 +34,59 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Model",
+    "Network",
+    "RiskResult",
+    "RiskSolution",
     "Solution",
     "StateSpace",
+    "Study",
     "VolatilityFit",
     "__version__",
     "backward_smoother",
+    "calibrate_network",
     "download_sources",
     "evaluate_likelihood",
     "fit_volatility",
     "likelihood_function",
     "load",
+    "local_projections",
     "measure_tfp",
     "particle_filter",
+    "read_network",
     "read_panel",
+    "run_study",
     "save",
     "solve_model",
+    "solve_risk",
+    "trace_risk",
 ]
 
 _HOMES = {
     "Model": "solve.model",
+    "Network": "data.network",
+    "RiskResult": "fits.network.result",
+    "RiskSolution": "fits.risk",
     "Solution": "fits.dsge.solution",
     "StateSpace": "filters.particle",
+    "Study": "fits.study.run",
     "VolatilityFit": "fits.volatility.result",
     "backward_smoother": "filters.particle",
+    "calibrate_network": "data.calibration",
     "download_sources": "data.download",
     "evaluate_likelihood": "fits.dsge.likelihood",
     "fit_volatility": "fits.volatility.fit",
     "likelihood_function": "fits.dsge.likelihood",
     "load": "fits.dsge.loading",
+    "local_projections": "analysis.projections",
     "measure_tfp": "data.tfp",
     "particle_filter": "filters.particle",
+    "read_network": "data.network_folder",
     "read_panel": "data.panel",
+    "run_study": "fits.study.run",
     "save": "report.volatility",
     "solve_model": "fits.dsge.solution",
+    "solve_risk": "fits.risk",
+    "trace_risk": "fits.network.trace",
 }
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli import data, dsge, volatility
+from netvol.cli import data, dsge, risk, study, volatility
 from netvol.cli.terminal import BAD_INPUT
 from netvol.errors import InputError
 from netvol.version import __version__
@@ -20,7 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(volatility.sv)
-app.command()(volatility.demo)
+app.command()(risk.risk)
+app.command()(study.study)
+app.command()(study.demo)
 app.command()(dsge.solve)
 app.command()(dsge.likelihood)
 app.add_typer(data.app, name="data")

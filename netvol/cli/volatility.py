@@ -1,4 +1,4 @@
-"""`netvol sv` and `netvol demo`."""
+"""`netvol sv`."""
 
 import csv
 import sys
@@ -15,15 +15,18 @@ if TYPE_CHECKING:
 
 _LISTED = 10
 
+Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
 
-def _finish(fit: "VolatilityFit", out: Path) -> None:
+
+def finish(fit: "VolatilityFit", out: Path, notes: list[str], more: str = "") -> None:
+    """Print the result, with `more` after it, and exit with 3 if a series missed its target."""
     from netvol.analysis.volatility import recovery
     from netvol.report.folder import REPORT
     from netvol.report.labels import describe_span
     from netvol.report.volatility import table_one
 
     checks = fit.diagnostics
-    print(describe_span(fit.panel), *fit.notes, sep="\n")
+    print(describe_span(fit.panel), *notes, sep="\n")
     print("\nPosterior means", table_one(fit).to_string(float_format="%.2f"), sep="\n")
     if fit.simulated:
         scores = recovery(fit.summary).to_string(float_format="%.2f")
@@ -32,6 +35,8 @@ def _finish(fit: "VolatilityFit", out: Path) -> None:
         f"\n{checks['converged'].sum()} of {len(checks)} converged. "
         f"Smallest ESS {checks['ess_bulk'].min():,.0f}, largest R-hat {checks['r_hat'].max():.4f}."
     )
+    if more:
+        print(f"\n{more}\n")
     print(f"Report: {out / REPORT}")
     failed = checks[~checks["converged"]]
     for name, problem in failed[["series", "problem"]].to_numpy()[:_LISTED]:
@@ -46,7 +51,7 @@ def sv(
     method: Annotated[
         Literal["auto", "nuts", "pmmh"], typer.Option(help="pmmh is the paper's, and far slower.")
     ] = "auto",
-    ess: Annotated[int, typer.Option(help="The effective sample size to reach.")] = 1000,
+    ess: Ess = 1000,
     trend: Annotated[
         Literal["none", "constant", "linear", "quadratic"], typer.Option(help="The trend in time.")
     ] = "quadratic",
@@ -93,19 +98,4 @@ def sv(
             progress=progress,
         )
     write_fit(fit, out, "sv", {"panel": source})
-    _finish(fit, out)
-
-
-def demo(seed: Seed = 0, out: Out = Path("results/demo"), force: Force = False) -> None:
-    """Run the main job on a simulated panel, and set the estimates against the truth."""
-    from netvol.fits.volatility.demo import fit_simulated
-    from netvol.report.folder import check_free
-    from netvol.report.volatility import FILES, SIMULATED_PANEL, write_fit
-
-    out = out.expanduser()
-    check_free(out, [*FILES, SIMULATED_PANEL], force)
-    cache_compilations()
-    with progress_bar("Fitting") as progress:
-        fit = fit_simulated(seed, progress)
-    write_fit(fit, out, "demo", {})
-    _finish(fit, out)
+    finish(fit, out, fit.notes)

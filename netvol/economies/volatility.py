@@ -76,12 +76,21 @@ def state_space(process: Process) -> StateSpace:
 
 
 def simulate(
-    rng: np.random.Generator, periods: int, parameters: dict[str, float]
+    rng: np.random.Generator,
+    periods: int,
+    parameters: dict[str, float],
+    common: tuple[float, np.ndarray] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A series that starts at zero, and h, each (periods,). Absent coefficients are zero."""
+    """A series that starts at zero, and h, each (periods,). Absent coefficients are zero.
+
+    `common` is a loading and a factor of unit variance, which the volatility shocks then share.
+    """
     sigma, rho_sigma, eta = (parameters[name] for name in PROCESS_PARAMETERS)
     trend = np.polyval([parameters.get(n, 0.0) for n in TRENDS["quadratic"][::-1]], range(periods))
     level_shocks, volatility_shocks = rng.standard_normal((2, periods))
+    if common is not None:
+        loading, factor = common
+        volatility_shocks = loading * factor + np.sqrt(1 - loading**2) * volatility_shocks
     y, h = np.zeros(periods), np.empty(periods)
     h[0] = sigma + eta / np.sqrt(1 - rho_sigma**2) * volatility_shocks[0]
     for t in range(1, periods):

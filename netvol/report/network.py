@@ -91,9 +91,12 @@ def _picture(
     return figure
 
 
-def present(network: Network, shade: pd.Series) -> tuple[list[Section], dict[str, Writer]]:
+def present(
+    network: Network, shade: pd.Series | None = None
+) -> tuple[list[Section], dict[str, Writer]]:
     """Sections and files. The picture's dots are coloured by `shade`, whose name is its legend."""
     sectors, shares = network.sectors, _cost_shares(network)
+    shade = sectors[FREQUENCY].rename("Monthly price frequency") if shade is None else shade
     links, stamp = _largest_links(shares), "Simulated data" if network.simulated else ""
     drawing = _picture(sectors["name"], links, shares.sum(), shade[sectors.index], stamp)
     label = {"data": "real shares, simulated price_frequency"} if network.simulated else {}
@@ -113,8 +116,7 @@ def present(network: Network, shade: pd.Series) -> tuple[list[Section], dict[str
 
 
 def write_network(network: Network, folder: Path, settings: Mapping[str, Any]) -> None:
-    shade = network.sectors[FREQUENCY].rename("Monthly price frequency")
-    sections, files = present(network, shade)
+    sections, files = present(network)
     sections.append(Section("How it was calibrated", points=network.notes))
     lead = f"{len(network.sectors)} sectors."
     files[REPORT] = text(render("A production network", lead, sections, network.defaults))

@@ -21,7 +21,7 @@ from netvol.economies.volatility import PAPER_TABLE_1
 from netvol.fits.volatility.result import VolatilityFit
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
 from netvol.report import figures
-from netvol.report.folder import REPORT, check_free, csv, describe_frame, text, write_folder
+from netvol.report.folder import REPORT, Writer, check_free, csv, describe_frame, text, write_folder
 from netvol.report.labels import describe_span, series_labels
 from netvol.report.page import Section, render
 
@@ -53,10 +53,28 @@ def table_one(fit: VolatilityFit) -> pd.DataFrame:
     )
 
 
-def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
-    stamp = "Simulated data" if fit.simulated else ""
+def _marks(fit: VolatilityFit) -> tuple[str, np.ndarray, str]:
+    """The figures' stamp, their shaded periods, and the sentence that explains the shading."""
     shaded = in_recession(fit.panel.index) & (not fit.simulated)
     shading = " Grey marks US recessions (NBER)." if shaded.any() else ""
+    return "Simulated data" if fit.simulated else "", shaded, shading
+
+
+def _counts(fit: VolatilityFit) -> Section:
+    stamp, shaded, shading = _marks(fit)
+    counts = innovation_counts(fit.volatility)[["above_one", "above_own_sd"]]
+    counts.columns = ["innovation above 1", "above its own sample sd"]
+    return Section(
+        "Series hit by a volatility shock",
+        "The number of series, the aggregate aside, with a large positive innovation to "
+        "volatility, as in Figure 1 of Saijo (2025). Smoothing shrinks the innovations below "
+        f"their unit variance, so the line counts them in their own sample sd.{shading}",
+        figure=figures.counts(counts, shaded, stamp=stamp),
+    )
+
+
+def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
+    stamp, shaded, shading = _marks(fit)
     strength = fit.evidence["log_bayes_factor"].fillna(-np.inf).to_numpy()
     shown = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PATHS])
 
@@ -66,16 +84,7 @@ def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
     median, low, high = (wide(name).iloc[:, shown] for name in ("volatility", "q05", "q95"))
     truth = wide("truth").iloc[:, shown] if fit.simulated else None
     logs = wide("log_volatility")
-    counts = innovation_counts(fit.volatility)[["above_one", "above_own_sd"]]
-    counts.columns = ["innovation above 1", "above its own sample sd"]
     return [
-        Section(
-            "Series hit by a volatility shock",
-            "The number of series, the aggregate aside, with a large positive innovation to "
-            "volatility, as in Figure 1 of Saijo (2025). Smoothing shrinks the innovations below "
-            f"their unit variance, so the line counts them in their own sample sd.{shading}",
-            figure=figures.counts(counts, shaded, stamp=stamp),
-        ),
         Section(
             "Volatility by series and time",
             "Each series' smoothed standard deviation over its own geometric mean.",
@@ -134,8 +143,9 @@ def _tables(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
     ]
 
 
-def report(fit: VolatilityFit) -> str:
-    labels, settings = series_labels(fit.panel.columns), fit.settings
+def opening(fit: VolatilityFit) -> tuple[list[Section], list[str]]:
+    """Table 1, for simulated data the estimates against the truth, and the alerts."""
+    labels = series_labels(fit.panel.columns)
     sections = [
         Section(
             "Posterior means",
@@ -164,18 +174,33 @@ def report(fit: VolatilityFit) -> str:
             f"Not converged, so not to be relied on: {', '.join(failed[:20])}"
             f"{' and others' if len(failed) > 20 else ''}. The diagnostics below say why."
         )
-    choices = [
+    return sections, alerts
+
+
+def details(fit: VolatilityFit) -> list[Section]:
+    """Every series' volatility, estimates and diagnostics."""
+    labels = series_labels(fit.panel.columns)
+    return [*_figures(fit, labels), *_tables(fit, labels)]
+
+
+def choices(fit: VolatilityFit) -> list[str]:
+    settings = fit.settings
+    return [
         f"Trend: {settings['trend']}. Lag: {'one' if settings['lag'] else 'none'}. "
         f"Seed: {settings['seed']}.",
         "Priors: " + "; ".join(f"{name} {prior}" for name, prior in settings["priors"].items()),
     ]
-    sections += [*_figures(fit, labels), *_tables(fit, labels)]
-    sections.append(Section("Data and settings", points=[*fit.notes, *choices]))
+
+
+def report(fit: VolatilityFit) -> str:
+    sections, alerts = opening(fit)
+    sections += [_counts(fit), *details(fit)]
+    sections.append(Section("Data and settings", points=[*fit.notes, *choices(fit)]))
     title = "Stochastic volatility" + (" in simulated data" if fit.simulated else "")
     return render(title, describe_span(fit.panel), sections, alerts)
 
 
-def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[str, Any]) -> None:
+def fit_files(fit: VolatilityFit) -> dict[str, Writer]:
     counts = innovation_counts(fit.volatility).reset_index()
     if fit.simulated:
         counts["data"] = "simulated"
@@ -184,8 +209,11 @@ def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[st
     files = dict(zip(FILES, writers, strict=True))
     if fit.simulated:
         files[SIMULATED_PANEL] = csv(fit.panel, index=True)
-    files[REPORT] = text(report(fit))
-    details = {
+    return files
+
+
+def fit_record(fit: VolatilityFit, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         "seed": fit.settings["seed"],
         "settings": fit.settings,
         "inputs": {**inputs, "values": describe_frame(fit.panel)},
@@ -193,7 +221,11 @@ def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[st
         "converged": fit.converged,
         "notes": fit.notes,
     }
-    write_folder(folder, command, files, details)
+
+
+def write_fit(fit: VolatilityFit, folder: Path, command: str, inputs: Mapping[str, Any]) -> None:
+    files = {**fit_files(fit), REPORT: text(report(fit))}
+    write_folder(folder, command, files, fit_record(fit, inputs))
 
 
 def _netcdf(fit: VolatilityFit) -> memoryview:

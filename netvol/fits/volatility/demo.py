@@ -1,7 +1,7 @@
 """The main job on a simulated panel, where the truth is known."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from netvol.fits.volatility.fit import fit_volatility
 from netvol.fits.volatility.result import VolatilityFit
 
 _NINETIETH_PERCENTILE = 1.2816
+# The paper's estimates of (34): the factor's share of the variance, and its persistence.
+_FACTOR_SHARE, _FACTOR_PERSISTENCE = 0.2, 0.44
 
 
 def _sector_parameters(rng: np.random.Generator) -> dict[str, float]:
@@ -22,26 +24,44 @@ def _sector_parameters(rng: np.random.Generator) -> dict[str, float]:
     return drawn
 
 
+def _common_factor(rng: np.random.Generator, periods: int) -> np.ndarray:
+    factor = rng.standard_normal(periods)
+    for t in range(1, periods):
+        factor[t] *= np.sqrt(1 - _FACTOR_PERSISTENCE**2)
+        factor[t] += _FACTOR_PERSISTENCE * factor[t - 1]
+    return factor
+
+
 def simulate_panel(
-    seed: int, sectors: int = 66, periods: int = 64
+    seed: int, sectors: int = 66, periods: int = 64, *, factor: bool = False
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """A panel with an aggregate, its true volatilities, and its parameters by series.
 
-    The table gives no trends, so they are zero.
+    The table gives no trends, so they are zero. With `factor`, the sectors' volatility shocks have
+    a common part.
     """
     rng = np.random.default_rng(seed)
     truth = {"aggregate": {name: row[0] for name, row in PAPER_TABLE_1.items()}}
     truth |= {f"simulated_{k + 1:02d}": _sector_parameters(rng) for k in range(sectors)}
-    levels, log_sds = np.stack([simulate(rng, periods, one) for one in truth.values()], axis=2)
+    common = (np.sqrt(_FACTOR_SHARE), _common_factor(rng, periods)) if factor else None
+    paths = [
+        simulate(rng, periods, one, None if name == "aggregate" else common)
+        for name, one in truth.items()
+    ]
+    levels, log_sds = np.stack(paths, axis=2)
     index = pd.period_range("2006Q2", periods=periods, freq="Q", name="period")
     panel, volatility = (pd.DataFrame(x, index, list(truth)) for x in (levels, np.exp(log_sds)))
     return panel, volatility, pd.DataFrame(truth)
 
 
-def fit_simulated(seed: int, progress: Callable[[int, int], None] | None = None) -> VolatilityFit:
-    """Fit a simulated panel of the paper's size, and label every table and add the truth to it."""
-    panel, volatility, parameters = simulate_panel(seed)
-    fit = fit_volatility(panel, seed=seed, progress=progress)
+def fit_simulated(
+    seed: int, codes: Sequence[str], progress: Callable[[int, int], None] | None = None
+) -> VolatilityFit:
+    """Fit a simulated panel of these sectors, and label every table and add the truth to it."""
+    panel, volatility, parameters = simulate_panel(seed, len(codes), factor=True)
+    fit = fit_volatility(
+        panel.set_axis(["aggregate", *codes], axis=1), seed=seed, progress=progress
+    )
     truth = parameters.reindex(list(fit.settings["priors"]), fill_value=0.0).to_numpy().T.ravel()
     label = {"data": "simulated"}
     return dataclasses.replace(
@@ -50,6 +70,9 @@ def fit_simulated(seed: int, progress: Callable[[int, int], None] | None = None)
         volatility=fit.volatility.assign(truth=volatility.to_numpy().T.ravel(), **label),
         evidence=fit.evidence.assign(**label),
         diagnostics=fit.diagnostics.assign(**label),
-        notes=[f"The data are simulated from Table 1 of Saijo (2025), with seed {seed}."],
+        notes=[
+            f"TFP is simulated with seed {seed}, from Table 1 of Saijo (2025) and its common "
+            "factor. Which sector gets which parameters is random."
+        ],
         simulated=True,
     )

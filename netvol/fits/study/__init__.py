@@ -1,0 +1,1 @@
+"""All of Saijo (2025), from source files or on the built-in economy."""

@@ -1,0 +1,26 @@
+"""The study on the built-in economy, where the truth is known."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netvol.data.builtin import builtin_network
+from netvol.fits.study.run import Progress, Study, complete
+from netvol.fits.volatility.demo import fit_simulated
+
+_NOISE = 0.01
+
+
+def run_demo(seed: int, progress: Progress | None = None) -> Study:
+    network = builtin_network(seed)
+    codes = list(network.sectors.index)
+    fit = fit_simulated(seed, codes, progress)
+    tfp = fit.panel[codes].add(fit.panel["aggregate"], axis=0)
+    noise = np.random.default_rng([seed, 2]).normal(0, _NOISE, (2, *tfp.shape))
+    note = (
+        "Output and prices are simulated: output rises and the price falls one for one with a "
+        f"sector's TFP, plus noise of {_NOISE:.0%}. So in Figure 3 the true response to "
+        "volatility is zero."
+    )
+    fit = replace(fit, notes=[*fit.notes, note])
+    return complete(fit, {"output": tfp + noise[0], "price": noise[1] - tfp}, network, None, {}, {})

@@ -1,0 +1,103 @@
+"""The report and the result folder of a whole study."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from netvol.analysis.volatility import table_of_means
+from netvol.data.network_folder import network_record
+from netvol.fits.network.result import headlines
+from netvol.fits.study.run import UNSOLVED, Study
+from netvol.report import facts, network, risk, volatility
+from netvol.report.data import TFP
+from netvol.report.folder import REPORT, csv, describe_file, text, write_folder
+from netvol.report.page import Section, render
+
+_TABLE = "table1.csv"
+FILES = (TFP, _TABLE, *volatility.FILES, *facts.FILES, *network.FILES, *risk.FILES, risk.RESULTS)
+
+
+def _results(study: Study) -> dict[str, Any]:
+    fit = study.fit
+    results = {
+        "simulated": fit.simulated,
+        "converged": fit.converged,
+        "table1": table_of_means(fit.summary).to_dict("index"),
+        "facts": facts.headlines(study.facts, fit.simulated),
+        **(headlines(study.risk) if study.risk else {}),
+        "notes": study.notes,
+    }
+    # JSON has no NaN, which a series that could not be fitted leaves behind.
+    return json.loads(json.dumps(results), parse_constant=lambda _: None)
+
+
+def overview(study: Study) -> str:
+    """What follows the fit, in a few lines for the terminal."""
+    found, factor = study.facts, study.facts.factor
+    counts = found.counts.rename(index=str)["above_one"]
+    hit = " and ".join(f"{counts[quarter]} in {quarter}" for quarter in found.two_quarters)
+    return (
+        f"Sectors with a volatility innovation above one: {hit}.\n"
+        f"One factor explains {factor.r_squared:.0%} of the innovations' variance, with "
+        f"persistence {factor.persistence:.2f}."
+    ) + (f"\n\n{risk.overview(study.risk)}" if study.risk else "")
+
+
+def write_study(study: Study, folder: Path) -> None:
+    """The folder also serves `netvol risk` as its network."""
+    fit, sectors = study.fit, study.network.sectors
+    stamp = "Simulated data" if fit.simulated else ""
+    shade = None
+    if study.risk:
+        losses = -study.risk.ranking.set_index("series")["cumulative"]
+        shade = losses.rename("GDP lost to its volatility shock, %")
+    parts = [
+        facts.present(study.facts, sectors["name"], stamp),
+        network.present(study.network, shade),
+        risk.present(study.risk) if study.risk else ([], {}),
+    ]
+    (table, *recovery), alerts = volatility.opening(fit)
+    names = {role: Path(path).name for role, path in study.sources.items()}
+    sections = [
+        replace(table, title="Table 1. Posterior means"),
+        *recovery,
+        *(section for shown, _ in parts for section in shown),
+        *volatility.details(fit),
+        Section("Data and settings", points=[*study.notes, *volatility.choices(fit)]),
+        *([Section("Source files", table=pd.DataFrame({"file": names}))] if names else []),
+    ]
+    if fit.simulated:
+        alerts[0] = (
+            "Simulated data. The shares are those of the US in 2021, but TFP, output, prices and "
+            "price frequencies are simulated, so no result here is a measurement of any economy."
+        )
+    alerts += study.network.defaults + ([] if study.risk else [UNSOLVED])
+    lead = (
+        f"The study of Saijo (2025) for {len(sectors)} sectors, {study.settings['start']} to "
+        f"{study.settings['end']}. The numbered figures, the factor and the network are also in "
+        "this folder as PDF, with their numbers as CSV."
+    )
+    title = "Volatility shocks in a production network" + (", simulated" if stamp else "")
+
+    table_one = volatility.table_one(fit).rename_axis("series")
+    files = {
+        TFP: csv(fit.panel.rename_axis("simulated_period" if stamp else "period"), index=True),
+        _TABLE: csv(table_one.assign(data="simulated") if stamp else table_one, index=True),
+        **volatility.fit_files(fit),
+        **{name: writer for _, written in parts for name, writer in written.items()},
+        risk.RESULTS: text(json.dumps(_results(study), indent=2) + "\n"),
+        REPORT: text(render(title, lead, sections, alerts)),
+    }
+    inputs = {role: describe_file(path) for role, path in study.sources.items()}
+    details = volatility.fit_record(fit, inputs) | {
+        "settings": study.settings,
+        "notes": study.notes,
+        "network": network_record(study.network),
+    }
+    write_folder(folder, "demo" if fit.simulated else "study", files, details)
+    # An earlier run's model results must not pass for this one's.
+    for name in set(FILES) - set(files):
+        (folder / name).unlink(missing_ok=True)
