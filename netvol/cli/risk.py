@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from netvol.cli.dsge import Changes
-from netvol.cli.reading import assignments
+from netvol.cli.reading import Encoding, assignments
 from netvol.cli.terminal import Force, Out, cache_compilations, progress_bar
 
 
@@ -17,6 +17,7 @@ def risk(
     draws: Annotated[
         int, typer.Option(help="Posterior draws for credible bands, if there are any. 0 for none.")
     ] = 500,
+    encoding: Encoding = None,
     out: Out = Path("results/risk"),
     force: Force = False,
 ) -> None:
@@ -29,6 +30,8 @@ def risk(
     check_free(out, [*FILES, RESULTS], force)
     cache_compilations()
     with progress_bar("Economies") as progress:
-        result = trace_risk(network, summary, parameters=values, draws=draws, progress=progress)
+        result = trace_risk(
+            network, summary, parameters=values, draws=draws, encoding=encoding, progress=progress
+        )
     write_risk(result, out)
     print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")

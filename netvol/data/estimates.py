@@ -162,10 +162,11 @@ def _with_innovations(estimates: Estimates, path: Path) -> Estimates:
     return replace(estimates, innovations=innovations, sources=sources)
 
 
-def read_estimates(path: Path, *, draws: bool = True) -> Estimates:
+def read_estimates(path: Path, *, draws: bool, encoding: str | None) -> Estimates:
     """A summary, with the posterior.nc and volatility.csv in its folder if there are any."""
     estimates = replace(
-        _estimates(_find_table(path, read_sheets(path))), sources={"summary": str(path)}
+        _estimates(_find_table(path, read_sheets(path, encoding=encoding))),
+        sources={"summary": str(path)},
     )
     if draws and (beside := path.with_name("posterior.nc")).is_file():
         estimates = _with_draws(estimates, beside)

@@ -68,7 +68,7 @@ def _rule(expansion: Expansion, changes: Mapping[str, Any]) -> Foresight:
     rule = solve_foresight(*problem) if expansion.at_rest else None
     if rule is not None:
         return rule
-    # The general solver takes unit roots and a singular B, and explains what has no solution.
+    # The general solver takes a singular B, and explains what has no solution.
     transition = solved(structure, changes, stationary=False).transition
     return add_foresight(*problem, np.asarray(transition))
 

@@ -21,6 +21,7 @@ from netvol.report.canvas import (
     new_figure,
     shorten,
 )
+from netvol.report.labels import short_name
 
 # Dashes tell the lines apart in black and white.
 _LINES: list[dict[str, Any]] = [
@@ -151,7 +152,7 @@ def leading_sectors(ranking: pd.DataFrame, stamp: str) -> Figure:
     height = 0.2 * count + 0.1
     figure = new_figure(height + 0.85, stamp, PAPER_WIDTH)
     limits, ticks = _span(ranking.filter(like="cumulative").to_numpy())
-    panel = _Panel(figure, (3.0, 0.3, 3.2, height), limits, (count - 0.25, -0.75))
+    panel = _Panel(figure, (2.0, 0.3, 4.2, height), limits, (count - 0.25, -0.75))
     bars = [
         [(0, k - 0.35), (value, k - 0.35), (value, k + 0.35), (0, k + 0.35)]
         for k, value in enumerate(ranking["cumulative"])
@@ -159,11 +160,11 @@ def leading_sectors(ranking: pd.DataFrame, stamp: str) -> Figure:
     panel.add(PolyCollection(bars, facecolors=BAND, edgecolors="none"))
     for k, row in enumerate(ranking.itertuples()):
         level = height - 0.2 * (k + 0.75) - 0.035
-        panel.write(-0.08, level, shorten(row.name, 50), ha="right", size=7.5)
+        panel.write(-0.08, level, shorten(short_name(row.name), 36), ha="right", size=7.5)
         if drawn:
             panel.add(Line2D([row.cumulative_q05, row.cumulative_q95], [k, k], color=BLUE, lw=1))
-            panel.write(3.75, level, f"{row.top_five_probability:.2f}", ha="right", size=7.5)
+            panel.write(4.8, level, f"{row.top_five_probability:.2f}", ha="right", size=7.5)
     if drawn:
-        panel.write(3.75, height + 0.08, "P(top 5)", ha="right")
+        panel.write(4.8, height + 0.08, "P(top 5)", ha="right")
     panel.frame("Cumulative GDP (%)", ticks, [])
     return figure

@@ -73,8 +73,7 @@ class Economy:
         if rule is None or not self.expansion.at_rest:
             raise InputError(
                 f"The {name.replace('_', ' ')} economy has no unique stable solution. Check that "
-                "inflation_response is well above one, and that no price frequency is next to "
-                "zero and no rho next to one."
+                "inflation_response is well above one, and that no price frequency is next to zero."
             )
         self.rule, self.wedges = rule, self.expansion.wedges(rule)[0]
         self._groups = np.stack([self.expansion.among(rule, own) for own in WEDGES.values()])

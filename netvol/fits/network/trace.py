@@ -66,9 +66,9 @@ def calibration_of(network: Network, parameters: Mapping[str, Any]) -> dict[str,
     }
 
 
-def _estimates(summary: Any, draws: int) -> Estimates:
+def _estimates(summary: Any, draws: int, encoding: str | None) -> Estimates:
     if isinstance(summary, str | Path):
-        return read_estimates(Path(summary).expanduser(), draws=draws > 0)
+        return read_estimates(Path(summary).expanduser(), draws=draws > 0, encoding=encoding)
     if isinstance(summary, pd.DataFrame):
         return as_estimates(summary)
     if not hasattr(summary, "volatility"):
@@ -172,6 +172,7 @@ def trace_risk(
     factor: Factor | None = None,
     parameters: Mapping[str, Any] | None = None,
     draws: int = 500,
+    encoding: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> RiskResult:
     """What volatility shocks do to the economy of Saijo (2025) with this network (docs/risk.md).
@@ -182,10 +183,13 @@ def trace_risk(
     """
     if draws < 0 or 0 < draws < _FEWEST_DRAWS:
         raise InputError(f"--draws is {draws}. Choose 0 for no bands, or {_FEWEST_DRAWS} or more.")
-    network = check_network(network) if isinstance(network, Network) else read_network(network)
+    if isinstance(network, Network):
+        network = check_network(network)
+    else:
+        network = read_network(network, encoding=encoding)
     calibration, names = calibration_of(network, parameters or {}), network.sectors["name"]
     codes = list(names.index)
-    estimates = _matched(_estimates(summary, draws), codes)
+    estimates = _matched(_estimates(summary, draws, encoding), codes)
     notes = [*network.notes, *estimates.notes]
     factor = factor or _factor(estimates, codes, notes)
     loadings = _loadings(factor, codes) if factor else np.ones(len(codes))

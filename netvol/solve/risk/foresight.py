@@ -83,23 +83,25 @@ class Foresight:
         return np.concatenate([self.anticipation[variables][None], later])
 
 
-def _expectations(e: np.ndarray, g: np.ndarray, h: np.ndarray, f: np.ndarray) -> np.ndarray | None:
-    """The H of f[t] = H s[t-1], in the notation of `doubling`.
+def _expectations(
+    e: np.ndarray, g: np.ndarray, h: np.ndarray, f: np.ndarray
+) -> tuple[np.ndarray, bool]:
+    """The H of f[t] = H s[t-1], in the notation of `doubling`, and whether it is plainly stable.
 
-    E must die out for the rule to be stable, and F for it to be the only one. None if not both.
+    It is if E dies out. F must die out for the rule to be the only one.
     """
     count = len(e)
     for _ in range(_MOST_DOUBLINGS):
         past, future = np.linalg.norm(e), np.linalg.norm(f)
         if not past + future < 1e100:
-            return None
-        if past * future < 1e-14 and max(past, future) < 0.1:
-            return h
+            break
+        if past * future < 1e-14 and future < 0.1:
+            return h, bool(past < 0.1)
         solved = np.linalg.inv(np.eye(count) - g @ h) @ np.hstack([e, g @ f])
         upper, lower = e @ solved, f @ h @ solved
         e, g = upper[:, :count], g + upper[:, count:]
         h, f = h + lower[:, :count], f @ f + lower[:, count:]
-    return None
+    raise np.linalg.LinAlgError
 
 
 def _solve(system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray) -> Foresight:
@@ -119,9 +121,7 @@ def _solve(system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.nda
     exogenous = (others < _ROUNDING) & (np.abs(own) < 1 - UNIT_ROOT_MARGIN)
     inner, outer = np.flatnonzero(~exogenous), np.flatnonzero(exogenous)
     g, f = pushed[states[inner]], expected @ pushed[forward]
-    h = _expectations(move[inner][:, inner], g, expected @ direct[forward][:, inner], f)
-    if h is None:
-        raise np.linalg.LinAlgError
+    h, stable = _expectations(move[inner][:, inner], g, expected @ direct[forward][:, inner], f)
 
     through = np.linalg.inv(np.eye(len(rows)) - h @ g)
     anticipation, discount = pushed @ through, Discount(f @ through)
@@ -130,6 +130,10 @@ def _solve(system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.nda
     first = expected @ direct[forward][:, outer] + discount.feedback @ foreseen[:, outer]
     foreseen += discount(first, own[outer]) @ direct[states[outer]]
     transition, impact = np.hsplit(direct + anticipation @ foreseen, [count])
+    # A unit root is allowed: a sector that makes its own capital without labour has one.
+    roots = np.zeros(0) if stable else np.linalg.eigvals(transition[states])
+    if (np.abs(roots) > 1 + UNIT_ROOT_MARGIN).any():
+        raise np.linalg.LinAlgError
     return Foresight(system, states, forward, rows, transition, impact, anticipation, discount)
 
 
@@ -146,7 +150,7 @@ def _holds(rule: Foresight) -> bool:
 def solve_foresight(
     system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray
 ) -> Foresight | None:
-    """None unless the solution is plainly unique and stable. `solve_linear` judges the rest."""
+    """None unless the solution is plainly unique and not explosive. `solve_linear` judges the rest."""
     try:
         with np.errstate(all="ignore"):
             rule = _solve(system, states, forward, rows)
