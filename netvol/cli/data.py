@@ -100,5 +100,5 @@ def network(
     out = out.expanduser()
     check_free(out, FILES, force)
     result = calibrate_network(data, level=level)
-    write_network(result, out, {"level": "summary" if "use" in result.sources else "detail"})
+    write_network(result, out)
     print(f"{len(result.sectors)} sectors.", *result.notes, f"Network: {out}", sep="\n")

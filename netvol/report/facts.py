@@ -57,8 +57,9 @@ def _captions(facts: Facts, shading: str) -> list[tuple[str, str]]:
         (
             "The common factor in volatility",
             f"One factor explains {facts.factor.r_squared:.0%} of the variance of the sectors' "
-            f"innovations, and its persistence is {facts.factor.persistence:.2f}. A shock to it is "
-            f"the model's sector-specific volatility shock.{shading}",
+            f"innovations, and its persistence is {facts.factor.persistence:.2f}. Smoothing "
+            "spreads each innovation over nearby quarters, which raises that persistence and "
+            f"lowers the loadings. The model's common shock is one to this factor.{shading}",
         ),
     ]
 

@@ -1,8 +1,6 @@
 """A network's folder, its report, and its picture."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from netvol.data.network import FREQUENCY, Network
+from netvol.data.network import FREQUENCY, Network, check_network
 from netvol.data.network_folder import TABLES, network_record
 from netvol.report.canvas import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
 from netvol.report.folder import REPORT, Writer, binary, csv, describe_file, text, write_folder
@@ -115,11 +113,13 @@ def present(
     return sections, dict(zip(FILES, writers, strict=True))
 
 
-def write_network(network: Network, folder: Path, settings: Mapping[str, Any]) -> None:
+def write_network(network: Network, folder: Path) -> None:
+    network = check_network(network)
     sections, files = present(network)
     sections.append(Section("How it was calibrated", points=network.notes))
     lead = f"{len(network.sectors)} sectors."
     files[REPORT] = text(render("A production network", lead, sections, network.defaults))
     inputs = {role: describe_file(path) for role, path in network.sources.items()}
-    details = {"settings": dict(settings), "inputs": inputs, "network": network_record(network)}
+    settings = {"level": "detail" if "detail_use" in inputs else "summary"}
+    details = {"settings": settings, "inputs": inputs, "network": network_record(network)}
     write_folder(folder, "data network", files, details)

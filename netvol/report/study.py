@@ -84,7 +84,7 @@ def write_study(study: Study, folder: Path) -> None:
 
     table_one = volatility.table_one(fit).rename_axis("series")
     files = {
-        TFP: csv(fit.panel.rename_axis("simulated_period" if stamp else "period"), index=True),
+        TFP: volatility.panel_file(fit),
         _TABLE: csv(table_one.assign(data="simulated") if stamp else table_one, index=True),
         **volatility.fit_files(fit),
         **{name: writer for _, written in parts for name, writer in written.items()},

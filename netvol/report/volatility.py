@@ -200,6 +200,11 @@ def report(fit: VolatilityFit) -> str:
     return render(title, describe_span(fit.panel), sections, alerts)
 
 
+def panel_file(fit: VolatilityFit) -> Writer:
+    """A column of text would spoil a panel, so its heading says if it is simulated."""
+    return csv(fit.panel.rename_axis("simulated_period" if fit.simulated else "period"), index=True)
+
+
 def fit_files(fit: VolatilityFit) -> dict[str, Writer]:
     counts = innovation_counts(fit.volatility).reset_index()
     if fit.simulated:
@@ -208,7 +213,7 @@ def fit_files(fit: VolatilityFit) -> dict[str, Writer]:
     writers = [*map(csv, tables), lambda path: path.write_bytes(_netcdf(fit))]
     files = dict(zip(FILES, writers, strict=True))
     if fit.simulated:
-        files[SIMULATED_PANEL] = csv(fit.panel, index=True)
+        files[SIMULATED_PANEL] = panel_file(fit)
     return files
 
 

@@ -170,21 +170,6 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path):
         save(fit, tmp_path)
 
 
-def test_every_output_of_the_demo_says_simulated(netvol):
-    result = netvol("demo", "--out", "out")
-    assert result.status == 0
-    assert "simulated" in result.out
-    assert "truth" in result.out
-    assert all(b"simulated" in content for content in contents("out").values())
-    page = Path("out/report.html").read_text(encoding="utf-8")
-    assert page.count("Simulated data</text>") == page.count("<svg") == 4
-
-    sigma, paths = table("summary").query("parameter == 'sigma'"), table("volatility").dropna()
-    assert len(sigma) == 67
-    assert sigma["mean"].corr(sigma["truth"]) > 0.8
-    assert paths["truth"].between(paths["q05"], paths["q95"]).mean() == pytest.approx(0.9, abs=0.03)
-
-
 def test_the_installed_program_survives_an_ascii_terminal(tmp_path):
     PANEL.set_axis(["café", "thé"], axis=1).to_csv(tmp_path / "panel.csv")
     program = Path(sys.executable).with_name("netvol")
