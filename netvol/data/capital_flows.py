@@ -8,6 +8,10 @@ from netvol.data.industries import describe
 from netvol.errors import InputError
 
 
+def _heads(codes: pd.Index, digits: int) -> np.ndarray:
+    return codes.str[:digits].to_numpy(object)
+
+
 def investment_shares(flows: pd.DataFrame, sales: pd.Series, place: str) -> pd.DataFrame:
     """The 1997 table's dollars, goods by buyers, as shares with buyers in rows.
 
@@ -21,6 +25,10 @@ def investment_shares(flows: pd.DataFrame, sales: pd.Series, place: str) -> pd.D
         return np.array([np.isin(parents, summary_industries(code)) for code in codes], float)
 
     makers = members(flows.index)
+    # Detail sectors with a good's own NAICS digits make it, not their whole summary industry.
+    for digits in (4, 5, 6):
+        alike = makers * np.equal.outer(*(_heads(c, digits) for c in (flows.index, sales.index)))
+        makers = np.where(alike.any(axis=1, keepdims=True), alike, makers)
     weighted = makers * sales.to_numpy()
     makers = np.where(weighted.any(axis=1, keepdims=True), weighted, makers)
     makers /= np.where(makers.any(axis=1), makers.sum(axis=1), 1)[:, None]
