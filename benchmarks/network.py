@@ -3,7 +3,7 @@
 Usage: python -m benchmarks.network
 
 The networks are the real ones. The shocks' processes are simulated, which the times and the memory
-do not depend on. netvol's time covers the linearisation, the first-order solution, all wedges, the
+barely depend on. netvol's time covers the linearisation, the first-order solution, all wedges, the
 constant and every variable's response to every volatility. QZ's is the call to `ordqz` alone.
 """
 

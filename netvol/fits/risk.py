@@ -98,13 +98,13 @@ def solve_risk(
     by_lead = np.where(off[:, None], 0.0, expansion.wedges(rule) * expansion.shock_sds**2)
     own = rule.rows < len(structure.equations)
     equations = np.array(structure.equations, object)[rule.rows[own]]
-    if (broken := ~np.isfinite(by_lead).all(axis=(0, 2))[own]).any():
+    wedges = by_lead.sum(axis=0)
+    if (broken := ~np.isfinite(wedges[own].sum(axis=1))).any():
         raise InputError(
             f"These equations have no finite wedge: {listed(equations[broken])}. "
             "Check the shocks' sizes, and that second derivatives exist at the steady state."
         )
 
-    wedges = by_lead.sum(axis=0)
     constant = rule.anticipation @ rule.discount(wedges.sum(axis=1), 1.0)
     decay = persistence ** np.arange(len(by_lead))[:, None, None]
     rise, rates = (2 * sd * (decay * by_lead).sum(axis=0))[:, moving], persistence[moving]

@@ -35,6 +35,7 @@ FILES = (
     *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "csv")),
 )
 _LEADERS = 15
+_ALARMS = ("Default used", "Not converged", "Check the units")
 _VARIABLES = {
     "gdp": "GDP",
     "consumption": "Consumption",
@@ -127,7 +128,7 @@ def _sections(result: RiskResult, svg: dict[str, str]) -> list[Section]:
     bands = (
         f" Lines are at the posterior means. Bands hold 90% of {draws:,} posterior draws of the "
         "shocks' processes, with the network and the factor held fixed. Responses are convex in "
-        "those processes, so the posterior median (q50) of a sum over sectors is the larger."
+        "those processes, so the posterior median (q50) of a sum over sectors tends to be larger."
         if draws
         else " There are no posterior draws, so no credible bands."
     )
@@ -212,7 +213,7 @@ def write_risk(result: RiskResult, folder: Path) -> None:
     inputs = {role: describe_file(path) for role, path in settings.pop("sources").items()}
     values = ", ".join(f"{name} {value:g}" for name, value in settings["parameters"].items())
     sections.append(Section("Data and settings", points=[*result.notes, f"Parameters: {values}."]))
-    alerts = [note for note in result.notes if note.startswith(("Default used", "Not converged"))]
+    alerts = [note for note in result.notes if note.startswith(_ALARMS)]
     if result.simulated:
         alerts.insert(0, "Simulated data. Nothing on this page is a measurement of any economy.")
     lead = f"The model of Saijo (2025), with {len(result.steady_state):,} sectors."

@@ -203,6 +203,14 @@ def test_a_summary_without_the_aggregate_leaves_that_shock_out(result, factor):
     assert "no series `aggregate`" in found.notes[-1]
 
 
+def test_doubtful_estimates_are_noted():
+    summary = summary_of().assign(converged=lambda table: table["series"] != "care")
+    summary.loc[5, "mean"] = -0.3
+    notes = " ".join(trace_risk(small_network(), summary).notes)
+    assert "sd above 22% in ore." in notes
+    assert "not to be relied on: care." in notes
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from netvol.fits.volatility.result import VolatilityFit
 
 _FEWEST_DRAWS = 20
+# A quarterly sd of 22%, well above that of any US industry.
+_LARGEST_LIKELY_SIGMA = -1.5
 _SHARE = (lambda v: 0 < v < 1), "between 0 and 1"
 _POSITIVE = (lambda v: v > 0), "above 0"
 _ADMISSIBLE: dict[str, tuple[Callable[[float], bool], str]] = {
@@ -159,6 +161,11 @@ def _matched(estimates: Estimates, codes: list[str]) -> Estimates:
             f"series are {listing(list(estimates.means.index))}. Use the same codes in both."
         )
     notes = [f"The summary has no series `{AGGREGATE}`, so that shock is left out."] * len(absent)
+    if wild := list(matched.means.index[matched.means["sigma"] > _LARGEST_LIKELY_SIGMA]):
+        notes.append(
+            f"Check the units: TFP's shocks have an sd above {np.exp(_LARGEST_LIKELY_SIGMA):.0%} "
+            f"in {listing(wild)}. The model takes natural logs, not percent."
+        )
     if estimates.unconverged:
         notes.append(f"Not converged, so not to be relied on: {listing(estimates.unconverged)}.")
     return replace(matched, notes=matched.notes + notes)

@@ -150,7 +150,7 @@ def _holds(rule: Foresight) -> bool:
 def solve_foresight(
     system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray
 ) -> Foresight | None:
-    """None unless the solution is plainly unique and not explosive. `solve_linear` judges the rest."""
+    """None unless plainly unique and not explosive. `solve_linear` can judge the rest."""
     try:
         with np.errstate(all="ignore"):
             rule = _solve(system, states, forward, rows)
