@@ -73,6 +73,10 @@ def netcdf(tree: Callable[[], Any]) -> Writer:
     return lambda path: path.write_bytes(tree().to_netcdf(engine="h5netcdf"))
 
 
+def binary(content: bytes) -> Writer:
+    return lambda path: path.write_bytes(content)
+
+
 def _record(command: str, names: list[str], details: Mapping[str, Any]) -> str:
     loaded = {name: sys.modules[name].__version__ for name in _LIBRARIES if name in sys.modules}
     record = {
