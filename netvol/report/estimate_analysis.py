@@ -130,7 +130,10 @@ def analysis_sections(fit: ModelFit) -> list[Section]:
     ]
     for shock, rows in tables["irf"].groupby("shock", sort=False):
         caption = "Deviations from the steady state, in the model's units, after a one-sd shock."
-        figure = _banded(rows, "horizon", zero=True)
+        sizes = rows["value"].abs().groupby(rows["variable"]).transform("max")
+        moving = rows[sizes > 1e-10 * tables["irf"]["value"].abs().max()]
+        figure = _banded(moving, "horizon", zero=True) if len(moving) else ""
+        caption = caption if figure else "None of these variables moves."
         sections.append(Section(f"Responses to {shock}", caption, figure=figure))
     periods = fit.panel.index
     sections += [*_moments(tables), *_variances(tables), *_history(tables, periods)]

@@ -121,9 +121,10 @@ def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -
 
 def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFrame) -> list[str]:
     notes, counts, weights = [], diagnostics(posterior), shares(posterior.modes)
-    for name, _, _, others in identified[~identified["identified"]].itertuples(index=False):
-        cause = f"{others} can undo its effect" if others else "it does not move the observables"
-        notes.append(f"Not identified: {name}, since {cause}. Its prior fills the gap.")
+    lost = identified[~identified["identified"]]
+    for tied, names in lost.groupby(lost["confounded_with"] != "")["parameter"]:
+        cause = "They can undo each other's effects" if tied else "The data's law stays the same"
+        notes.append(f"Not identified: {', '.join(names)}. {cause}, so the prior fills the gap.")
     if (notable := int((weights > _NOTABLE_SHARE).sum())) > 1:
         notes.append(
             f"{notable} modes seem to matter, with {1 - weights.max():.0%} of the posterior "
