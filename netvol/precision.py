@@ -36,6 +36,6 @@ def finite_or_impossible(log_density: Any) -> Any:
     return xp.where(xp.isfinite(log_density), log_density, -xp.inf)
 
 
-def tuned_jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
     """`jax.jit` that may use 512-bit vectors, which XLA leaves idle on a CPU by default."""
     return jax.jit(function, compiler_options={"xla_cpu_prefer_vector_width": 512}, **options)

@@ -76,8 +76,8 @@ def identification(jacobian: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
             "identified": identified,
             "collinearity": np.where(identified, np.sqrt(1 - 1 / np.maximum(inflation, 1)), 1.0),
             "confounded_with": [
-                ", ".join(names[j] for j in np.flatnonzero(row & ~identified) if j != k)
-                for k, row in enumerate(tied & ~identified[:, None])
+                ", ".join(name for j, name in enumerate(names) if row[j] and j != k)
+                for k, row in enumerate(tied & np.outer(~identified, ~identified))
             ],
         }
     )

@@ -9,7 +9,8 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.fits.dsge.loading import structure_of
-from netvol.fits.dsge.solution import MOST_HORIZONS, solved
+from netvol.fits.dsge.solution import check_periods, solved
+from netvol.fits.tables import long_table
 from netvol.precision import in_double_precision
 from netvol.solve.explain import listed
 from netvol.solve.model import Model
@@ -26,12 +27,6 @@ class RiskSolution:
     constant: pd.DataFrame
     irf: pd.DataFrame
     wedges: pd.DataFrame
-
-
-def long_table(columns: Mapping[str, np.ndarray], **axes: Any) -> pd.DataFrame:
-    """Arrays of one shape as columns, after a column for the labels of each axis."""
-    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, index).reset_index()
 
 
 def _processes(shocks: Names, volatility: Mapping[str, Any]) -> tuple[list[int], np.ndarray]:
@@ -69,7 +64,7 @@ def _rule(expansion: Expansion, changes: Mapping[str, Any]) -> Foresight:
     if rule is not None:
         return rule
     # The general solver takes a singular B, and explains what has no solution.
-    transition = solved(structure, changes, stationary=False).transition
+    transition = solved(structure, changes).transition
     return add_foresight(*problem, np.asarray(transition))
 
 
@@ -88,8 +83,7 @@ def solve_risk(
     around the one in the model: {"technology": {"persistence": 0.9, "sd": 0.3}}. `without` names
     equations whose wedges are switched off.
     """
-    if not 1 <= horizons <= MOST_HORIZONS:
-        raise InputError(f"The number of horizons is {horizons}. Choose 1 to {MOST_HORIZONS:,}.")
+    check_periods("number of horizons", horizons)
     structure = structure_of(model)
     moving, (persistence, sd) = _processes(structure.shocks, volatility)
     expansion = expand(structure, parameters or {})

@@ -116,9 +116,9 @@ def joint_log_density(priors: Sequence[Prior], x: Any) -> Any:
     inside = (x > lower) & (x < upper)
     safe, total = xp.where(inside, x, centre), sum(prior._log_constant for prior in priors)
     for family in dict.fromkeys(prior.family for prior in priors):
-        at = np.flatnonzero([prior.family == family for prior in priors])
+        at = [k for k, prior in enumerate(priors) if prior.family == family]
         shapes = np.array([priors[k]._shape for k in at]).T
-        total = total + _KERNELS[family](xp, safe[..., at], *shapes).sum(axis=-1)
+        total = total + _KERNELS[family](xp, safe[..., np.array(at)], *shapes).sum(axis=-1)
     return xp.where(inside.all(axis=-1), total, -INF)
 
 

@@ -27,7 +27,11 @@ def _move(key: jax.Array, state: State, log_density: Any, step: Any, covariance:
 
     keys = jax.random.split(key, proposals_per_draw(len(covariance)))
     new, accepted = lax.scan(propose, random_walk.RWState(state.position, state.logdensity), keys)
-    return State(*new, state.logdensity_grad), accepted.mean(), jnp.asarray(False)
+    return (
+        State(new.position, new.logdensity, state.logdensity_grad),
+        accepted.mean(),
+        jnp.asarray(False),
+    )
 
 
 RANDOM_WALK = Kernel(_move, 0.25, lambda size: 2.38 / size**0.5, (3, 6), False, patience=16)

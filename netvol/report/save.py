@@ -1,32 +1,34 @@
-"""Writing any fit's folder from Python."""
+"""Writing any result's folder from Python."""
 
+import importlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from netvol.errors import InputError
-from netvol.fits.volatility.result import VolatilityFit
-from netvol.report import volatility
 from netvol.report.folder import REPORT, check_free
 
-if TYPE_CHECKING:
-    from netvol.fits.dsge.result import ModelFit
+# By the result's class: the module that reports it, and how. Some take seconds to import.
+_WRITERS: dict[str, tuple[str, Callable[[Any, Any, Path], None]]] = {
+    "VolatilityFit": ("volatility", lambda m, fit, folder: m.write_fit(fit, folder, "sv", {})),
+    "ModelFit": ("estimate", lambda m, fit, folder: m.write_estimate(fit, folder, {})),
+    "Network": ("network", lambda m, network, folder: m.write_network(network, folder)),
+    "RiskResult": ("risk", lambda m, result, folder: m.write_risk(result, folder)),
+    "Study": ("study", lambda m, study, folder: m.write_study(study, folder)),
+}
 
 
-def save(fit: "VolatilityFit | ModelFit", folder: str | Path, *, force: bool = False) -> Path:
-    """Write what the fit's command writes, and return the path of the report.
+def save(result: Any, folder: str | Path, *, force: bool = False) -> Path:
+    """Write what the result's command writes, and return the path of the report.
 
-    Raises InputError, and writes nothing, if the folder holds such files and `force` is not set.
+    It takes a VolatilityFit, ModelFit, Network, RiskResult or Study. Raises InputError, and writes
+    nothing, if the folder holds such files and `force` is not set.
     """
-    folder = Path(folder).expanduser()
-    if isinstance(fit, VolatilityFit):
-        check_free(folder, volatility.FILES, force)
-        volatility.write_fit(fit, folder, "sv", {})
-        return folder / REPORT
-
-    from netvol.report import estimate  # it brings in the samplers, which take seconds to import
-
-    if not isinstance(fit, estimate.ModelFit):
-        raise InputError(f"Expected a fit from netvol, not {type(fit).__name__}.")
-    check_free(folder, estimate.FILES, force)
-    estimate.write_estimate(fit, folder, {})
+    kinds = [kind.__name__ for kind in type(result).__mro__ if kind.__name__ in _WRITERS]
+    if not kinds:
+        raise InputError(f"Cannot save a {type(result).__name__}. Give a {', '.join(_WRITERS)}.")
+    name, write = _WRITERS[kinds[0]]
+    module, folder = importlib.import_module(f"netvol.report.{name}"), Path(folder).expanduser()
+    check_free(folder, module.FILES, force)
+    write(module, result, folder)
     return folder / REPORT

@@ -95,55 +95,66 @@ def _double(
     return h + start, (_size(e) * _size(f) <= 1e-17) & jnp.isfinite(h).all(), growth
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
-def _expectations(system: Linear, states: tuple[int, ...], forward: tuple[int, ...]) -> Any:
-    """H, with 1.0 if it converged, and the log modulus of the roots that stopped it if not."""
+def _expectations(system: Linear, states: np.ndarray, forward: np.ndarray) -> Any:
+    """H, whether it converged, and the log modulus of the roots that stopped it if not."""
     shape = len(forward), len(states)
     if 0 in shape:
-        return jnp.zeros(shape), jnp.ones(()), jnp.zeros(())
+        return jnp.zeros(shape), jnp.asarray(True), jnp.zeros(())
     # B can be singular in a sound model. A terminal rule in general position cures that.
     general = np.random.default_rng(0).uniform(-0.5, 0.5, shape)
 
     def attempt(carry: Any) -> Any:
-        return carry[0] + 1, _double(
-            system, np.array(states), np.array(forward), carry[0] * general
-        )
+        return carry[0] + 1, _double(system, states, forward, carry[0] * general)
 
     def unfinished(carry: Any) -> jax.Array:
         return ~carry[1][1] & (carry[0] < 2)
 
-    h, converged, growth = lax.while_loop(unfinished, attempt, (0, (jnp.zeros(shape), False, 0.0)))[
-        1
-    ]
-    return h, jnp.asarray(converged, float), growth
+    return lax.while_loop(unfinished, attempt, (0, (jnp.zeros(shape), False, 0.0)))[1]
 
 
-@_expectations.defjvp
-def _expectations_tangent(
+@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
+def _solution(system: Linear, states: tuple[int, ...], forward: tuple[int, ...]) -> Any:
+    """[transition, impact], minus the inverse of the folded B, and what `_expectations` found.
+
+    An explicit inverse, because the derivative then needs no factorisation of its own.
+    """
+    s, f = np.array(states, int), np.array(forward, int)
+    h, converged, growth = _expectations(system, s, f)
+    inverse = -jnp.linalg.inv(_folded(system, s, h))
+    solved = inverse @ jnp.hstack([system.lagged, system.shocks])
+    return solved, inverse, (h, jnp.asarray(converged, float), growth)
+
+
+@_solution.defjvp
+def _solution_tangent(
     states: tuple[int, ...], forward: tuple[int, ...], primals: Any, tangents: Any
 ) -> Any:
     """Differentiating A + B X + C H X[states] = 0, with H = X[forward], gives a Stein equation."""
     (system,), (change,) = primals, tangents
-    found = _expectations(system, states, forward)
-    s, f = np.array(states, int), np.array(forward, int)
-    inverse = -jnp.linalg.inv(_folded(system, s, found[0]))
-    x = inverse @ system.lagged
-    push = change.lagged + change.current @ x + change.expected @ (found[0] @ x[s])
-    tangent = solve_stein(inverse[f] @ system.expected, x[s], inverse[f] @ push)
-    return found, (tangent, jnp.zeros(()), jnp.zeros(()))
+    solved, inverse, facts = found = _solution(system, states, forward)
+    s, f, count = np.array(states, int), np.array(forward, int), len(states)
+    h, ahead, feedback = solved[f, :count], solved[s], inverse @ system.expected
+    push = jnp.hstack([change.lagged, change.shocks]) + change.current @ solved
+    direct = inverse @ (push + change.expected @ (h @ ahead))
+    d_h = solve_stein(feedback[f], ahead[:, :count], direct[f, :count])
+    # Only second derivatives use the inverse's own change.
+    d_inverse = inverse @ (_folded(change, s, h) @ inverse) + feedback @ d_h @ inverse[s]
+    return found, (
+        direct + feedback @ (d_h @ ahead),
+        d_inverse,
+        jax.tree.map(jnp.zeros_like, facts),
+    )
 
 
 def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rule:
     """Convergence alone does not prove determinacy, so both root conditions are checked."""
-    h, converged, growth = _expectations(system, tuple(states.tolist()), tuple(forward.tolist()))
-    known = jnp.hstack([system.lagged, system.shocks, lax.stop_gradient(system.expected)])
-    solved = -jnp.linalg.solve(_folded(system, states, h), known)
-    transition, impact, feedback = jnp.split(
-        solved, np.cumsum([len(states), system.shocks.shape[1]]), 1
-    )
+    solved, inverse, facts = _solution(system, tuple(states.tolist()), tuple(forward.tolist()))
+    transition, impact = jnp.hsplit(solved, [len(states)])
 
-    x, feedback = lax.stop_gradient((transition, feedback))
-    largest, inverse_smallest = map(log_spectral_radius, (x[states], feedback[forward]))
+    x, inverse, expected, (h, converged, growth) = lax.stop_gradient(
+        (transition, inverse, system.expected, facts)
+    )
+    largest, inverse_smallest = map(log_spectral_radius, (x[states], inverse[forward] @ expected))
     explosive, loose = largest > UNIT_ROOT_MARGIN, inverse_smallest > -UNIT_ROOT_MARGIN
     consistent = _size(x[forward] - h) <= 1e-7 * (1 + _size(h))
     sound = (converged == 1) & consistent & jnp.isfinite(solved).all()

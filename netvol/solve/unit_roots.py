@@ -21,7 +21,7 @@ class UnitRoots(NamedTuple):
     polynomial: tuple[float, ...] = (1.0,)  # of least degree, highest power first
 
 
-def find_unit_roots(transition: np.ndarray) -> UnitRoots:
+def find_unit_roots(transition: np.ndarray | jax.Array) -> UnitRoots:
     from scipy import linalg
 
     if not len(transition):

@@ -29,7 +29,7 @@ each_model = pytest.mark.parametrize("name", ["rbc", "small_nk", "smets_wouters"
 def test_decision_rules(double_precision, name):
     model, dynare = example(name)
     structure = structure_of(model)
-    ours, count = solved(structure, {}, stationary=True), len(dynare["variables"])
+    ours, count = solved(structure, {}), len(dynare["variables"])
     assert structure.variables.labels == dynare["variables"]
     states = [structure.owners[k] for k in structure.states]
     transition = pd.DataFrame(dynare["transition"], columns=dynare["states"])

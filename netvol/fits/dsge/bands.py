@@ -9,7 +9,8 @@ import pandas as pd
 from netvol.fits.dsge.implications import DRAWS, ERROR_HORIZONS, LAGS, Request, implications
 from netvol.fits.dsge.likelihood import Likelihood
 from netvol.fits.dsge.parameters import Estimated
-from netvol.fits.dsge.solution import band_names, long_table
+from netvol.fits.dsge.solution import band_names
+from netvol.fits.tables import long_table
 from netvol.inference.cores import in_parallel
 
 STEADY, INITIAL, ERROR = "steady state", "initial state", "measurement error"
@@ -18,7 +19,7 @@ STEADY, INITIAL, ERROR = "steady state", "initial state", "measurement error"
 def _banded(draws: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
     draws = np.sort(draws.reshape(len(draws), -1).T)  # sorted first, the quantiles are faster
     low, high = np.quantile(draws, [0.05, 0.95], axis=1)
-    return long_table(draws.mean(axis=1), column, **axes).assign(q05=low, q95=high)
+    return long_table({column: draws.mean(axis=1), "q05": low, "q95": high}, **axes)
 
 
 def _following(periods: pd.Index, count: int) -> pd.Index:

@@ -70,7 +70,10 @@ def sample_posterior(
 
     progress(0, 1, "Compiling")
     found: Any = in_parallel(lambda task: task(), [search, prepare])[0]
-    goal, tempered = replace(goal, watch=lambda *counts: progress(*counts, "Sampling")), None
+    goal, tempered = (
+        replace(goal, watch=lambda done, total: progress(done, total, "Sampling")),
+        None,
+    )
     if method == "smc":
         tempered = smc.sample(target, rng, goal, lambda done: progress(done, 100, "Tempering"))
         run = tempered.run

@@ -13,6 +13,7 @@ import pandas as pd
 from netvol.analysis.dynamics import Dynamics, band_variances, impulse_responses, variances
 from netvol.errors import InputError
 from netvol.fits.dsge.loading import structure_of
+from netvol.fits.tables import long_table
 from netvol.precision import in_double_precision, namespace
 from netvol.solve.explain import explain, split_unit_roots
 from netvol.solve.first_order import FirstOrder, first_order
@@ -47,12 +48,10 @@ def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return values
 
 
-def solved(
-    structure: Structure, changes: Mapping[str, Any], *, stationary: bool = False
-) -> FirstOrder:
+def solved(structure: Structure, changes: Mapping[str, Any]) -> FirstOrder:
     """The solution as NumPy arrays. Raises InputError, with the cause, if there is none."""
     solution = jax.device_get(_solve(structure, as_arrays(changes)))
-    if solution.status != Status.SOLVED and (stationary or solution.status != Status.UNIT_ROOT):
+    if int(solution.status) not in (Status.SOLVED, Status.UNIT_ROOT):
         raise InputError(explain(structure, solution))
     return solution
 
@@ -88,11 +87,6 @@ def band_names(band: tuple[float, float]) -> list[str]:
     return ["all", "{:g}-{:g}".format(*band)]
 
 
-def long_table(values: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    return pd.DataFrame({column: values.ravel()}, index).reset_index()
-
-
 @in_double_precision
 def solve_model(
     model: Model, parameters: Mapping[str, Any] | None = None, *, horizons: int = 40
@@ -103,7 +97,7 @@ def solve_model(
     """
     check_periods("number of horizons", horizons)
     structure, notes = structure_of(model), []
-    solution = solved(structure, parameters or {}, stationary=False)
+    solution = solved(structure, parameters or {})
     labels, shocks, states = structure.variables.labels, structure.shocks.labels, structure.states
     x, r, count = solution.transition, solution.impact, len(labels)
     dynamics = stationary = Dynamics(x[:count], r[:count], x[states], r[states])
@@ -124,9 +118,9 @@ def solve_model(
     return Solution(
         steady_state=pd.DataFrame({"variable": labels, "value": solution.steady_state}),
         irf=long_table(
-            responses.T, "value", shock=shocks, variable=labels, horizon=range(horizons)
+            {"value": responses.T}, shock=shocks, variable=labels, horizon=range(horizons)
         ),
-        variance=long_table(shares, "percent", variable=labels, shock=shocks, band=bands),
+        variance=long_table({"percent": shares}, variable=labels, shock=shocks, band=bands),
         moments=pd.DataFrame({"variable": labels, **moments}),
         parameters={name: np.asarray(value, float).tolist() for name, value in values.items()},
         notes=notes,

@@ -10,7 +10,7 @@ import pandas as pd
 from netvol.analysis.volatility import AGGREGATE
 from netvol.economies.network import AGGREGATES, WEDGES
 from netvol.fits.network.economy import QUARTERS, Responses, gdp_totals
-from netvol.fits.risk import long_table
+from netvol.fits.tables import long_table
 
 BASELINE, ALL_WEDGES = "baseline", "all"
 # The common shock with an estimated factor, and without one.

@@ -1,0 +1,13 @@
+"""Arrays as long tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def long_table(columns: Mapping[str, np.ndarray], **axes: Any) -> pd.DataFrame:
+    """Arrays of one shape as columns, after a column for the labels of each axis."""
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({name: v.ravel() for name, v in columns.items()}, index).reset_index()
