@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from netvol.analysis.projections import local_projections
     from netvol.data.calibration import calibrate_network
     from netvol.data.download import download_sources
+    from netvol.data.macro import macro_observables
     from netvol.data.network import Network
     from netvol.data.network_folder import read_network
     from netvol.data.panel import read_panel
@@ -54,6 +55,7 @@ __all__ = [
     "likelihood_function",
     "load",
     "local_projections",
+    "macro_observables",
     "measure_tfp",
     "particle_filter",
     "read_network",
@@ -84,6 +86,7 @@ _HOMES = {
     "likelihood_function": "fits.dsge.likelihood",
     "load": "fits.dsge.loading",
     "local_projections": "analysis.projections",
+    "macro_observables": "data.macro",
     "measure_tfp": "data.tfp",
     "particle_filter": "filters.particle",
     "read_network": "data.network_folder",

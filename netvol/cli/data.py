@@ -83,6 +83,31 @@ def tfp(
 
 
 @app.command()
+def macro(
+    data: Sources,
+    start: Annotated[str | None, typer.Option(help="The first quarter. [default: 1990Q2]")] = None,
+    end: Annotated[str | None, typer.Option(help="The last quarter. [default: 2011Q1]")] = None,
+    series: Annotated[
+        Path | None,
+        typer.Option(metavar="PANEL", help="Your own observables, such as spread_c and spread_i."),
+    ] = None,
+    out: Out = Path("results/macro"),
+    force: Force = False,
+) -> None:
+    """Build the observables of news-banks from FRED-QD and FRED downloads."""
+    from netvol.data.macro import macro_observables
+    from netvol.report.data import OBSERVABLES, write_observables
+    from netvol.report.folder import check_free
+    from netvol.report.labels import describe_span
+
+    out, series = out.expanduser(), series and series.expanduser()
+    check_free(out, [OBSERVABLES], force)
+    panel = macro_observables(data, start=start, end=end, series=series)
+    write_observables(panel, out, series)
+    print(describe_span(panel), *panel.attrs["notes"], f"Panel: {out / OBSERVABLES}", sep="\n")
+
+
+@app.command()
 def network(
     data: Sources,
     level: Annotated[

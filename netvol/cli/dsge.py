@@ -1,7 +1,7 @@
 """`netvol solve` and `netvol likelihood`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,7 +9,16 @@ from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignmen
 from netvol.cli.terminal import Force, Out, cache_compilations
 from netvol.errors import InputError
 
-ModelFile = Annotated[Path, typer.Argument(help="A Python file that defines `model`.")]
+if TYPE_CHECKING:
+    from netvol.solve.model import Model
+
+ModelFile = Annotated[
+    Path, typer.Argument(help="A Python file that defines `model`, or news-banks.")
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="Choose a variant of a built-in model."),
+]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
@@ -36,27 +45,41 @@ def values_of(changes: list[str] | None) -> dict[str, Any]:
     return values
 
 
+def load_model(model: Path, options: list[str] | None) -> tuple["Model", dict[str, Any]]:
+    """The model, and what run.json should say of it."""
+    from netvol.economies.built_in import BuiltIn
+    from netvol.fits.dsge.loading import load
+    from netvol.report.folder import describe_file
+
+    chosen = assignments("--option", options, "news=4,8")
+    if "path" in chosen:  # it would collide with the argument of that name
+        raise InputError("No model has an option 'path'. Give the model's file as MODEL.")
+    loaded = load(model, **chosen)
+    return loaded, loaded.record() if isinstance(loaded, BuiltIn) else describe_file(model)
+
+
 def solve(
     model: ModelFile,
+    options: Options = None,
     changes: Changes = None,
     horizons: Horizons = 40,
     out: Out = Path("results/solve"),
     force: Force = False,
 ) -> None:
     """Find a model's steady state, first-order solution and moments."""
-    from netvol.fits.dsge.loading import load, located
+    from netvol.fits.dsge.loading import located
     from netvol.fits.dsge.solution import solve_model
     from netvol.report.dsge import SOLUTION_FILES, overview, write_solution
-    from netvol.report.folder import REPORT, check_free, describe_file
+    from netvol.report.folder import REPORT, check_free
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, SOLUTION_FILES, force)
     cache_compilations()
-    loaded = load(model)
+    loaded, origin = load_model(model, options)
     with located(model):
         solution = solve_model(loaded, values, horizons=horizons)
     settings = {"set": values, "horizons": horizons}
-    write_solution(solution, out, {"settings": settings, "inputs": {"model": describe_file(model)}})
+    write_solution(solution, out, {"settings": settings, "inputs": {"model": origin}})
     table = overview(solution).to_string(float_format="%.4g", max_rows=50)
     print(table, *solution.notes, f"Report: {out / REPORT}", sep="\n")
 
@@ -64,6 +87,7 @@ def solve(
 def likelihood(
     model: ModelFile,
     panel: Panel,
+    options: Options = None,
     changes: Changes = None,
     start: Start = None,
     end: End = None,
@@ -79,19 +103,19 @@ def likelihood(
     """Evaluate a model's log likelihood and log prior once."""
     from netvol.data.window import between
     from netvol.fits.dsge.likelihood import evaluate_likelihood
-    from netvol.fits.dsge.loading import load, located
+    from netvol.fits.dsge.loading import located
     from netvol.report.dsge import RESULTS, write_likelihood
-    from netvol.report.folder import check_free, describe_file
+    from netvol.report.folder import check_free
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, [RESULTS], force)
     table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
     table = between(table, start, end)
     cache_compilations()
-    loaded = load(model)
+    loaded, origin = load_model(model, options)
     with located(model):
         result = evaluate_likelihood(loaded, table, values, presample=presample, diffuse=diffuse)
-    inputs = {"model": describe_file(model), "panel": {**source, "start": start, "end": end}}
+    inputs = {"model": origin, "panel": {**source, "start": start, "end": end}}
     settings = {"set": values, "presample": presample, "diffuse": diffuse}
     write_likelihood(result, table, out, {"settings": settings, "inputs": inputs})
     print(*result.attrs["notes"], result.to_string(float_format="%.4f"), sep="\n")

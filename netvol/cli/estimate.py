@@ -6,7 +6,18 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.dsge import Changes, Diffuse, End, Horizons, ModelFile, Presample, Start, values_of
+from netvol.cli.dsge import (
+    Changes,
+    Diffuse,
+    End,
+    Horizons,
+    ModelFile,
+    Options,
+    Presample,
+    Start,
+    load_model,
+    values_of,
+)
 from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
 from netvol.cli.terminal import NOT_CONVERGED, Force, Out, Seed, cache_compilations, progress_bar
 
@@ -20,6 +31,7 @@ def estimate(
     ess: Annotated[int, typer.Option(help="The effective sample size to reach.")] = 1000,
     chains: Annotated[int | None, typer.Option(help="4 by default, and 16 for chees.")] = None,
     starts: Annotated[int, typer.Option(help="Starting points of the search for modes.")] = 8,
+    options: Options = None,
     changes: Changes = None,
     start: Start = None,
     end: End = None,
@@ -49,9 +61,9 @@ def estimate(
     """Estimate a model: its posterior, its evidence, and what it implies."""
     from netvol.data.window import between
     from netvol.fits.dsge.estimate import estimate_model
-    from netvol.fits.dsge.loading import load, located
+    from netvol.fits.dsge.loading import located
     from netvol.report.estimate import FILES, evidence_overview, overview, write_estimate
-    from netvol.report.folder import REPORT, check_free, describe_file
+    from netvol.report.folder import REPORT, check_free
     from netvol.report.labels import describe_span
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
@@ -61,8 +73,8 @@ def estimate(
     table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
     table = between(table, start, end)
     cache_compilations()
-    loaded = load(model)
-    inputs = {"model": describe_file(model), "panel": {**source, "start": start, "end": end}}
+    loaded, origin = load_model(model, options)
+    inputs = {"model": origin, "panel": {**source, "start": start, "end": end}}
     with located(model), progress_bar("Starting") as progress:
         fit = estimate_model(
             loaded,

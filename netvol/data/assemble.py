@@ -12,6 +12,7 @@ from netvol.data.cells import as_name
 from netvol.data.limits import check_size
 from netvol.data.numbers import read_numbers
 from netvol.data.roles import LongForm, find_long_form, find_period
+from netvol.data.stand_ins import stand_in_notes
 from netvol.data.table import Column, Table, counted, listing, quote
 from netvol.data.timeline import Timeline
 from netvol.errors import InputError
@@ -41,7 +42,7 @@ def assemble(
             _check_order(period, timeline, notes)
         names, values = _from_wide(columns, table, timeline, wanted, decimal, notes)
     panel = pd.DataFrame(values, index=timeline.index, columns=names, copy=False)
-    panel.attrs["notes"] = notes + _describe_missing(names, values)
+    panel.attrs["notes"] = notes + _describe_missing(names, values) + stand_in_notes(names)
     return panel
 
 

@@ -12,7 +12,7 @@ from netvol.report.folder import REPORT, csv, describe_file, text, write_folder
 from netvol.report.labels import describe_span, series_labels
 from netvol.report.page import Section, render
 
-TFP = "tfp.csv"
+TFP, OBSERVABLES = "tfp.csv", "observables.csv"
 DOWNLOAD_COMMAND = "data download"
 
 
@@ -39,6 +39,30 @@ def write_tfp(panel: pd.DataFrame, folder: Path, settings: Mapping[str, Any]) ->
     inputs = {role: describe_file(path) for role, path in sources.items()}
     details = {"settings": dict(settings), "inputs": inputs, "notes": notes}
     write_folder(folder, "data tfp", {TFP: csv(panel, index=True), REPORT: text(page)}, details)
+
+
+def write_observables(panel: pd.DataFrame, folder: Path, own: Path | None) -> None:
+    """`panel` is what `macro_observables` returned, and `own` the user's file of series."""
+    notes, means, sources = (panel.attrs[key] for key in ("notes", "means", "sources"))
+    files = pd.DataFrame({"file": {code: Path(path).name for code, path in sources.items()}})
+    sections = [
+        Section(
+            "Observables",
+            "Percent a quarter, or for hours percent, less the mean. Grey marks US recessions.",
+            figure=figures.paths(panel, in_recession(panel.index), zero=True),
+        ),
+        Section("Moments", table=pd.DataFrame({"mean removed": means, "sd": panel.std()})),
+        Section("Source files", "As in appendix B of Görtz and Tsoukalas (2012).", table=files),
+    ]
+    page = render("Observables of the news model", describe_span(panel), sections, notes)
+    paths = {**sources, **({"series": own} if own else {})}
+    details = {
+        "settings": dict(zip(("start", "end"), panel.index[[0, -1]].astype(str), strict=True)),
+        "inputs": {name: describe_file(path) for name, path in paths.items()},
+        "notes": notes,
+    }
+    written = {OBSERVABLES: csv(panel, index=True), REPORT: text(page)}
+    write_folder(folder, "data macro", written, details)
 
 
 def write_download(table: pd.DataFrame, folder: Path, settings: Mapping[str, Any]) -> None:

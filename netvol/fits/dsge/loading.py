@@ -1,4 +1,4 @@
-"""A model from its file."""
+"""A model from its file or its name."""
 
 import functools
 import traceback
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from netvol.data.encodings import decode
+from netvol.economies.built_in import MODULES, built_in
 from netvol.errors import InputError
 from netvol.precision import in_double_precision
 from netvol.solve.model import Model
@@ -54,11 +55,19 @@ def _source(path: Path) -> str:
 
 
 @in_double_precision
-def load(path: str | Path) -> Model:
-    """Run a Python file and return the `model` that it defines. Load only files that you trust."""
+def load(path: str | Path, **options: Any) -> Model:
+    """A built-in model by name, with its `options`, or the `model` that a Python file defines.
+
+    The file is run, so load only files that you trust.
+    """
     path = Path(path).expanduser()
+    if str(path) in MODULES:
+        with located(path):
+            return built_in(str(path), options)
     if not path.is_file():
-        raise InputError(f"There is no model file {path}.")
+        raise InputError(f"There is no model file {path}. Built in: {', '.join(MODULES)}.")
+    if options:
+        raise InputError(f"{path}: only built-in models have options. For a parameter, use --set.")
     if path.suffix.lower() != ".py":
         raise InputError(f"{path}: a model is a Python file that ends in .py.")
     with located(path):

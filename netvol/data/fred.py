@@ -1,0 +1,127 @@
+"""Finding FRED's series in a folder of downloads, and making them quarterly."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from netvol.data.panel import read_panel
+from netvol.data.sources import MAX_FILE_BYTES
+from netvol.data.table import listing
+from netvol.errors import InputError
+
+# What FRED's API and other clients call the one column, in place of the series' code.
+_NAMELESS = ("value", "values", "series_1", "obs_value")
+_VINTAGE = re.compile(r"_\d{8}$")
+_GRACE = pd.Timedelta(days=10)
+
+
+@dataclass(frozen=True)
+class Found:
+    """A series as its file has it. `company` counts the wanted series in that file."""
+
+    path: Path
+    values: pd.Series
+    company: int = 1
+
+
+@dataclass
+class Downloads:
+    series: dict[str, list[Found]] = field(default_factory=dict)
+    nameless: list[Found] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
+
+
+def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:
+    """By the columns' names. A lone column that is only called `value` goes by its file's name."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be read as a folder ({error.strerror}). Name the folder that holds "
+            "FRED-QD and the FRED downloads."
+        ) from error
+    by_case, found = {code.lower(): code for code in codes}, Downloads()
+    for path in paths:
+        if path.name.startswith((".", "~$")) or path.stat().st_size > MAX_FILE_BYTES:
+            continue
+        try:
+            panel = read_panel(path)
+        except InputError as error:
+            found.unreadable.append(str(error))
+            continue
+        names = {_VINTAGE.sub("", name.lower()): name for name in panel}
+        if nameless := [names[name] for name in _NAMELESS if name in names]:
+            named = [word for word in re.split(r"[\W_]+", path.stem.lower()) if word in by_case]
+            names |= dict.fromkeys(named[:1], nameless[0])
+            if not named:
+                found.nameless.append(Found(path, panel[nameless[0]]))
+        held = [name for name in names if name in by_case]
+        for name in held:
+            one = Found(path, panel[names[name]], len(held))
+            found.series.setdefault(by_case[name], []).append(one)
+    return found
+
+
+def is_quarterly(index: pd.Index) -> bool:
+    return isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("Q")
+
+
+def quarterly(found: Found, *, at_end: bool = False) -> pd.Series:
+    """Each quarter's mean or last value. A quarter that is only partly covered is missing."""
+    values, index = found.values.dropna(), found.values.index
+    if is_quarterly(index):
+        return values
+    if isinstance(index, pd.PeriodIndex) and index.freqstr == "M":
+        groups = values.groupby(values.index.asfreq("Q"))
+        whole = groups.count() == 3
+    elif isinstance(index, pd.DatetimeIndex):
+        quarters = values.index.to_period("Q")
+        groups, days = values.groupby(quarters), values.index.to_series().groupby(quarters)
+        first, last = days.min(), days.max()
+        whole = last >= last.index.end_time - _GRACE
+        whole &= at_end | (first <= first.index.start_time + _GRACE)
+    else:
+        raise InputError(
+            f"{found.path}: {values.name} is not dated by quarter, month, week or day. "
+            "Give it such dates, or download it again at its own frequency."
+        )
+    return (groups.last() if at_end else groups.mean())[whole]
+
+
+def covering(found: Found, quarters: pd.PeriodIndex, *, at_end: bool = False) -> pd.Series:
+    """The series in these quarters, all of which it must have."""
+    values = quarterly(found, at_end=at_end)
+    if lacking := list(quarters.difference(values.index)):
+        span = f"runs from {values.index[0]} to {values.index[-1]} and " if len(values) else ""
+        raise InputError(
+            f"{found.path}: {values.name} {span}lacks {listing(lacking, 3)}. "
+            "Get the whole series, or change the sample with --start and --end."
+        )
+    return values[quarters]
+
+
+def choose(
+    code: str, candidates: list[Found], quarters: pd.PeriodIndex, *, at_end: bool = False
+) -> tuple[Found, pd.Series]:
+    """Of those that cover the sample: from the file with the most series, which are then of one
+    vintage, and else the one that reaches furthest. Candidates that tie must agree."""
+    usable, faults = [], []
+    for found in candidates:
+        try:
+            values = covering(found, quarters, at_end=at_end)
+        except InputError as error:
+            faults.append(error)
+            continue
+        usable.append(((found.company, quarterly(found).index[-1]), found, values))
+    if not usable:
+        raise faults[0]
+    rank, best, values = max(usable, key=lambda entry: entry[0])
+    for other_rank, other, others in usable:
+        if other_rank == rank and not others.equals(values):
+            raise InputError(
+                f"{best.path} and {other.path.name} both hold {code}, and they differ. Remove one."
+            )
+    return best, values

@@ -1,0 +1,76 @@
+"""The models that are known by name, and how their options are read."""
+
+import functools
+import importlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from netvol.errors import InputError
+from netvol.solve.model import Model
+from netvol.solve.names import unknown
+
+# Each module has `OPTIONS`, a dict of `Option`, and `build(**options)`, which gives a `BuiltIn`.
+MODULES = {"news-banks": "netvol.economies.news_banks.model"}
+_YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "none", "")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BuiltIn(Model):
+    """A model that knows its name and options, so that a report can add the paper's tables."""
+
+    name: str
+    options: Mapping[str, Any]
+
+    def record(self) -> dict[str, Any]:
+        """What run.json says of it."""
+        options = {k: list(v) if isinstance(v, tuple) else v for k, v in self.options.items()}
+        return {"built_in": self.name, "options": options}
+
+
+@dataclass(frozen=True)
+class Option:
+    """`read` takes the value's words, in lower case, and raises ValueError if it cannot."""
+
+    default: Any
+    read: Callable[[list[str]], Any]
+    choices: str
+
+
+def means_no(given: list[str]) -> bool:
+    return " ".join(given) in _NO
+
+
+def _switch(given: list[str]) -> bool:
+    if " ".join(given) not in (*_YES, *_NO):
+        raise ValueError
+    return not means_no(given)
+
+
+SWITCH = Option(False, _switch, "true or false")
+
+
+def _words(value: Any) -> list[str]:
+    """Text from a command line and values from TOML or Python all come to the same."""
+    text = " ".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value)
+    return text.lower().translate(str.maketrans(",[]()\"'", " " * 7)).split()
+
+
+@functools.cache
+def _build(name: str, options: tuple[tuple[str, Any], ...]) -> BuiltIn:
+    """Cached, because compiled code is keyed on the model."""
+    return importlib.import_module(MODULES[name]).build(**dict(options))
+
+
+def built_in(name: str, given: Mapping[str, Any]) -> BuiltIn:
+    known: dict[str, Option] = importlib.import_module(MODULES[name]).OPTIONS
+    options = {key: option.default for key, option in known.items()}
+    for spelt, value in given.items():
+        key = spelt.replace("-", "_")
+        if key not in known:
+            raise unknown("option", spelt, known)
+        try:
+            options[key] = known[key].read(_words(value))
+        except ValueError:
+            raise InputError(f"The option {key} is {value!r}. Give {known[key].choices}.") from None
+    return _build(name, tuple(options.items()))

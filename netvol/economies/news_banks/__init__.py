@@ -1,0 +1,1 @@
+"""Görtz and Tsoukalas (2012): two sectors, banks, and news about the value of their assets."""
