@@ -16,7 +16,7 @@ demo: setup
 	$(BIN)/netvol demo --out results/demo --force
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .
