@@ -10,6 +10,7 @@ burn-in included, with a chain on each core. The last line is JSON.
 import json
 import sys
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import netvol
-from benchmarks.harness import data_folder, run, verdict
+from benchmarks.harness import Finished, data_folder, run, verdict
 from benchmarks.peers.dynare import MODELS, metropolis
 from netvol.inference.cores import available_cores
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
@@ -26,14 +27,12 @@ from netvol.inference.diagnostics import bulk_ess_and_r_hat
 FIRST_ROW, PRESAMPLE, BURN_IN = 71, 4, 0.1
 
 
-def main() -> None:
-    draws = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
-    data = data_folder() / "reference/usmodel_data.mat"
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "netvol", "estimate", MODELS / "smets_wouters.py", data]
-        options = ["--start", FIRST_ROW, "--presample", PRESAMPLE, "--out", folder]
-        ours = run(command + options, {"JAX_COMPILATION_CACHE_DIR": f"{folder}/cache"})
-        summary = pd.read_csv(Path(folder, "summary.csv"))
+def timed_estimate(arguments: list[object], out: Path) -> tuple[Finished, pd.DataFrame]:
+    """A netvol command from an empty compilation cache, and the summary that it wrote."""
+    with tempfile.TemporaryDirectory() as cache:
+        command = [sys.executable, "-m", "netvol", *arguments, "--out", out, "--force"]
+        ours = run(command, {"JAX_COMPILATION_CACHE_DIR": cache})
+    summary = pd.read_csv(out / "summary.csv")
     print(ours.output)
     ess = summary["ess_bulk"]
     print(
@@ -41,20 +40,30 @@ def main() -> None:
         f"Smallest ESS {ess.min():.0f}, median {ess.median():.0f}.",
         flush=True,
     )
+    return ours, summary
 
-    def chain(seed: int) -> dict[str, Any]:
-        panel = netvol.read_panel(data).loc[FIRST_ROW:]
-        return metropolis("smets_wouters", panel, PRESAMPLE, draws, seed)
 
+def against_dynare(
+    ours: Finished,
+    summary: pd.DataFrame,
+    chain: Callable[[int], dict[str, Any]],
+    draws: int,
+    gigabytes: float,
+) -> None:
+    """`chain(seed)` gives Dynare's draws, in the order of `summary`."""
+    ess = summary["ess_bulk"]
     with ThreadPoolExecutor() as pool:
         chains = list(pool.map(chain, range(1, available_cores() + 1)))
     paths = np.array([one["draws"] for one in chains]).transpose(2, 0, 1)
     kept = paths[:, :, int(BURN_IN * draws) :]
     their_ess, r_hat = bulk_ess_and_r_hat(kept)
-    seconds, search = (np.mean([one[key] for one in chains]) for key in ("seconds", "mode_seconds"))
+    seconds, start = np.mean([one["seconds"] for one in chains]), "from a start given for free"
+    if "mode_seconds" in chains[0]:
+        search = np.mean([one["mode_seconds"] for one in chains])
+        start = f"after {search:.0f} s for the mode, which is not counted"
     print(
         f"Dynare {chains[0]['version']} on Octave: {len(chains)} chains of {draws:,} in "
-        f"{seconds:.0f} s, after {search:.0f} s for the mode, which is not counted. Acceptance "
+        f"{seconds:.0f} s, {start}. Acceptance "
         f"{(np.diff(paths[0]) != 0).mean():.2f}. Smallest ESS {their_ess.min():.0f}, median "
         f"{np.median(their_ess):.0f}. Largest R-hat {r_hat.max():.3f}."
     )
@@ -67,8 +76,23 @@ def main() -> None:
     by_median = ess.median() / ours.seconds / (np.median(their_ess) / seconds)
     print(f"Median ESS a second, over Dynare's: {by_median:.1f}")
     verdict("Smallest ESS a second, over Dynare's", ratio, least=50)
-    verdict("Peak memory in GB", ours.gigabytes, most=3)
+    verdict("Peak memory in GB", ours.gigabytes, most=gigabytes)
     print(json.dumps({"ess_ratio": ratio, "gigabytes": ours.gigabytes}))
+
+
+def main() -> None:
+    draws = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
+    data = data_folder() / "reference/usmodel_data.mat"
+    command = ["estimate", MODELS / "smets_wouters.py", data]
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--start", FIRST_ROW, "--presample", PRESAMPLE]
+        ours, summary = timed_estimate([*command, *options], Path(folder))
+
+    def chain(seed: int) -> dict[str, Any]:
+        panel = netvol.read_panel(data).loc[FIRST_ROW:]
+        return metropolis("smets_wouters", panel, PRESAMPLE, draws, seed)
+
+    against_dynare(ours, summary, chain, draws, gigabytes=3)
 
 
 if __name__ == "__main__":

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from netvol.fits.study.run import Study, run_study
     from netvol.fits.volatility.fit import fit_volatility
     from netvol.fits.volatility.result import VolatilityFit
+    from netvol.report.comparison import compare_fits
     from netvol.report.save import save
     from netvol.solve.model import Model
 
@@ -48,6 +49,7 @@ __all__ = [
     "__version__",
     "backward_smoother",
     "calibrate_network",
+    "compare_fits",
     "download_sources",
     "estimate_model",
     "evaluate_likelihood",
@@ -79,6 +81,7 @@ _HOMES = {
     "VolatilityFit": "fits.volatility.result",
     "backward_smoother": "filters.particle",
     "calibrate_network": "data.calibration",
+    "compare_fits": "report.comparison",
     "download_sources": "data.download",
     "estimate_model": "fits.dsge.estimate",
     "evaluate_likelihood": "fits.dsge.likelihood",

@@ -1,11 +1,12 @@
 """Store Dynare's results for the twins in models/, so that the tests do not need Dynare.
 
-Usage: python -m scripts.dynare_reference
+Usage: python -m scripts.dynare_reference [NAME...]
 
 The likelihoods are of simulated noise around the steady state, which is stored with them.
 """
 
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ if M_.exo_nbr > 1, result.variance_percent = oo_.variance_decomposition; end
 
 
 def main() -> None:
-    for name in sorted(path.stem for path in MODELS.glob("*.mod")):
+    for name in sys.argv[1:] or sorted(path.stem for path in MODELS.glob("*.mod")):
         stored = run_dynare(name, _SOLUTION)
         observables = np.atleast_1d(stored.pop("observables")).tolist()
         means = pd.Series(stored["steady_state"], stored["variables"])[observables]

@@ -4,9 +4,11 @@ import json
 import os
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import io
 
@@ -28,15 +30,16 @@ result.log_likelihood = log_posterior(point) - result.log_prior;
 end;
 """
 
-# The scale gives an acceptance rate near the quarter that theory recommends.
-_METROPOLIS = """
-set_dynare_seed({seed});
+_SEARCH = """
 started = tic;
 estimation(datafile='observed.mat', presample={presample}, mode_compute=4, mh_replic=0, nograph);
 result.mode_seconds = toc(started);
+"""
+# The scale gives an acceptance rate near the quarter that theory recommends.
+_METROPOLIS = """
 started = tic;
 estimation(datafile='observed.mat', presample={presample}, mode_compute=0,
-  mode_file='twin/Output/twin_mode', mh_replic={draws}, mh_nblocks=1, mh_jscale=0.3,
+  mode_file='{mode_file}', mh_replic={draws}, mh_nblocks=1, mh_jscale=0.3,
   mh_init_scale=0.6, nodiagnostic, nograph);
 result.seconds = toc(started);
 verbatim;
@@ -49,11 +52,34 @@ end;
 
 
 def metropolis(
-    name: str, data: pd.DataFrame, presample: int, draws: int, seed: int
+    name: str,
+    data: pd.DataFrame,
+    presample: int,
+    draws: int,
+    seed: int,
+    start: tuple[pd.Series, np.ndarray] | None = None,
 ) -> dict[str, Any]:
-    """One chain from Dynare's own mode and Hessian: `draws`, `seconds` and `mode_seconds`."""
-    commands = _METROPOLIS.format(presample=presample, draws=draws, seed=seed)
-    return run_dynare(name, data=data, presample=presample, commands=commands)
+    """One chain from Dynare's own mode and Hessian: `draws`, `seconds` and `mode_seconds`.
+
+    `start` is a mode, by Dynare's names, and a covariance to use in their place. There is then no
+    search, and the columns of `draws` follow the mode's order.
+    """
+    commands, files = f"set_dynare_seed({seed});", {}
+    if start is None:
+        commands += _SEARCH.format(presample=presample)
+    else:
+        mode, covariance = start
+        files["given"] = {
+            "xparam1": mode.to_numpy()[:, None],
+            "hh": np.linalg.inv(covariance),
+            "parameter_names": mode.index.to_numpy(object)[:, None],
+        }
+    mode_file = "given" if files else "twin/Output/twin_mode"
+    commands += _METROPOLIS.format(presample=presample, draws=draws, mode_file=mode_file)
+    result = run_dynare(name, "result.names = bayestopt_.name;", data, presample, commands, files)
+    if start is not None:
+        result["draws"] = pd.DataFrame(result["draws"], columns=result["names"])[mode.index].values
+    return result
 
 
 def run_dynare(
@@ -62,14 +88,17 @@ def run_dynare(
     data: pd.DataFrame | None = None,
     presample: int = 0,
     commands: str = "",
+    files: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> dict[str, Any]:
     """Run models/`name`.mod, then Octave `code`, and return the struct `result` that it fills.
 
     With `data`, the result also holds the log likelihood and the log prior. `commands` are
-    added to the .mod file. It uses one thread.
+    added to the .mod file, and each of `files` is saved beside it as .mat. It uses one thread.
     """
     text = (MODELS / f"{name}.mod").read_text()
     with tempfile.TemporaryDirectory() as folder:
+        for stem, arrays in (files or {}).items():
+            io.savemat(f"{folder}/{stem}.mat", arrays)
         if data is not None:
             io.savemat(f"{folder}/observed.mat", {c: data[[c]].to_numpy() for c in data})
             text += _ESTIMATION.format(presample=presample)

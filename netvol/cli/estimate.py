@@ -62,18 +62,18 @@ def estimate(
     from netvol.data.window import between
     from netvol.fits.dsge.estimate import estimate_model
     from netvol.fits.dsge.loading import located
-    from netvol.report.estimate import FILES, evidence_overview, overview, write_estimate
+    from netvol.report.estimate import evidence_overview, files_of, overview, write_estimate
     from netvol.report.folder import REPORT, check_free
     from netvol.report.labels import describe_span
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]
     scenarios = assignments("--counterfactual", named, "supply=technology,markup")
-    check_free(out, FILES, force)
     table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
     table = between(table, start, end)
     cache_compilations()
     loaded, origin = load_model(model, options)
+    check_free(out, files_of(loaded), force)
     inputs = {"model": origin, "panel": {**source, "start": start, "end": end}}
     with located(model), progress_bar("Starting") as progress:
         fit = estimate_model(

@@ -1,31 +1,40 @@
 """The report and the result folder of an estimated model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from netvol.economies.built_in import BuiltIn
 from netvol.fits.dsge.result import ModelFit
 from netvol.inference.stopping import R_HAT_LIMIT
-from netvol.report import estimate_figures
+from netvol.report import estimate_figures, news_banks
 from netvol.report.dsge import RESULTS, json_numbers
 from netvol.report.estimate_analysis import analysis_sections
 from netvol.report.folder import REPORT, csv, describe_frame, netcdf, text, write_folder
 from netvol.report.labels import describe_span
 from netvol.report.page import Section, render
+from netvol.solve.model import Model
 
 _TABLES = (
     *("summary", "modes", "identification", "irf", "variance", "variance_by_horizon", "moments"),
     *("correlations", "smoothed", "shocks", "history", "counterfactuals", "forecast"),
 )
 FILES = (*(f"{name}.csv" for name in _TABLES), "posterior.nc", RESULTS)
+# A built-in model's own `TABLES`, and `additions(fit, model)`, which makes and shows them.
+_PAPERS = {"news-banks": news_banks}
 _MOST_PARAMETERS, _MOST_MODES = 100, 6
 _METHODS = {
     "smc": "Sequential Monte Carlo",
     "harmonic_mean": "Geweke's modified harmonic mean",
     "laplace": "Laplace's approximation",
 }
+
+
+def files_of(model: Model) -> list[str]:
+    paper = _PAPERS.get(model.name) if isinstance(model, BuiltIn) else None
+    return [*FILES, *(f"{name}.csv" for name in (paper.TABLES if paper else ()))]
 
 
 def overview(fit: ModelFit) -> pd.DataFrame:
@@ -100,16 +109,22 @@ def _posterior(fit: ModelFit) -> list[Section]:
     ]
 
 
-def report(fit: ModelFit) -> str:
+def report(fit: ModelFit, added: Sequence[Section] = ()) -> str:
     alerts = [f"Not converged, so not to be relied on. {fit.problem}"] if fit.problem else []
     given = [f"{name} is set to {value}." for name, value in fit.settings["set"].items()]
     points = [*fit.notes, *given, f"Presample: {fit.settings['presample']} periods."]
-    sections = [Section("Notes", points=points), *_posterior(fit), *analysis_sections(fit)]
+    sections = [Section("Notes", points=points), *_posterior(fit), *added, *analysis_sections(fit)]
     return render("Estimated model", describe_span(fit.panel), sections, alerts)
 
 
 def write_estimate(fit: ModelFit, folder: Path, inputs: Mapping[str, Any]) -> None:
     own = {"summary": fit.summary, "modes": fit.modes, "identification": fit.identification}
+    model, added = fit._likelihood.structure.model, list[Section]()
+    if isinstance(model, BuiltIn):
+        inputs = {**inputs, "model": model.record()}
+        if model.name in _PAPERS:
+            tables, added = _PAPERS[model.name].additions(fit, model)
+            own |= tables
     evidence = {
         f"{column}_{method}": value
         for method, row in fit.evidence.set_index("method").iterrows()
@@ -124,7 +139,7 @@ def write_estimate(fit: ModelFit, folder: Path, inputs: Mapping[str, Any]) -> No
     }
     files = {f"{name}.csv": csv(table) for name, table in {**own, **fit.tables}.items()}
     files["posterior.nc"] = netcdf(fit.to_datatree)
-    files[RESULTS], files[REPORT] = json_numbers(results), text(report(fit))
+    files[RESULTS], files[REPORT] = json_numbers(results), text(report(fit, added))
     details = {
         "seed": fit.settings["seed"],
         "settings": fit.settings,

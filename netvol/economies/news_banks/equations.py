@@ -49,7 +49,7 @@ def _surviving_capital(x: Any, p: Any) -> Any:
 
 
 def firms(x: Any, p: Any, processes: list[str]) -> Sides:
-    s, ps, beta = BySector(x), BySector(p), p.discount
+    s, ps, beta = BySector(x), BySector(p), p.discount_factor
     a, stickiness, indexation = ps.capital_share, ps.price_stickiness, ps.price_indexation
     common, rental = _optional(x, "common_tfp", processes), _rental(x, p)
     services = s.utilisation + _surviving_capital(x, p)  # C.45
@@ -72,7 +72,7 @@ def firms(x: Any, p: Any, processes: list[str]) -> Sides:
 
 
 def households(x: Any, p: Any) -> Sides:
-    past, future, beta, h = x[-1], x[1], p.discount, p.habit / p.growth
+    past, future, beta, h = x[-1], x[1], p.discount_factor, p.habit / p.growth
     last_trend, trend, next_trend = (_trend(at, p) for at in (past, x, future))
     surplus = x.consumption - h * (past.consumption - trend)
     next_surplus = future.consumption + next_trend - h * x.consumption
@@ -104,7 +104,9 @@ def capital(x: Any, p: Any, processes: list[str], banks: str) -> Sides:
     growth, next_growth = (
         s[k].investment - s[k - 1].investment + _capital_trend(x[k], p) for k in (0, 1)
     )
-    adjustment = p.capital_growth**2 * p.adjustment_cost * (growth - p.discount * next_growth)
+    adjustment = (
+        p.capital_growth**2 * p.adjustment_cost * (growth - p.discount_factor * next_growth)
+    )
     # The paper's -(1 + rho), with rho = 1 / (reallocation_cost - 1).
     reallocation = p.reallocation_cost / (1 - p.reallocation_cost) * (s.investment - x.investment)
     # C.61 counts the rent from utilisation but not its cost. Without banks, C.20 counts both.

@@ -9,7 +9,7 @@ CALIBRATED = {
     "depreciation_i": 0.025,
     "capital_share_c": 0.36,
     "capital_share_i": 0.36,
-    "discount": 0.9974,
+    "discount_factor": 0.9974,
     "mean_inflation": 0.6722,
     "mean_price_markup": 0.1,
     "mean_wage_markup": 0.1,

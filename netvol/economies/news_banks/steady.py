@@ -16,7 +16,7 @@ def production(p: Any) -> dict[str, Any]:
     a, delta = BySector(p).capital_share, BySector(p).depreciation
     capital_growth = jnp.exp(p.mean_tfp_growth_i / (1 - a[1]))
     sales = jnp.stack([1.0, p.investment_ratio])
-    rental_yield = capital_growth / p.discount - (1 - delta)  # C.25, C.26
+    rental_yield = capital_growth / p.discount_factor - (1 - delta)  # C.25, C.26
     renewal = 1 - (1 - delta) / capital_growth  # C.35, C.36
     capital_value = a * sales / rental_yield
     investment_shares = _shares(renewal * capital_value)
@@ -47,9 +47,9 @@ def production(p: Any) -> dict[str, Any]:
 
 def banking(p: Any, growth: Any, real: bool) -> dict[str, Any]:
     """The paper's banks pay the nominal rate, and its divertible share is not solved for."""
-    rate = growth / p.discount * (1 if real else 1 + p.mean_inflation / 100)
+    rate = growth / p.discount_factor * (1 if real else 1 + p.mean_inflation / 100)
     equity_return = p.mean_spread * p.mean_leverage + rate  # z1 = z2
-    patience = p.banker_survival * p.discount * equity_return
+    patience = p.banker_survival * p.discount_factor * equity_return
     payout = (1 - p.banker_survival) / growth / (1 - patience)
     asset_gain, equity_gain = payout * p.mean_spread, payout * rate  # nu, eta
     return {

@@ -1,0 +1,37 @@
+"""Business-cycle statistics as papers report them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from netvol.analysis.dynamics import Dynamics
+
+_GRID_POINTS = 500
+_LEAST_PAIRS = 8
+
+
+def hp_cycle(levels: pd.DataFrame, smoothing: float) -> pd.DataFrame:
+    """Each column less its Hodrick-Prescott trend."""
+    identity = np.eye(len(levels))
+    curvature = np.diff(identity, 2, axis=0)
+    return levels - np.linalg.solve(identity + smoothing * curvature.T @ curvature, levels)
+
+
+def cross_correlations(series: pd.Series, reference: pd.Series, leads: Iterable[int]) -> np.ndarray:
+    """Of `series` k periods ahead with `reference` today. NaN where too few periods overlap."""
+    return np.array([series.shift(-k).corr(reference, min_periods=_LEAST_PAIRS) for k in leads])
+
+
+def period_grid_shares(
+    dynamics: Dynamics, shortest: float, longest: float, differenced: np.ndarray
+) -> np.ndarray:
+    """Percent by (variable, shock) of the spectrum's mean over evenly spaced cycle lengths.
+
+    This is no share of variance, which weighs frequencies evenly. It favours the long cycles.
+    """
+    x, r, move, impact = map(np.asarray, dynamics)
+    lags = np.exp(-2j * np.pi / np.linspace(shortest, longest, _GRID_POINTS))[:, None, None]
+    response = r + lags * (x @ np.linalg.solve(np.eye(len(move)) - lags * move, impact[None]))
+    power = (abs(response / np.where(differenced[:, None], 1 - lags, 1)) ** 2).sum(axis=0)
+    return 100 * power / power.sum(axis=1, keepdims=True)

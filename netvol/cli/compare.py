@@ -1,0 +1,27 @@
+"""`netvol compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netvol.cli.terminal import Force, Out
+from netvol.errors import InputError
+
+
+def compare(
+    fits: Annotated[list[Path], typer.Argument(help="Folders that `estimate` wrote.")],
+    out: Out = Path("results/compare"),
+    force: Force = False,
+) -> None:
+    """Set finished fits side by side by their evidence."""
+    from netvol.report.comparison import COMPARISON, compare_fits, overview, write_comparison
+    from netvol.report.folder import REPORT, check_free
+
+    out = out.expanduser()
+    if out.resolve() in [fit.expanduser().resolve() for fit in fits]:
+        raise InputError(f"{out} is one of the fits. Choose another folder with --out.")
+    check_free(out, [COMPARISON], force)
+    table = compare_fits(fits)
+    write_comparison(table, out)
+    print(overview(table).to_string(), *table.attrs["notes"], f"Report: {out / REPORT}", sep="\n")

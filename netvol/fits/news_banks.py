@@ -1,0 +1,184 @@
+"""The exercises of Görtz and Tsoukalas (2012) on any variant of `news-banks`.
+
+As in the paper, each is done at one point, such as the posterior mean.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from netvol.analysis.cycles import cross_correlations, hp_cycle, period_grid_shares
+from netvol.analysis.dynamics import Dynamics, autocovariances, impulse_responses
+from netvol.analysis.history import contributions
+from netvol.data.fred import is_quarterly
+from netvol.data.stand_ins import OBSERVABLES
+from netvol.economies.built_in import BuiltIn, built_in
+from netvol.economies.news_banks.sectors import each
+from netvol.errors import InputError
+from netvol.filters.smoother import smooth
+from netvol.fits.dsge.likelihood import Likelihood
+from netvol.fits.dsge.loading import structure_of
+from netvol.fits.dsge.solution import BUSINESS_CYCLE, differenced, long_table, solved
+from netvol.precision import in_double_precision
+
+LEADS = range(-6, 7)
+_HORIZONS = 40
+_RESPONDING = [
+    *["output", "consumption", "investment", "hours", *each("hours investment")],
+    *each("capital_price capital spread equity leverage"),
+    *["rate", "inflation_c"],
+]
+_PATHS = ["output_growth", "investment_growth", "hours", *each("hours spread")]
+_WITH_OUTPUT = ["consumption_growth", "investment_growth", "hours", "rate", *each("spread")]
+_PAIRS = [
+    *((name, "output_growth") for name in (*_WITH_OUTPUT, "equity_growth")),
+    ("equity_growth", "investment_growth"),
+]
+
+
+def news_shocks(model: BuiltIn) -> list[str]:
+    return [name for name in model.shocks if "_news" in name]
+
+
+def leading_shock(model: BuiltIn) -> str:
+    """The earliest news in the consumption sector, or failing that its asset value's surprise."""
+    for process, option in (("asset_value_c", "news"), ("tfp_c", "tfp_news")):
+        if horizons := model.options[option]:
+            return f"{process}_news{horizons[-1]}"
+    return "asset_value_c"
+
+
+class AtPoint:
+    """A model solved at `values`."""
+
+    @in_double_precision
+    def __init__(self, model: BuiltIn, values: Mapping[str, Any]) -> None:
+        self.model, self.structure = model, structure_of(model)
+        # All of them, so that one compiled solver serves whichever were estimated.
+        self.values = {name: values.get(name, value) for name, value in model.parameters.items()}
+        self.solution = solved(self.structure, self.values, stationary=True)
+        self.labels, self.shocks = self.structure.variables.labels, self.structure.shocks.labels
+
+    def present(self, names: Any) -> list[str]:
+        return [name for name in names if name in self.labels]
+
+    def rows(self, names: list[str]) -> list[int]:
+        return [self.labels.index(name) for name in names]
+
+    def dynamics(self, names: list[str], only: str | None = None) -> Dynamics:
+        x, rows, states = self.solution.transition, self.rows(names), self.structure.states
+        r = self.solution.impact * np.array([only in (None, shock) for shock in self.shocks])
+        return Dynamics(x[rows], r[rows], x[states], r[states])  # type: ignore[arg-type]
+
+    @in_double_precision
+    def bad_news(self) -> pd.DataFrame:
+        """Responses to a fall of one standard deviation (Figure 5)."""
+        names = self.present(_RESPONDING)
+        paths = jax.jit(impulse_responses, static_argnums=1)(self.dynamics(names), _HORIZONS)
+        axes = {"shock": self.shocks, "variable": names, "horizon": range(_HORIZONS)}
+        table = long_table(-np.asarray(paths).T, "value", **axes)
+        return table[table["shock"].isin([*news_shocks(self.model), leading_shock(self.model)])]
+
+    def period_grid(self) -> pd.DataFrame:
+        names = self.present(OBSERVABLES)
+        levels = differenced(self.structure)[self.rows(names)]
+        shares = period_grid_shares(self.dynamics(names), *BUSINESS_CYCLE, levels)
+        return long_table(shares, "period_grid", variable=names, shock=self.shocks)
+
+    @in_double_precision
+    def steady_state(self) -> pd.DataFrame:
+        derived: Any = self.model.derived
+        found = jax.jit(lambda values: derived(self.structure.parameters(values)))(self.values)
+        entries = [
+            entry
+            for name, value in jax.device_get(found).items()
+            for entry in zip(each(name) if value.ndim else [name], value.ravel(), strict=True)
+        ]
+        return pd.DataFrame(entries, columns=["name", "value"])
+
+
+def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
+    """With and without banks, at the same parameters (Figure 6), and a note if one is missing."""
+    model, columns, notes = point.model, ["with_banks", "without_banks"], []
+    has_banks = model.options["banks"] != "none"
+    own, other = columns if has_banks else columns[::-1]
+    changes = {"banks": not has_banks, "observables": "all", "measurement_errors": False}
+    table = point.bad_news().rename(columns={"value": own})
+    keys = ["shock", "variable", "horizon"]
+    try:
+        twin = AtPoint(built_in(model.name, {**model.options, **changes}), point.values)
+        theirs = twin.bad_news().rename(columns={"value": other})
+        table = table.merge(theirs, "left" if has_banks else "right", keys)
+    except InputError as error:
+        notes.append(f"The model {other.replace('_', ' ')} has no solution here. {error}")
+    return table.reindex(columns=[*keys, *columns]), notes
+
+
+@in_double_precision
+def dynamic_correlations(point: AtPoint, data: pd.DataFrame) -> pd.DataFrame:
+    """Of `variable`, `lead` quarters ahead, with `other` today (Figure 2)."""
+    names, columns = point.present(OBSERVABLES), {}
+    pairs = [pair for pair in _PAIRS if pair[0] in names]
+    first, second = np.array([[names.index(name) for name in pair] for pair in pairs]).T
+    for column, only in (("all_shocks", None), ("leading_shock", leading_shock(point.model))):
+        moments = jax.jit(autocovariances, static_argnums=1)(point.dynamics(names, only), LEADS[-1])
+        ahead = np.asarray(moments)
+        both = np.concatenate([ahead[:0:-1].transpose(0, 2, 1), ahead])[:, first, second]
+        with np.errstate(invalid="ignore"):  # a shock whose size is set to zero moves nothing
+            columns[column] = (both / np.sqrt(ahead[0, first, first] * ahead[0, second, second])).T
+    data = data.reindex(columns=names)
+    columns["data"] = np.array([cross_correlations(data[a], data[b], LEADS) for a, b in pairs])
+    keys = pd.DataFrame(
+        [(*p, k) for p in pairs for k in LEADS], columns=["variable", "other", "lead"]
+    )
+    return keys.assign(**{name: values.ravel() for name, values in columns.items()})
+
+
+@in_double_precision
+def smoothed_paths(point: AtPoint, likelihood: Likelihood) -> pd.DataFrame:
+    """The smoothed path, and the parts of it that two groups of shocks give (Figures 3 and 4)."""
+    names = point.present([*_PATHS, "investment", *each("investment"), "tfp_i"])
+    x, r = point.dynamics(names)[:2]
+
+    def parts_of(solution: Any) -> jax.Array:
+        space = likelihood.state_space(solution)
+        causes = smooth(space, likelihood.deviations(solution))
+        exposure = jnp.pad(r, ((0, 0), (0, len(likelihood.observed.noisy))))
+        return contributions(space._replace(loadings=x, exposure=exposure), causes)
+
+    parts = np.asarray(jax.jit(parts_of)(point.solution)).transpose(1, 0, 2)
+    by_shock = parts[..., 1 : 1 + len(point.shocks)]
+    financial = [name.startswith(("asset_value", "equity_shock")) for name in point.shocks]
+    table = long_table(parts.sum(axis=2), "smoothed", variable=names, period=likelihood.panel.index)
+    return table.assign(
+        news_alone=(by_shock @ np.isin(point.shocks, news_shocks(point.model))).ravel(),
+        financial_alone=(by_shock @ np.array(financial)).ravel(),
+    )
+
+
+def shown_paths(paths: pd.DataFrame) -> pd.DataFrame:
+    return paths[paths["variable"].isin(_PATHS)]
+
+
+def comovement(point: AtPoint, paths: pd.DataFrame) -> pd.DataFrame:
+    """Table 2: HP cycles against GDP's, by quarter for hours and by year for investment."""
+    periods = pd.Index(paths["period"].unique())
+    smoothed = paths.pivot(index="period", columns="variable", values="smoothed").loc[periods]
+    investing = ["investment", *each("investment")]
+    trend = smoothed["tfp_i"].cumsum() / (1 - point.values["capital_share_i"])
+    levels = smoothed[investing].add(trend, axis=0).assign(gdp=smoothed["output_growth"].cumsum())
+    years = levels.groupby(periods.year if is_quarterly(periods) else np.arange(len(periods)) // 4)
+    samples = [
+        (smoothed[["hours", *each("hours")]].assign(gdp=levels["gdp"]), 1600),
+        (years.mean()[years.size() == 4], 100),
+    ]
+    found = {}
+    for sample, smoothing in samples:
+        cycles = hp_cycle(sample, smoothing) if len(sample) > 2 else sample
+        for name in cycles.columns.drop("gdp"):
+            found[name] = cross_correlations(cycles[name], cycles["gdp"], LEADS)
+    return long_table(np.array([*found.values()]), "value", variable=[*found], lead=LEADS)

@@ -1,0 +1,118 @@
+"""Finished fits side by side, by their evidence."""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netvol.data.stand_ins import NOTE_OPENING
+from netvol.errors import InputError
+from netvol.report.folder import RECORD, REPORT, csv, describe_file, text, write_folder
+from netvol.report.page import Section, render
+from netvol.version import FORMAT_VERSION
+
+COMPARISON = "comparison.csv"
+_RESULTS = "results.json"
+_METHODS = ("smc", "harmonic_mean", "laplace")
+
+
+def _number(value: Any) -> float:
+    return math.nan if value is None else float(value)
+
+
+def _describe(model: dict[str, Any]) -> str:
+    return model.get("built_in") or Path(model.get("path", "")).name
+
+
+def _read(folder: Path) -> dict[str, Any]:
+    remedy = "Name the folders that `netvol estimate` wrote."
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        if record["command"] != "estimate":
+            raise InputError(f"{folder} holds the results of `{record['command']}`. {remedy}")
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a later netvol. Upgrade this one.")
+        results, settings = json.loads((folder / _RESULTS).read_bytes()), record["settings"]
+        method = next(name for name in _METHODS if f"log_evidence_{name}" in results)
+        return {
+            "fit": str(folder),
+            "model": _describe(record["inputs"].get("model", {})),
+            # The evidence is a density of what the likelihood sums over, so these count too.
+            "data": str([record["inputs"]["values"], settings["presample"], settings["diffuse"]]),
+            "parameters": len(settings["priors"]),
+            "log_evidence": _number(results["log_evidence"]),
+            "standard_error": _number(results[f"standard_error_{method}"]),
+            "method": method,
+            "laplace": _number(results.get("log_evidence_laplace")),
+            "converged": bool(record["converged"]),
+            "notes": [note for note in record["notes"] if note.startswith(NOTE_OPENING)],
+        }
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read ({error.strerror}). {remedy}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, StopIteration):
+        raise InputError(f"{folder}: {RECORD} or {_RESULTS} is damaged. {remedy}") from None
+
+
+def _warnings(table: pd.DataFrame) -> list[str]:
+    notes = []
+    if table["data"].nunique() > 1:
+        groups = "; ".join(f"{k}: {', '.join(rows['fit'])}" for k, rows in table.groupby("data"))
+        notes.append(
+            "The data or the presample differ between these fits, and evidence can be compared "
+            f"only on the same data. Each set is ranked by itself ({groups})."
+        )
+    for rows, fault in (
+        (~table["converged"], "Not converged, so the evidence is not to be relied on"),
+        (table["log_evidence"].isna(), "No evidence, as with a flat prior, so not ranked"),
+    ):
+        if rows.any():
+            notes.append(f"{fault}: {', '.join(table['fit'][rows])}.")
+    if (table.groupby("data")["method"].nunique() > 1).any():
+        notes.append("The evidence comes from different methods, whose errors differ.")
+    return notes
+
+
+def compare_fits(folders: Iterable[str | Path]) -> pd.DataFrame:
+    """A row for each folder that `estimate` or `save` wrote, best first within each set of `data`.
+
+    `log_bayes_factor` is against the best fit to the same data, and `probability` takes those fits
+    as equally likely beforehand. `attrs["notes"]` warns of differing data and unconverged fits.
+    """
+    given = [folders] if isinstance(folders, str | Path) else folders
+    paths = {path.resolve(): path for path in (Path(name).expanduser() for name in given)}
+    if len(paths) < 2:
+        raise InputError("A comparison needs two different fits or more. Name their folders.")
+    table = pd.DataFrame(map(_read, paths.values()))
+    stand_ins = [*dict.fromkeys(note for notes in table.pop("notes") for note in notes)]
+    table["data"] = pd.factorize(table["data"])[0] + 1
+    table = table.sort_values(["data", "log_evidence"], ascending=[True, False], ignore_index=True)
+    gaps = table["log_evidence"] - table.groupby("data")["log_evidence"].transform("max")
+    odds = np.exp(gaps)
+    table.insert(6, "log_bayes_factor", gaps)
+    table.insert(7, "probability", odds / odds.groupby(table["data"]).transform("sum"))
+    table.attrs["notes"] = [*_warnings(table), *stand_ins]
+    return table
+
+
+def overview(table: pd.DataFrame) -> pd.DataFrame:
+    numbers = table.select_dtypes(float).map("{:.2f}".format, na_action="ignore").fillna("")
+    shown = table.assign(**numbers).set_index("fit").rename_axis(None)
+    return shown.rename(columns=lambda name: name.replace("_", " "))
+
+
+def write_comparison(table: pd.DataFrame, folder: Path) -> None:
+    caption = (
+        "The log marginal likelihood. The Bayes factor is against the best fit to the same data, "
+        "and the probability takes those fits as equally likely beforehand."
+    )
+    notes, sections = table.attrs["notes"], [Section("Evidence", caption, table=overview(table))]
+    page = render("Fits compared", f"{len(table)} fits.", sections, notes)
+    inputs = {fit: describe_file(Path(fit, _RESULTS)) for fit in table["fit"]}
+    files = {COMPARISON: csv(table), REPORT: text(page)}
+    write_folder(folder, "compare", files, {"settings": {}, "inputs": inputs, "notes": notes})
