@@ -102,20 +102,28 @@ class AtPoint:
 
 
 def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
-    """With and without banks, at the same parameters (Figure 6), and a note if one is missing."""
-    model, columns, notes = point.model, ["with_banks", "without_banks"], []
+    """With and without banks at the same parameters (Figure 6), and a note on any that fails.
+
+    `unpriced` is without banks, when savers leave asset values out of the return they expect.
+    """
+    model, keys = point.model, ["shock", "variable", "horizon"]
     has_banks = model.options["banks"] != "none"
-    own, other = columns if has_banks else columns[::-1]
     changes = {"banks": not has_banks, "observables": "all", "measurement_errors": False}
-    table = point.bad_news().rename(columns={"value": own})
-    keys = ["shock", "variable", "horizon"]
-    try:
-        twin = AtPoint(built_in(model.name, {**model.options, **changes}), point.values)
-        theirs = twin.bad_news().rename(columns={"value": other})
-        table = table.merge(theirs, "left" if has_banks else "right", keys)
-    except InputError as error:
-        notes.append(f"The model {other.replace('_', ' ')} has no solution here. {error}")
-    return table.reindex(columns=[*keys, *columns]), notes
+    other = built_in(model.name, {**model.options, **changes})
+    banked, bankless = (model, other) if has_banks else (other, model)
+    cases = {
+        "with_banks": (banked, {}),
+        "without_banks": (bankless, {"asset_value_pricing": 1.0}),
+        "unpriced": (bankless, {"asset_value_pricing": 0.0}),
+    }
+    found, notes = {}, []
+    for column, (variant, values) in cases.items():
+        try:
+            paths = AtPoint(variant, point.values | values).bad_news()
+            found[column] = paths.set_index(keys)["value"]
+        except InputError as error:
+            notes.append(f"The case {column} has no solution at these parameters. {error}")
+    return pd.concat(found, axis=1, sort=False).reindex(columns=[*cases]).reset_index(), notes
 
 
 @in_double_precision

@@ -140,7 +140,15 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
             "without them at the same parameters (the paper's Figures 5 and 6).",
             points=notes,
             figure=_two_lines(responses, "horizon", "with_banks", "without_banks"),
-        )
+        ),
+        Section(
+            "The same, if savers without banks ignore asset values",
+            "The paper reports that without banks, bad news of asset values raises output, "
+            "investment and hours. At its estimates, its equation C.20, as used above, gives a "
+            "fall. Orange here leaves the coming change in asset values out of the expected "
+            "return on capital, which at those estimates gives the paper's signs.",
+            figure=_two_lines(responses, "horizon", "with_banks", "unpriced"),
+        ),
     ]
     for column, title in (("all_shocks", "all shocks"), ("leading_shock", f"{leading} alone")):
         caption = (

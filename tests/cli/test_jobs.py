@@ -82,7 +82,7 @@ def test_flags_pairs_lists_and_dates(netvol):
         ("format = 1", "format = 2", "later netvol"),
         ('"solved"', "solved", "line 5"),
         ('"solved"', "3", "Give a path"),
-        ("horizons = 3", 'horizons = "many"', "horizons: 'many'"),
+        ("horizons = 3", 'horizons = "many"', "valid integer"),
         ("horizons = 3", "horizons = [3, 4]", "Give one value"),
         ("horizons = 3", 'force = "no"', "true or false"),
         ("rho", "roh", "Did you mean 'rho'?"),

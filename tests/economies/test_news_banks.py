@@ -83,16 +83,20 @@ def test_the_closed_form_meets_the_papers_conditions_when_sectors_differ(values)
     np.testing.assert_allclose(weights / weights.sum(), p.investment_shares, rtol=1e-4)
 
 
-def test_bad_news_starts_a_recession_only_with_banks():
-    def impact(model):
-        rows = AtPoint(model, {}).bad_news().query("shock == 'asset_value_c_news8' & horizon == 0")
+def test_bad_news_with_and_without_banks():
+    def impact(model, **values):
+        rows = (
+            AtPoint(model, values).bad_news().query("shock == 'asset_value_c_news8' & horizon == 0")
+        )
         return rows.set_index("variable")["value"]
 
     names = ["output", "consumption", "investment", "hours", "spread_c", "spread_i"]
     expected = [-0.338, -0.058, -0.932, -0.432, 0.121, -0.001]
     np.testing.assert_allclose(impact(MODEL)[names], expected, atol=6e-4)
-    # The signs of the paper's section 6.
-    without = impact(netvol.load("news-banks", banks="none"))
+    bankless = netvol.load("news-banks", banks="none")
+    assert -0.338 < impact(bankless)["output"] < 0
+    # The signs of the paper's section 6, which C.20 as printed does not give.
+    without = impact(bankless, asset_value_pricing=0.0)
     assert (without[["output", "investment", "hours", "hours_i"]] > 0).all()
     assert (without[["consumption", "hours_c"]] < 0).all()
 

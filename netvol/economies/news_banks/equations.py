@@ -128,9 +128,11 @@ def capital(x: Any, p: Any, processes: list[str], banks: str) -> Sides:
     }
 
 
-def arbitrage(x: Any) -> Sides:
+def arbitrage(x: Any, p: Any) -> Sides:
     """Without banks, capital is expected to earn the real rate."""
-    return {"arbitrage (C.20)": (BySector(x)[1].capital_return, x.rate - x[1].inflation_c)}
+    future = BySector(x)[1]
+    expected = future.capital_return - (1 - p.asset_value_pricing) * future.asset_value
+    return {"arbitrage (C.20)": (expected, x.rate - x[1].inflation_c)}
 
 
 def banking(x: Any, p: Any, processes: list[str], real: bool) -> Sides:

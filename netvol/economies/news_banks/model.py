@@ -92,7 +92,7 @@ def build(**options: Any) -> BuiltIn:
         **{f"{name}_persistence": parameters.persistence(name) for name in processes},
         **{f"{shock}_sd": size for shock, size in sizes.items()},
     }
-    calibrated = parameters.CALIBRATED | (parameters.BANKS if with_banks else {})
+    calibrated = parameters.CALIBRATED | (parameters.BANKS if with_banks else parameters.NO_BANKS)
     if banks == "nominal":
         calibrated["divertible_share"] = parameters.DIVERTIBLE_SHARE
 
@@ -105,7 +105,11 @@ def build(**options: Any) -> BuiltIn:
             **equations.firms(x, p, processes),
             **equations.households(x, p),
             **equations.capital(x, p, processes, banks),
-            **(equations.banking(x, p, processes, real) if with_banks else equations.arbitrage(x)),
+            **(
+                equations.banking(x, p, processes, real)
+                if with_banks
+                else equations.arbitrage(x, p)
+            ),
             **equations.aggregates(x, e, p),
             **equations.disturbances(x, e, p, processes, news),
         }

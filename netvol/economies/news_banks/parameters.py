@@ -19,6 +19,9 @@ CALIBRATED = {
 }
 BANKS = {"banker_survival": 0.96, "mean_leverage": 5.47, "mean_spread": 0.005}
 DIVERTIBLE_SHARE = 0.3
+# How far savers count the coming change in asset values in the return on capital. C.20 has 1, but
+# the paper's account of its Figure 6 fits 0.
+NO_BANKS = {"asset_value_pricing": 1.0}
 
 _CALVO, _INDEXATION = "beta(0.66, 0.1)", "beta(0.5, 0.15)"
 # Table 4, as name: (posterior mean, prior)
