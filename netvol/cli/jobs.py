@@ -43,7 +43,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _commands(group: Any) -> dict[str, Any]:
-    found = {}
+    found: dict[str, Any] = {}
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
             found |= {f"{name} {inner}": one for inner, one in _commands(command).items()}
@@ -127,7 +127,7 @@ def _prepare(root: Any, path: Path, changes: dict[str, str]) -> Any:
             raise InputError(f"{key} is no table, so --with cannot change {spelt}.")
         settings[key] = {**settings.get(key, {}), entry: value} if entry else value
 
-    options, arguments = [], []
+    options, arguments = list[str](), list[str]()
     for key, parameter in parameters.items():
         if key in settings:
             words = _words(key, parameter, settings[key])

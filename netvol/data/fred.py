@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from netvol.data.cells import as_name
 from netvol.data.panel import read_panel
+from netvol.data.sheets import read_sheets
 from netvol.data.sources import MAX_FILE_BYTES
 from netvol.data.table import listing
 from netvol.errors import InputError
@@ -15,6 +17,7 @@ from netvol.errors import InputError
 # What FRED's API and other clients call the one column, in place of the series' code.
 _NAMELESS = ("value", "values", "series_1", "obs_value")
 _VINTAGE = re.compile(r"_\d{8}$")
+_HEADER_ROWS = 20
 _GRACE = pd.Timedelta(days=10)
 
 
@@ -34,6 +37,22 @@ class Downloads:
     unreadable: list[str] = field(default_factory=list)
 
 
+def plain_name(column: str) -> str:
+    return _VINTAGE.sub("", column.lower()).replace(" ", "_")
+
+
+def read_wanted(path: Path, wanted: Collection[str]) -> pd.DataFrame:
+    """The whole panel, or if another column spoils it, those whose plain names are `wanted`."""
+    try:
+        return read_panel(path)
+    except InputError:
+        tops = [row for sheet in read_sheets(path) for row in sheet.rows[:_HEADER_ROWS]]
+        columns = [name for row in tops for name in map(as_name, row) if plain_name(name) in wanted]
+        if not columns:
+            raise
+        return read_panel(path, columns=columns)
+
+
 def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:
     """By the columns' names. A lone column that is only called `value` goes by its file's name."""
     try:
@@ -48,11 +67,11 @@ def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:
         if path.name.startswith((".", "~$")) or path.stat().st_size > MAX_FILE_BYTES:
             continue
         try:
-            panel = read_panel(path)
+            panel = read_wanted(path, [*by_case, *_NAMELESS])
         except InputError as error:
             found.unreadable.append(str(error))
             continue
-        names = {_VINTAGE.sub("", name.lower()): name for name in panel}
+        names = {plain_name(name): name for name in panel}
         if nameless := [names[name] for name in _NAMELESS if name in names]:
             named = [word for word in re.split(r"[\W_]+", path.stem.lower()) if word in by_case]
             names |= dict.fromkeys(named[:1], nameless[0])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netvol.data import fred
 from netvol.data.assemble import suggestion
-from netvol.data.panel import as_panel, read_panel
+from netvol.data.panel import as_panel
 from netvol.data.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
 from netvol.errors import InputError
 
@@ -67,10 +67,10 @@ def _quarters(start: str | None, end: str | None) -> pd.PeriodIndex:
 
 def _own_series(own: str | Path | pd.DataFrame, quarters: pd.PeriodIndex) -> dict[str, pd.Series]:
     in_memory = isinstance(own, pd.DataFrame | pd.Series)
-    path = Path("The data frame" if in_memory else own)
-    panel, series = as_panel(own) if in_memory else read_panel(own), {}
+    path = Path("The data frame" if in_memory else own).expanduser()
+    panel, series = as_panel(own) if in_memory else fred.read_wanted(path, OBSERVABLES), {}
     for column in panel:
-        if (name := column.lower()) not in OBSERVABLES:
+        if (name := fred.plain_name(column)) not in OBSERVABLES:
             raise InputError(
                 f"{path}: {column!r} is no observable. {suggestion(name, OBSERVABLES)}"
             )

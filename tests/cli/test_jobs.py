@@ -8,6 +8,7 @@ import typer
 from netvol.cli import jobs
 from netvol.cli.app import app
 from netvol.cli.dsge import load_model
+from netvol.fits.news_banks import AtPoint
 
 ROOT = Path(__file__).parents[2]
 MODEL = """
@@ -107,3 +108,5 @@ def test_the_jobs_of_table_6(name, parameters, series):
     model, _ = load_model(Path(found["model"]), found["options"])
     assert (len(model.priors), len(model.observables), found["ess"]) == (parameters, series, 400)
     assert ("tfp_c_news8" in model.shocks) == (name in ("b", "c", "d", "e"))
+    # It solves, and every shock moves something.
+    assert abs(AtPoint(model, {}).solution.impact).max(axis=0).min() > 0.01

@@ -86,6 +86,12 @@ def test_a_nameless_equity_ratio_is_taken_with_a_note(economy):
     assert "download.csv names no series" in panel.attrs["notes"][0]
 
 
+def test_a_column_of_remarks_does_no_harm(economy):
+    folder, truth = economy
+    pd.read_csv(folder / "c.csv").assign(remarks="checked").to_csv(folder / "c.csv", index=False)
+    np.testing.assert_allclose(macro_observables(folder), truth, atol=1e-9)
+
+
 def test_missing_files_are_named_with_their_places(economy):
     folder, _ = economy
     for name in ("a.csv", "current.csv"):
