@@ -22,7 +22,8 @@ from netvol.errors import InputError
 from netvol.filters.smoother import smooth
 from netvol.fits.dsge.likelihood import Likelihood
 from netvol.fits.dsge.loading import structure_of
-from netvol.fits.dsge.solution import BUSINESS_CYCLE, differenced, long_table, solved
+from netvol.fits.dsge.solution import BUSINESS_CYCLE, differenced, solved
+from netvol.fits.tables import long_table
 from netvol.precision import in_double_precision
 
 LEADS = range(-6, 7)
@@ -80,14 +81,14 @@ class AtPoint:
         names = self.present(_RESPONDING)
         paths = jax.jit(impulse_responses, static_argnums=1)(self.dynamics(names), _HORIZONS)
         axes = {"shock": self.shocks, "variable": names, "horizon": range(_HORIZONS)}
-        table = long_table(-np.asarray(paths).T, "value", **axes)
+        table = long_table({"value": -np.asarray(paths).T}, **axes)
         return table[table["shock"].isin([*news_shocks(self.model), leading_shock(self.model)])]
 
     def period_grid(self) -> pd.DataFrame:
         names = self.present(OBSERVABLES)
         levels = differenced(self.structure)[self.rows(names)]
         shares = period_grid_shares(self.dynamics(names), *BUSINESS_CYCLE, levels)
-        return long_table(shares, "period_grid", variable=names, shock=self.shocks)
+        return long_table({"period_grid": shares}, variable=names, shock=self.shocks)
 
     @in_double_precision
     def steady_state(self) -> pd.DataFrame:
@@ -161,11 +162,12 @@ def smoothed_paths(point: AtPoint, likelihood: Likelihood) -> pd.DataFrame:
     parts = np.asarray(jax.jit(parts_of)(point.solution)).transpose(1, 0, 2)
     by_shock = parts[..., 1 : 1 + len(point.shocks)]
     financial = [name.startswith(("asset_value", "equity_shock")) for name in point.shocks]
-    table = long_table(parts.sum(axis=2), "smoothed", variable=names, period=likelihood.panel.index)
-    return table.assign(
-        news_alone=(by_shock @ np.isin(point.shocks, news_shocks(point.model))).ravel(),
-        financial_alone=(by_shock @ np.array(financial)).ravel(),
-    )
+    columns = {
+        "smoothed": parts.sum(axis=2),
+        "news_alone": by_shock @ np.isin(point.shocks, news_shocks(point.model)),
+        "financial_alone": by_shock @ np.array(financial),
+    }
+    return long_table(columns, variable=names, period=likelihood.panel.index)
 
 
 def shown_paths(paths: pd.DataFrame) -> pd.DataFrame:
@@ -189,4 +191,4 @@ def comovement(point: AtPoint, paths: pd.DataFrame) -> pd.DataFrame:
         cycles = hp_cycle(sample, smoothing) if len(sample) > 2 else sample
         for name in cycles.columns.drop("gdp"):
             found[name] = cross_correlations(cycles[name], cycles["gdp"], LEADS)
-    return long_table(np.array([*found.values()]), "value", variable=[*found], lead=LEADS)
+    return long_table({"value": np.array([*found.values()])}, variable=[*found], lead=LEADS)

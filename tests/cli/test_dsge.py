@@ -90,3 +90,13 @@ def test_a_model_file_as_windows_saves_it(tmp_path, encoding):
     text = "# Modèle\n" + (MODELS / "rbc.py").read_text()
     (tmp_path / "RBC.PY").write_text(text, encoding=encoding, newline="\r\n")
     assert load(tmp_path / "RBC.PY").parameters == example("rbc")[0].parameters
+
+
+def test_a_built_in_model_takes_options(netvol):
+    result = netvol("solve", "news-banks", "--option", "news=none", "--out", "out")
+    assert result.status == 0
+    shares = pd.read_csv("out/variance.csv").query("variable == 'hours' & band == 'all'")
+    assert (len(shares), shares["percent"].sum()) == (12, pytest.approx(100))
+    assert json.loads(Path("out/run.json").read_text())["inputs"]["model"]["options"]["news"] == []
+    refused = netvol("solve", MODELS / "rbc.py", "--option", "news=none")
+    assert (refused.status, "only built-in models" in refused.err) == (2, True)

@@ -11,7 +11,7 @@ import netvol
 from benchmarks.news_banks_coverage import simulate
 from netvol.fits import news_banks as exercises
 from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.solution import long_table
+from netvol.fits.tables import long_table
 from netvol.report.news_banks import TABLES, additions
 from netvol.report.page import render
 
@@ -25,7 +25,7 @@ def fit_at_defaults(model, panel):
     values = [model.parameters[name] for name in names]
     variance = netvol.solve_model(model, model.parameters).variance
     made_up = np.random.default_rng(0).normal(size=(len(model.shocks), len(panel)))
-    shocks = long_table(made_up, "value", shock=list(model.shocks), period=likelihood.panel.index)
+    shocks = long_table({"value": made_up}, shock=list(model.shocks), period=likelihood.panel.index)
     summary = {"parameter": names, "prior": [*model.priors.values()]}
     return SimpleNamespace(
         summary=pd.DataFrame(summary | dict.fromkeys(["mean", "q05", "q95"], values)),
