@@ -5,6 +5,7 @@ compiled code would compile the model again, which takes longer than the search.
 """
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -105,8 +106,11 @@ def find_modes(
         tick()
         return end
 
+    with warnings.catch_warnings():  # SciPy's own silencing of this does not hold across threads
+        warnings.filterwarnings("ignore", module="scipy.optimize")
+        ends = in_parallel(search, starts)
     modes = list(known)
-    for end in sorted(in_parallel(search, starts), key=lambda state: -state.logdensity):
+    for end in sorted(ends, key=lambda state: -state.logdensity):
         for k, mode in enumerate(modes):
             gap = end.position - mode.point
             if gap @ np.linalg.solve(mode.covariance, gap) < 0.5:
