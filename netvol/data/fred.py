@@ -43,14 +43,23 @@ def plain_name(column: str) -> str:
 
 def read_wanted(path: Path, wanted: Collection[str]) -> pd.DataFrame:
     """The whole panel, or if another column spoils it, those whose plain names are `wanted`."""
-    try:
-        return read_panel(path)
-    except InputError:
+
+    def headed() -> list[str]:
         tops = [row for sheet in read_sheets(path) for row in sheet.rows[:_HEADER_ROWS]]
-        columns = [name for row in tops for name in map(as_name, row) if plain_name(name) in wanted]
-        if not columns:
+        return [name for row in tops for name in map(as_name, row) if plain_name(name) in wanted]
+
+    try:
+        panel = read_panel(path)
+    except InputError:
+        if not (columns := headed()):
             raise
         return read_panel(path, columns=columns)
+    # One series beside a column of remarks looks like a long table, with the remarks for names.
+    one_a_period = panel.count(axis=1).max() == 1
+    unnamed = not any(plain_name(name) in wanted for name in panel)
+    if one_a_period and unnamed and len(columns := headed()) == 1:
+        return panel.max(axis=1).to_frame(columns[0])
+    return panel
 
 
 def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:

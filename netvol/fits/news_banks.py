@@ -61,7 +61,7 @@ class AtPoint:
         self.model, self.structure = model, structure_of(model)
         # All of them, so that one compiled solver serves whichever were estimated.
         self.values = {name: values.get(name, value) for name, value in model.parameters.items()}
-        self.solution = solved(self.structure, self.values, stationary=True)
+        self.solution = solved(self.structure, self.values)
         self.labels, self.shocks = self.structure.variables.labels, self.structure.shocks.labels
 
     def present(self, names: Any) -> list[str]:
