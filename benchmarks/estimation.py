@@ -81,7 +81,7 @@ def against_dynare(
 
 
 def main() -> None:
-    draws = int(sys.argv[1]) if len(sys.argv) > 1 else 30_000
+    draws = int(sys.argv[1]) if len(sys.argv) > 1 else 20_000
     data = data_folder() / "reference/usmodel_data.mat"
     command = ["estimate", MODELS / "smets_wouters.py", data]
     with tempfile.TemporaryDirectory() as folder:

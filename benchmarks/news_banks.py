@@ -45,7 +45,7 @@ def race(ours: Finished, fit: Path, data: Path, draws: int) -> None:
     against_dynare(ours, summary, chain, draws, gigabytes=4)
 
 
-def main(draws: int = 30_000, ess: int = 400) -> None:
+def main(draws: int = 20_000, ess: int = 400) -> None:
     data, fit = RESULTS / "timed-data/observables.csv", RESULTS / "timed"
     build = ["data", "macro", data_folder() / "us-macro", "--out", data.parent, "--force"]
     run([sys.executable, "-m", "netvol", *build])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +16,9 @@ from netvol.inference.metric import refined
 from netvol.inference.stopping import Goal, Sample
 from netvol.inference.target import State
 from netvol.precision import tuned_jit
+
+if TYPE_CHECKING:  # it needs SciPy's optimisers, which volatility fits do without
+    from netvol.inference.atlas import Atlas
 
 CHUNK = 20
 _SETTLING = 2  # chunks that tune the step size to the last metric
@@ -46,13 +49,31 @@ class Run(NamedTuple):
     divergent: np.ndarray
 
 
-def run_to(goal: Goal, draw: Callable[[], tuple[State, np.ndarray]], patience: int) -> Run:
+def relearn(
+    covariance: np.ndarray, path: State, with_gradient: bool, atlas: "Atlas | None"
+) -> np.ndarray:
+    """The metric after a warm-up window (chain, iteration, ...), which may also reveal modes."""
+    points = path.position
+    if atlas:
+        atlas.learn(points, path.logdensity)
+        points = atlas.offsets(points)
+    if with_gradient:
+        return refined(covariance, points, path.logdensity_grad, 5)
+    return refined(covariance, points, None, 10 * len(covariance))
+
+
+def run_to(
+    goal: Goal, draw: Callable[[], tuple[State, np.ndarray]], patience: int, atlas: "Atlas | None"
+) -> Run:
     """`draw` gives the next states (chain, iteration, ...) and whether each move diverged."""
     divergences = []
 
     def advance() -> np.ndarray:
         path, divergent = draw()
         divergences.append(int(divergent.sum()))
+        # Ever more rarely, so that the chains' rules settle.
+        if atlas and len(divergences).bit_count() == 1:
+            atlas.learn(path.position, path.logdensity)
         return np.dstack([path.position, path.logdensity, divergent])
 
     found = replace(goal, report=lambda rows: goal.report(rows[:, :-2])).run(advance, patience)
@@ -76,8 +97,12 @@ def _advance(
     log_step: Any,
     gain: Any,
     covariance: Any,
+    count: Any,
 ) -> _Chunk:
-    """Warm-up and sampling are one compiled function: a gain of zero holds the step size."""
+    """`count` moves, and filler up to `CHUNK`. A gain of zero holds the step size.
+
+    All stages of a run share this one function, since compiling a model takes long.
+    """
 
     def one(carry: Any, key: jax.Array) -> tuple[Any, _Chunk]:
         state, log_step = carry
@@ -87,14 +112,20 @@ def _advance(
         log_step += gain * (jnp.nan_to_num(accepted) - kernel.acceptance)
         return (state, log_step), _Chunk(state, log_step, divergent)
 
-    return lax.scan(one, (state, log_step), jax.random.split(jax.random.key(seed), CHUNK))[1]
+    def rest(carry: Any, _: jax.Array) -> tuple[Any, _Chunk]:
+        return carry, _Chunk(carry[0], carry[1], jnp.asarray(False))
+
+    turns = jnp.arange(CHUNK) < count, jax.random.split(jax.random.key(seed), CHUNK)
+    return lax.scan(
+        lambda carry, turn: lax.cond(turn[0], one, rest, carry, turn[1]), (state, log_step), turns
+    )[1]
 
 
 def prepare(kernel: Kernel, log_density: Partial, size: int) -> None:
     """Compile, so that this can go on beside the search for modes."""
-    zero, point = np.zeros(()), np.zeros(size)
+    none, zero, point = np.int64(0), np.zeros(()), np.zeros(size)
     state = State(point, zero, point)
-    _advance.lower(kernel, log_density, np.int64(0), state, zero, zero, np.eye(size)).compile()
+    _advance.lower(kernel, log_density, none, state, zero, zero, np.eye(size), none).compile()
 
 
 def sample(
@@ -105,9 +136,11 @@ def sample(
     rng: np.random.Generator,
     goal: Goal,
     tick: Callable[[], None] = lambda: None,
+    atlas: "Atlas | None" = None,
 ) -> Run:
     """Run a chain from each of `starts`, a thread to a core: under vmap each would wait for the
     slowest. `covariance` is a first guess at the posterior's. `tick` is called before each chunk.
+    Where `atlas` has several modes, a chain tries to jump between them before each move.
 
     The arrays bound in `log_density` are arguments of the compiled code, so other data of the same
     shape need no new compilation.
@@ -117,31 +150,32 @@ def sample(
     log_steps = np.full(count, np.log(kernel.first_step(size)))
 
     def advance(chunks: int, gain: float) -> _Chunk:
-        seeds = rng.integers(2**63, size=(count, chunks))
+        jump = atlas.jump if atlas and atlas.several else None
+        moves = np.int64(1 if jump else CHUNK)
+        seeds = rng.integers(2**63, size=(count, chunks * CHUNK // moves))
 
         def of_chain(k: int) -> _Chunk:
             done = []
-            for seed in seeds[k]:
-                tick()
-                tuning = log_steps[k], np.float64(gain), covariance
-                chunk = jax.device_get(_advance(kernel, log_density, seed, states[k], *tuning))
+            for number, seed in enumerate(seeds[k]):
+                if number * moves % CHUNK == 0:
+                    tick()
+                state = jump(states[k], seed) if jump else states[k]
+                tuning = log_steps[k], np.float64(gain), covariance, moves
+                chunk = jax.device_get(_advance(kernel, log_density, seed, state, *tuning))
                 states[k] = State(*(part[-1] for part in chunk.path))
                 log_steps[k] = chunk.log_steps[-1]
-                done.append(chunk)
+                done.append(jax.tree.map(lambda part: part[:moves], chunk))
             return jax.tree.map(lambda *parts: np.concatenate(parts), *done)
 
         return jax.tree.map(lambda *parts: np.stack(parts), *in_parallel(of_chain, range(count)))
 
     for number, chunks in enumerate(kernel.windows):
         path = advance(chunks, 1 / (1 + number)).path
-        if kernel.uses_gradient:
-            covariance = refined(covariance, path.position, path.logdensity_grad, 5)
-        else:
-            covariance = refined(covariance, path.position, None, 10 * size)
+        covariance = relearn(covariance, path, kernel.uses_gradient, atlas)
     log_steps[:] = advance(_SETTLING, 0.3).log_steps[:, CHUNK // 2 :].mean()
 
     def draw() -> tuple[State, np.ndarray]:
         path, _, divergent = advance(5, 0.0)
         return path, divergent
 
-    return run_to(goal, draw, kernel.patience)
+    return run_to(goal, draw, kernel.patience, atlas)

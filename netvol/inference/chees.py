@@ -15,8 +15,9 @@ from blackjax.adaptation import chees_adaptation
 from jax.tree_util import Partial
 
 from netvol.inference import ensemble
-from netvol.inference.chains import CHUNK, Run, run_to
-from netvol.inference.metric import refined
+from netvol.inference.atlas import Atlas
+from netvol.inference.chains import CHUNK, Run, relearn, run_to
+from netvol.inference.cores import in_parallel
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State
 
@@ -45,17 +46,22 @@ def sample(
     rng: np.random.Generator,
     goal: Goal,
     tick: Callable[[], None] = lambda: None,
+    atlas: Atlas | None = None,
 ) -> Run:
     size, states, iteration = len(covariance), starts, 0
 
-    def iterate(step: float, length: float) -> ensemble.Moved:
+    def iterate(step: float, length: float) -> tuple[np.ndarray, ensemble.Moved]:
         nonlocal states, iteration
         tick()
         iteration += 1
         steps = min(max(math.ceil(_jitter(iteration) * length / step), 1), _MOST_STEPS)
-        moved = ensemble.move(log_density, states, step, steps, covariance, rng)
+        if atlas and atlas.several:
+            members = zip(map(State, *states), rng.integers(2**63, size=goal.chains), strict=True)
+            jumped = in_parallel(lambda member: atlas.jump(*member), members)
+            states = State(*map(np.array, zip(*jumped, strict=True)))
+        before, moved = states, ensemble.move(log_density, states, step, steps, covariance, rng)
         states = moved.state
-        return moved
+        return before.position, moved
 
     step, length = size**-0.25 / 2, _FIRST_LENGTH
     for window in (*_WINDOWS, _LAST_WINDOW):
@@ -63,24 +69,25 @@ def sample(
         root, path = np.linalg.cholesky(covariance), []
         whiten = np.linalg.inv(root).T
         for _ in range(window):
-            before = states.position
-            moved = iterate(float(tuning.step_size), float(tuning.trajectory_length))
+            before, moved = iterate(float(tuning.step_size), float(tuning.trajectory_length))
             # A trajectory that left the support has no weight, but NaN times zero is NaN.
             lost = moved.divergent[:, None]
-            ends = np.where(lost, before, moved.proposal) @ whiten
+            # The length should suit one mode, whatever the distance between them.
+            centres = before - atlas.offsets(before) if atlas else 0.0
+            ends = (np.where(lost, before, moved.proposal) - centres) @ whiten
             momenta = np.where(lost, 0.0, moved.momentum) @ root
             rates = np.maximum(moved.acceptance, 0.05)  # or one bad chain would stall them all
-            news = ends, momenta, before @ whiten, rates, moved.divergent
+            news = ends, momenta, (before - centres) @ whiten, rates, moved.divergent
             tuning = _update(tuning, *news, np.ones(size))
             path.append(states)
         step, length = np.exp(tuning.log_step_size_moving_average), float(tuning.trajectory_length)
         if window != _LAST_WINDOW:
-            points, _, gradients = (np.stack(part, 1) for part in zip(*path, strict=True))
-            covariance = refined(covariance, points, gradients, 5)
+            stacked = State(*(np.stack(part, 1) for part in zip(*path, strict=True)))
+            covariance = relearn(covariance, stacked, True, atlas)
 
     def draw() -> tuple[State, np.ndarray]:
-        chunk = [iterate(step, length) for _ in range(CHUNK)]
+        chunk = [iterate(step, length)[1] for _ in range(CHUNK)]
         moved = jax.tree.map(lambda *parts: np.stack(parts, axis=1), *chunk)
         return moved.state, moved.divergent
 
-    return run_to(goal, draw, patience=12)
+    return run_to(goal, draw, 12, atlas)

@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+def matrix_power(matrix: np.ndarray, exponent: float) -> np.ndarray:
     sizes, directions = np.linalg.eigh(matrix)
     return directions * sizes**exponent @ directions.T
 
@@ -27,6 +27,6 @@ def refined(
     white = _spread(points @ np.linalg.inv(root).T, weight)
     if gradients is not None:
         pull = _spread(gradients @ root, weight)
-        half, inverse = _power(pull, 0.5), _power(pull, -0.5)
-        white = inverse @ _power(half @ white @ half, 0.5) @ inverse
+        half, inverse = matrix_power(pull, 0.5), matrix_power(pull, -0.5)
+        white = inverse @ matrix_power(half @ white @ half, 0.5) @ inverse
     return root @ white @ root.T

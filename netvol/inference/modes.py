@@ -53,6 +53,18 @@ def _climb(evaluate: Callable[[np.ndarray], State], start: np.ndarray) -> State:
     return best
 
 
+def _climb_from(
+    evaluate: Callable[[np.ndarray], State], start: np.ndarray, root: np.ndarray
+) -> State:
+    """In the coordinates of a known mode's covariance, which saves most of the steps."""
+
+    def whitened(white: np.ndarray) -> State:
+        _, value, gradient = evaluate(start + root @ white)
+        return State(white, value, gradient @ root)
+
+    return evaluate(start + root @ _climb(whitened, np.zeros(len(start))).position)
+
+
 def _hessian(target: Target, state: State) -> np.ndarray:
     """By differences of the exact gradient, one-sided beside a region with no solution."""
     steps = _STEP * np.eye(len(state.position))
@@ -102,7 +114,8 @@ def find_modes(
     """
 
     def search(start: np.ndarray) -> State:
-        end = _climb(target.at, start)
+        root = np.linalg.cholesky(known[0].covariance) if known else np.eye(len(start))
+        end = _climb_from(target.at, start, root)
         tick()
         return end
 
@@ -130,22 +143,18 @@ def shares(modes: list[Mode]) -> np.ndarray:
 
 def in_own_units(target: Target, mode: Mode) -> tuple[np.ndarray, float]:
     """The nearby mode of the parameters themselves, as papers report it, and its log density."""
-    root = np.linalg.cholesky(mode.covariance)
 
-    def evaluate(white: np.ndarray) -> State:
-        point, value, gradient = target.at(mode.point + root @ white)
+    def evaluate(point: np.ndarray) -> State:
+        _, value, gradient = target.at(point)
         jacobian, slope = map(np.asarray, target.log_jacobian(point))
-        return State(white, value - jacobian, (gradient - slope) @ root)
+        return State(point, value - jacobian, gradient - slope)
 
-    end = _climb(evaluate, np.zeros(len(root)))
-    return target.space.values(mode.point + root @ end.position)[0], float(end.logdensity)
+    end = _climb_from(evaluate, mode.point, np.linalg.cholesky(mode.covariance))
+    return target.space.values(end.position)[0], float(end.logdensity)
 
 
 def scatter(target: Target, modes: list[Mode], count: int, rng: np.random.Generator) -> State:
-    """Starts for chains, around the modes in proportion to their shares.
-
-    So a second mode that matters gets chains of its own, and shows in R-hat if they stay apart.
-    """
+    """Starts for chains, around the modes in proportion to their shares."""
     chosen = np.searchsorted(shares(modes).cumsum(), (np.arange(count) + 0.5) / count)
     states = []
     for mode in (modes[k] for k in chosen):

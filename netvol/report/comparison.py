@@ -101,7 +101,7 @@ def compare_fits(folders: Iterable[str | Path]) -> pd.DataFrame:
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
-    numbers = table.select_dtypes(float).map("{:.2f}".format, na_action="ignore").fillna("")
+    numbers = table.select_dtypes(float).map(lambda value: "" if pd.isna(value) else f"{value:.2f}")
     shown = table.assign(**numbers).set_index("fit").rename_axis(None)
     return shown.rename(columns=lambda name: name.replace("_", " "))
 

@@ -44,7 +44,7 @@ def overview(fit: ModelFit) -> pd.DataFrame:
 
 def evidence_overview(fit: ModelFit) -> pd.DataFrame:
     table = fit.evidence.set_index("method").rename(index=_METHODS).rename_axis(None)
-    table = table.map("{:.2f}".format, na_action="ignore").fillna("")
+    table = table.map(lambda value: "" if pd.isna(value) else f"{value:.2f}")
     return table.set_axis(["log evidence", "standard error"], axis=1)
 
 
@@ -53,7 +53,8 @@ def _modes(fit: ModelFit) -> Section:
     facts = rows.groupby("mode").first()
     heading = {
         "log posterior": facts["log_posterior"].map("{:.2f}".format),
-        "rough share": facts["share"].map("{:.3f}".format),
+        "share of the draws": facts["share"].map("{:.3f}".format),
+        "share by Laplace": facts["laplace_share"].map("{:.3f}".format),
         "searches": facts["starts"].astype(str),
     }
     values = rows.pivot(index="parameter", columns="mode", values="value")
@@ -63,7 +64,7 @@ def _modes(fit: ModelFit) -> Section:
         f"Distinct ends of the searches: {fit.modes['mode'].max()}. They are peaks in the "
         "samplers' unbounded coordinates, so they differ a little from the mode above.",
         table=pd.concat([pd.DataFrame(heading).T, values]),
-        folded=True,
+        folded=facts["share"].max() > 0.99,
     )
 
 

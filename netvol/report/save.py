@@ -29,6 +29,9 @@ def save(result: Any, folder: str | Path, *, force: bool = False) -> Path:
         raise InputError(f"Cannot save a {type(result).__name__}. Give a {', '.join(_WRITERS)}.")
     name, write = _WRITERS[kinds[0]]
     module, folder = importlib.import_module(f"netvol.report.{name}"), Path(folder).expanduser()
-    check_free(folder, module.FILES, force)
+    names = (
+        module.files_of(result._likelihood.structure.model) if name == "estimate" else module.FILES
+    )
+    check_free(folder, names, force)
     write(module, result, folder)
     return folder / REPORT

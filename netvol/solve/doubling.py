@@ -149,7 +149,7 @@ def _solution_tangent(
 def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rule:
     """Convergence alone does not prove determinacy, so both root conditions are checked."""
     solved, inverse, facts = _solution(system, tuple(states.tolist()), tuple(forward.tolist()))
-    transition, impact = jnp.hsplit(solved, [len(states)])
+    transition, impact = jnp.split(solved, [len(states)], axis=1)
 
     x, inverse, expected, (h, converged, growth) = lax.stop_gradient(
         (transition, inverse, system.expected, facts)

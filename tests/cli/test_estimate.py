@@ -47,13 +47,21 @@ def test_estimate_writes_the_promised_files(netvol):
     assert "already holds" in netvol(*write(1)).err
 
 
-def test_chains_in_two_modes_keep_their_results_and_exit_with_3(netvol):
+def test_two_modes_are_shown(netvol):
     result = netvol(*write(2), "--method", "rwmh")
+    assert (result.status, "2 modes that matter" in result.out) == (0, True)
+    modes = pd.read_csv("out/modes.csv")[:2]
+    assert sorted(modes["value"].round()) == [-3, 3]
+    assert list(modes["share"]) == pytest.approx([0.5, 0.5], abs=0.06)
+
+
+def test_an_improper_posterior_keeps_its_results_and_exits_with_3(netvol):
+    command = write(0)
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("normal(0, 2)", "flat"))
+    result = netvol(*command)
     assert (result.status, "Not converged" in result.err) == (3, True)
-    assert "2 modes seem to matter" in result.out
     assert not pd.read_csv("out/summary.csv")["converged"].any()
-    modes = pd.read_csv("out/modes.csv")
-    assert sorted(modes["value"][:2].round()) == [-3, 3]
+    assert json.loads(Path("out/results.json").read_text())["log_evidence"] is None
     assert "Not converged" in Path("out/report.html").read_text(encoding="utf-8")
 
 

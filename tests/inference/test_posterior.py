@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 from netvol import InputError
 from netvol.inference import chains, chees, cores, ensemble, modes, smc
+from netvol.inference.atlas import Atlas
 from netvol.inference.evidence import harmonic_mean_evidence
 from netvol.inference.metric import refined
 from netvol.inference.nuts import nuts
@@ -96,24 +97,49 @@ def test_each_sampler_finds_the_posterior_and_its_evidence(method):
     assert run.sample.converged
     assert (abs(draws.mean(axis=1) - MEAN) < 4 * sds / 1000**0.5).all()
     assert (abs(np.cov(draws) - COVARIANCE) < 0.15 * np.outer(sds, sds)).all()
-    harmonic = harmonic_mean_evidence(run.sample.points, run.log_densities)
+    harmonic = harmonic_mean_evidence(run.sample.points, run.log_densities, 0 * run.divergent)
     assert harmonic.log_value == pytest.approx(EVIDENCE, abs=0.06)
 
 
 def two_peaks(x):
-    peaks = jnp.exp(-0.5 * jnp.sum((x - jnp.array([[-1.0], [1.0]])) ** 2, axis=1) / 0.01)
-    return jnp.log(peaks @ jnp.array([0.3, 0.7]) + 1e-300)
+    """Far apart, of different widths, and one of them skewed, so its approximation is poor."""
+    narrow = -0.5 * jnp.sum(((x - 1) / 0.05) ** 2) - np.log(2 * np.pi * 0.05**2)
+    z = (x + 1) / 0.15
+    skewed = jnp.sum(z - jnp.exp(z)) - 2 * np.log(0.15)
+    return jnp.logaddexp(np.log(0.7) + narrow, np.log(0.3) + skewed) + 0.5 * jnp.sum(x**2)
 
 
-def test_two_modes_are_found_flagged_by_chains_and_weighed_by_smc():
-    target, rng = Target(two_peaks, space("normal(0, 1)", "normal(0, 1)")), np.random.default_rng(0)
-    found, goal = search(target, 12), goal_for(target)
-    assert modes.shares(found)[:2] == pytest.approx([0.7, 0.3], abs=0.01)
-    starts = modes.scatter(target, found, 4, rng)
-    run = chains.sample(nuts(5), target.log_density(), starts, found[0].covariance, rng, goal)
-    assert not run.sample.converged
-    values = smc.sample(target, rng, goal, lambda _: None).run.sample.values
-    assert (values[0] > 0).mean() == pytest.approx(0.7, abs=0.08)
+TWO_PEAKS = Target(two_peaks, space("normal(0, 1)", "normal(0, 1)"))
+
+
+@pytest.mark.parametrize("method", ["nuts", "chees", "smc"])
+def test_two_modes_are_found_and_weighed(method):
+    target, rng = TWO_PEAKS, np.random.default_rng(0)
+    atlas, goal = Atlas(target, search(target, 12)), goal_for(target, 8)
+    assert modes.shares(atlas.modes)[:2] == pytest.approx([0.7, 0.3], abs=0.05)
+    starts = modes.scatter(target, atlas.modes[:1], 8, rng)
+    setting = target.log_density(), starts, atlas.modes[0].covariance, rng, goal
+    if method == "smc":
+        run = smc.sample(target, rng, goal, lambda _: None).run
+    elif method == "chees":
+        run = chees.sample(*setting, atlas=atlas)
+    else:
+        run = chains.sample(nuts(5), *setting, atlas=atlas)
+    x, nearest = run.sample.values[0], atlas.nearest(run.sample.points)
+    assert run.sample.converged or method == "smc"
+    assert [(x > 0).mean(), (nearest == 0).mean()] == pytest.approx([0.7, 0.7], abs=0.06)
+    assert x[x < 0].mean() == pytest.approx(-1 - 0.15 * np.euler_gamma, abs=0.035)
+    found = harmonic_mean_evidence(run.sample.points, run.log_densities, nearest)
+    assert found.log_value == pytest.approx(-np.log(2 * np.pi), abs=0.12)
+
+
+def test_a_mode_that_the_searches_missed_is_learnt_from_a_draw():
+    first = modes.find_modes(TWO_PEAKS, np.array([[-1.0, -1.0]]), lambda: None)
+    atlas = Atlas(TWO_PEAKS, first)
+    assert not atlas.several
+    draws = TWO_PEAKS.at_each(np.array([[-1.1, -0.9], [1.02, 0.97]]))
+    atlas.learn(draws.position, draws.logdensity)
+    assert list(atlas.nearest(draws.position)) == [1, 0]
 
 
 def test_nuts_needs_no_positive_definite_hessian():
@@ -153,5 +179,7 @@ def test_gradients_give_a_normal_targets_metric_from_a_few_draws():
 
 def test_the_harmonic_mean_is_unbiased_in_many_dimensions():
     points = np.random.default_rng(0).normal(size=(4, 500, 40))
-    found = harmonic_mean_evidence(points, stats.norm.logpdf(points).sum(axis=2) + 3)
+    found = harmonic_mean_evidence(
+        points, stats.norm.logpdf(points).sum(axis=2) + 3, np.zeros((4, 500), int)
+    )
     assert found.log_value == pytest.approx(3, abs=0.1)

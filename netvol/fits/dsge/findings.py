@@ -39,6 +39,13 @@ def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     )
 
 
+def _visits(posterior: Posterior) -> np.ndarray:
+    return (
+        np.bincount(posterior.nearest.ravel(), minlength=len(posterior.modes))
+        / posterior.nearest.size
+    )
+
+
 def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     found = posterior.modes
     values, log_jacobians = estimated.space.values(np.array([mode.point for mode in found]))
@@ -46,7 +53,8 @@ def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
         {
             "mode": range(1, len(found) + 1),
             "log_posterior": np.array([mode.log_density for mode in found]) - log_jacobians,
-            "share": shares(found),
+            "share": _visits(posterior),
+            "laplace_share": shares(found),
             "starts": [mode.starts for mode in found],
         }
     )
@@ -57,11 +65,14 @@ def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
 def evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     """The best method first. A flat prior has no scale, so it leaves no evidence."""
     run, found = posterior.run, posterior.modes
-    others = [mode.log_evidence for mode in found[1:] if math.isfinite(mode.log_evidence)]
+    ratios = [mode.log_evidence - found[0].log_evidence for mode in found[1:]]
+    others = filter(math.isfinite, ratios)
     figures = {
         **({"smc": posterior.tempered.evidence} if posterior.tempered else {}),
-        "harmonic_mean": harmonic_mean_evidence(run.sample.points, run.log_densities),
-        "laplace": Evidence(np.logaddexp.reduce([found[0].log_evidence, *others]), math.nan),
+        "harmonic_mean": harmonic_mean_evidence(
+            run.sample.points, run.log_densities, posterior.nearest
+        ),
+        "laplace": Evidence(found[0].log_evidence + np.logaddexp.reduce([0.0, *others]), math.nan),
     }
     values = np.array([*figures.values()]) * (1 if estimated.space.proper else np.nan)
     table = pd.DataFrame(values, columns=["log_evidence", "standard_error"])
@@ -111,7 +122,9 @@ def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -
     remedy = {
         "smc": "Raise the ESS target, which adds particles.",
         "rwmh": "The method nuts is far more efficient.",
-    }.get(method, "If the chains sit in different modes, the method smc can weigh them.")
+    }.get(
+        method, "Look for parameters that the data and priors leave loose, or try the method smc."
+    )
     return (
         f"ESS is {sample.ess.min():,.0f} and R-hat {sample.r_hat.max():.3f}, against a target of "
         f"{ess:,} and {R_HAT_LIMIT}. Short of it: {listed(estimated.labels[k] for k in short)}. "
@@ -120,15 +133,15 @@ def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -
 
 
 def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFrame) -> list[str]:
-    notes, counts, weights = [], diagnostics(posterior), shares(posterior.modes)
+    notes, counts, weights = [], diagnostics(posterior), _visits(posterior)
     lost = identified[~identified["identified"]]
     for tied, names in lost.groupby(lost["confounded_with"] != "")["parameter"]:
         cause = "They can undo each other's effects" if tied else "The data's law stays the same"
         notes.append(f"Not identified: {', '.join(names)}. {cause}, so the prior fills the gap.")
     if (notable := int((weights > _NOTABLE_SHARE).sum())) > 1:
         notes.append(
-            f"{notable} modes seem to matter, with {1 - weights.max():.0%} of the posterior "
-            "outside the largest. Chains can miss a mode; the method smc weighs them all."
+            f"The posterior has {notable} modes that matter, with {1 - weights.max():.0%} of the "
+            "draws outside the largest. Means and bands mix them; modes.csv has each."
         )
     if counts["divergences"] > 0.01 * counts["iterations"]:
         notes.append(

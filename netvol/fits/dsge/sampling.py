@@ -11,6 +11,7 @@ from netvol.errors import InputError
 from netvol.fits.dsge.likelihood import Likelihood
 from netvol.fits.dsge.parameters import Estimated
 from netvol.inference import chains, chees, ensemble, modes, smc
+from netvol.inference.atlas import Atlas
 from netvol.inference.cores import in_parallel
 from netvol.inference.nuts import nuts
 from netvol.inference.random_walk import RANDOM_WALK
@@ -27,6 +28,7 @@ class Posterior(NamedTuple):
     peak: np.ndarray  # the mode of the parameters themselves
     log_peak: float
     run: chains.Run
+    nearest: np.ndarray  # (chain, draw): the mode that each draw belongs to
     tempered: smc.Tempered | None
 
 
@@ -53,14 +55,15 @@ def sample_posterior(
     target = Target(lambda values: likelihood(estimated.changes(values)), estimated.space)
     density, size = target.log_density(), len(estimated.space)
 
-    def search() -> list[modes.Mode]:
+    def search() -> Atlas:
         points = modes.choose_starts(target, estimated.start(), starts, rng)
         if not len(points):
             cause = likelihood.failure(estimated.changes(target.space.values(estimated.start())[0]))
             raise InputError(
                 f"There is no likelihood at the defaults, nor at any draw from the prior. {cause}"
             )
-        return modes.find_modes(target, points, _counter(progress, len(points), "Seeking modes"))
+        tick = _counter(progress, len(points), "Seeking modes")
+        return Atlas(target, modes.find_modes(target, points, tick))
 
     def prepare() -> None:
         if method in _KERNELS:
@@ -69,7 +72,7 @@ def sample_posterior(
             ensemble.prepare(density, goal.chains * (goal.kept if method == "smc" else 1), size)
 
     progress(0, 1, "Compiling")
-    found: Any = in_parallel(lambda task: task(), [search, prepare])[0]
+    atlas: Any = in_parallel(lambda task: task(), [search, prepare])[0]
     goal, tempered = (
         replace(goal, watch=lambda done, total: progress(done, total, "Sampling")),
         None,
@@ -78,14 +81,14 @@ def sample_posterior(
         tempered = smc.sample(target, rng, goal, lambda done: progress(done, 100, "Tempering"))
         run = tempered.run
     else:
-        setting = density, modes.scatter(target, found, goal.chains, rng), found[0].covariance
+        states = modes.scatter(target, atlas.modes, goal.chains, rng)
+        setting = density, states, atlas.modes[0].covariance, rng, goal
         if method == "chees":
-            run = chees.sample(*setting, rng, goal, _counter(progress, chees.WARM_UP, "Warming up"))
+            run = chees.sample(*setting, _counter(progress, chees.WARM_UP, "Warming up"), atlas)
         else:
             tick = _counter(progress, _KERNELS[method].warm_up * goal.chains, "Warming up")
-            run = chains.sample(_KERNELS[method], *setting, rng, goal, tick)
+            run = chains.sample(_KERNELS[method], *setting, tick, atlas)
 
-    # A sampler may wander onto a higher peak than any search found.
-    best = np.unravel_index(run.log_densities.argmax(), run.log_densities.shape)
-    found = modes.find_modes(target, run.sample.points[best][None], lambda: None, known=found)
-    return Posterior(found, *modes.in_own_units(target, found[0]), run, tempered)
+    atlas.learn(run.sample.points, run.log_densities)
+    peak = modes.in_own_units(target, atlas.modes[0])
+    return Posterior(atlas.modes, *peak, run, atlas.nearest(run.sample.points), tempered)
