@@ -85,7 +85,7 @@ def main() -> None:
         tables.append(intervals(model, seed, given.only, **options))
         pd.concat(tables).to_csv(STORE, index=False)
         print(f"Simulated set {seed}: {tables[-1]['covered'].mean():.2f} covered.", flush=True)
-        jax.clear_caches()  # each fit compiles its own code, which would pile up
+        jax.clear_caches()  # each fit loads its own compiled code, which would pile up
     summarise(pd.concat(tables))
 
 

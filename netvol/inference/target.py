@@ -21,27 +21,31 @@ class State(NamedTuple):
 
 
 class Target:
-    """`log_likelihood` is a JAX function of the parameters (D,), and -inf where there is none."""
+    """`log_likelihood(parameters (D,), *data)` is a JAX function, and -inf where there is none.
 
-    def __init__(self, log_likelihood: Callable[[jax.Array], jax.Array], space: Space) -> None:
-        self.space = space
+    `data` are arguments of the compiled code, so the compilation cache also serves other data.
+    """
+
+    def __init__(self, log_likelihood: Callable[..., jax.Array], space: Space, *data: Any) -> None:
+        self.space, self._data = space, jax.device_put(data)
         # Each sampler's compilation reuses the trace of this one.
-        likelihood = jax.jit(lambda point: log_likelihood(space.values(point)[0]))
+        likelihood = jax.jit(lambda point, data: log_likelihood(space.values(point)[0], *data))
 
-        def tempered(temperature: jax.Array, point: jax.Array) -> jax.Array:
-            return finite_or_impossible(space.log_prior(point) + temperature * likelihood(point))
+        def tempered(data: Any, temperature: jax.Array, point: jax.Array) -> jax.Array:
+            own = temperature * likelihood(point, data)
+            return finite_or_impossible(space.log_prior(point) + own)
 
         self._tempered = tempered
-        self._evaluate = tuned_jit(jax.value_and_grad(tempered, 1))
+        self._evaluate = tuned_jit(jax.value_and_grad(tempered, 2))
         self.prior = jax.jit(jax.vmap(jax.value_and_grad(space.log_prior)))
         self.log_jacobian = jax.jit(jax.value_and_grad(lambda point: space.values(point)[1]))
 
     def log_density(self, temperature: float = 1.0) -> Partial:
         """Of a point, with the likelihood to this power. A new power compiles nothing anew."""
-        return Partial(self._tempered, np.float64(temperature))
+        return Partial(self._tempered, self._data, np.float64(temperature))
 
     def at(self, point: np.ndarray) -> State:
-        value, gradient = self._evaluate(np.float64(1), point)
+        value, gradient = self._evaluate(self._data, np.float64(1), point)
         value, gradient = np.asarray(value), np.asarray(gradient)
         if np.isfinite(value) and np.isfinite(gradient).all():
             return State(point, value, gradient)

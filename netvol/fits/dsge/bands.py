@@ -53,11 +53,14 @@ def posterior_tables(
     chosen = values[np.linspace(0, len(values) - 1, DRAWS).astype(int)]
     seeds = np.random.default_rng([seed, 1]).integers(2**63, size=DRAWS)
 
-    def at(values: jax.Array, seed: jax.Array) -> dict[str, jax.Array]:
-        return implications(likelihood, request, estimated.changes(values), jax.random.key(seed))
+    def at(values: jax.Array, data: jax.Array, seed: jax.Array) -> dict[str, jax.Array]:
+        return implications(
+            likelihood, request, estimated.changes(values), data, jax.random.key(seed)
+        )
 
-    compiled = jax.jit(at).lower(chosen[0], seeds[0]).compile()
-    found = in_parallel(lambda k: jax.device_get(compiled(chosen[k], seeds[k])), range(DRAWS))
+    data = likelihood.observed.values
+    compiled = jax.jit(at).lower(chosen[0], data, seeds[0]).compile()
+    found = in_parallel(lambda k: jax.device_get(compiled(chosen[k], data, seeds[k])), range(DRAWS))
 
     def table(name: str, column: str = "value", **axes: Any) -> dict[str, pd.DataFrame]:
         shape = [len(axis) for axis in axes.values()]

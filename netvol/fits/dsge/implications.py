@@ -64,7 +64,11 @@ def make_request(
 
 
 def implications(
-    likelihood: Likelihood, request: Request, changes: Mapping[str, Any], key: jax.Array
+    likelihood: Likelihood,
+    request: Request,
+    changes: Mapping[str, Any],
+    data: jax.Array,
+    key: jax.Array,
 ) -> dict[str, jax.Array]:
     """At one set of parameters, with one draw of the shocks given the data. Pure JAX."""
     structure, shown, covered = likelihood.structure, request.shown, request.covered
@@ -88,7 +92,7 @@ def implications(
     sds = jnp.where(wanders[shown], jnp.nan, jnp.sqrt(jnp.diag(covariances[0])))
 
     past_key, future_key = jax.random.split(key)
-    causes = draw_causes(past_key, space, likelihood.deviations(solution))
+    causes = draw_causes(past_key, space, likelihood.deviations(solution, data))
     padded = jnp.pad(r, ((0, 0), (0, len(likelihood.observed.noisy))))
     states, paths = simulate(space._replace(loadings=x[covered], exposure=padded[covered]), causes)
     # An observable is shown as it is measured, so that its parts add up to the data.

@@ -67,14 +67,16 @@ class Likelihood:
             *initial_law(x[states], r[states], self.roots),
         )
 
-    def deviations(self, solution: FirstOrder) -> jax.Array:
-        return self.observed.values - solution.steady_state[self.observed.rows]
+    def deviations(self, solution: FirstOrder, data: Any = None) -> jax.Array:
+        """`data` stands for the observed values, where compiled code takes them as an argument."""
+        values = self.observed.values if data is None else data
+        return values - solution.steady_state[self.observed.rows]
 
     @property
     def _status(self) -> Status:
         return Status.UNIT_ROOT if self.roots.number else Status.SOLVED
 
-    def __call__(self, parameters: Mapping[str, Any]) -> jax.Array:
+    def __call__(self, parameters: Mapping[str, Any], data: Any = None) -> jax.Array:
         if jnp.result_type(float) != jnp.float64:
             raise InputError(
                 "The likelihood needs double precision. Call numpyro.enable_x64() or "
@@ -83,7 +85,7 @@ class Likelihood:
         stepwise = np.isnan(self.observed.values).any() or not len(self.structure.states)
         kalman = stepwise_log_likelihood if stepwise else merged_log_likelihood
         solution = first_order(self.structure, parameters)
-        value = kalman(self.state_space(solution), self.deviations(solution), self.presample)
+        value = kalman(self.state_space(solution), self.deviations(solution, data), self.presample)
         return jnp.where((solution.status == self._status) & jnp.isfinite(value), value, -jnp.inf)
 
     def failure(self, parameters: Mapping[str, Any]) -> InputError:
@@ -129,7 +131,8 @@ def likelihood_function(
     starts from the stationary law, and the first `presample` periods are left out of the sum.
     With `diffuse`, the model may have unit roots, whose starting values are unknown.
     """
-    return jax.jit(Likelihood(model, panel, presample, diffuse).__call__)
+    likelihood = Likelihood(model, panel, presample, diffuse)
+    return jax.jit(lambda parameters: likelihood(parameters))
 
 
 def model_priors(model: Model) -> dict[str, Prior]:
@@ -163,7 +166,7 @@ def evaluate_likelihood(
     """
     changes, priors = as_arrays(parameters or {}), model_priors(model)
     likelihood = Likelihood(model, panel, presample, diffuse, changes)
-    value = float(jax.jit(likelihood.__call__)(changes))
+    value = float(jax.jit(likelihood.__call__)(changes, likelihood.observed.values))
     if value == -np.inf:
         raise likelihood.failure(changes)
 

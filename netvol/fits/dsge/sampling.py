@@ -52,7 +52,11 @@ def sample_posterior(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Posterior:
-    target = Target(lambda values: likelihood(estimated.changes(values)), estimated.space)
+    target = Target(
+        lambda values, data: likelihood(estimated.changes(values), data),
+        estimated.space,
+        likelihood.observed.values,
+    )
     density, size = target.log_density(), len(estimated.space)
 
     def search() -> Atlas:
