@@ -35,12 +35,11 @@ started = tic;
 estimation(datafile='observed.mat', presample={presample}, mode_compute=4, mh_replic=0, nograph);
 result.mode_seconds = toc(started);
 """
-# The scale gives an acceptance rate near the quarter that theory recommends.
 _METROPOLIS = """
 started = tic;
 estimation(datafile='observed.mat', presample={presample}, mode_compute=0,
-  mode_file='{mode_file}', mh_replic={draws}, mh_nblocks=1, mh_jscale=0.3,
-  mh_init_scale=0.6, nodiagnostic, nograph);
+  mode_file='{mode_file}', mh_replic={draws}, mh_nblocks=1, mh_jscale={scale},
+  mh_init_scale={start_scale}, nodiagnostic, nograph);
 result.seconds = toc(started);
 verbatim;
 result.draws = [];
@@ -75,7 +74,11 @@ def metropolis(
             "parameter_names": mode.index.to_numpy(object)[:, None],
         }
     mode_file = "given" if files else "twin/Output/twin_mode"
-    commands += _METROPOLIS.format(presample=presample, draws=draws, mode_file=mode_file)
+    # For an acceptance rate near a quarter. A posterior's covariance is wider than its curvature.
+    scale = 0.19 if files else 0.3
+    commands += _METROPOLIS.format(
+        presample=presample, draws=draws, mode_file=mode_file, scale=scale, start_scale=2 * scale
+    )
     result = run_dynare(name, "result.names = bayestopt_.name;", data, presample, commands, files)
     if start is not None:
         result["draws"] = pd.DataFrame(result["draws"], columns=result["names"])[mode.index].values
