@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # it needs SciPy's optimisers, which volatility fits do witho
     from netvol.inference.atlas import Atlas
 
 CHUNK = 20
+_MOST_DIVERGENT, _MOST_CUT = 0.05, np.log(3)
 _SETTLING = 2  # chunks that tune the step size to the last metric
 
 
@@ -174,8 +175,14 @@ def sample(
         covariance = relearn(covariance, path, kernel.uses_gradient, atlas)
     log_steps[:] = advance(_SETTLING, 0.3).log_steps[:, CHUNK // 2 :].mean()
 
+    shortest = log_steps[0] - _MOST_CUT
+
     def draw() -> tuple[State, np.ndarray]:
         path, _, divergent = advance(5, 0.0)
+        # Warm-up can miss a narrow region, in which a chain then sticks. Divergences at the edge of
+        # the region that solves do not go away, hence the limit.
+        if divergent.mean(axis=1).max() > _MOST_DIVERGENT:
+            log_steps[:] = max(log_steps[0] - _MOST_CUT / 3, shortest)
         return path, divergent
 
     return run_to(goal, draw, kernel.patience, atlas)

@@ -1,8 +1,10 @@
 """Modes, the four samplers and the three evidences, on posteriors that are known exactly."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax.tree_util import Partial
 from scipy import integrate, stats
 
 from netvol import InputError
@@ -15,7 +17,7 @@ from netvol.inference.priors import parse_prior
 from netvol.inference.random_walk import RANDOM_WALK
 from netvol.inference.space import Space
 from netvol.inference.stopping import Goal
-from netvol.inference.target import Target
+from netvol.inference.target import State, Target
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 
@@ -153,6 +155,21 @@ def test_nuts_needs_no_positive_definite_hessian():
     grid = np.linspace(-1, 1, 2001)
     expected = np.average(grid, weights=np.exp(grid**2 + 2 * grid))
     assert run.sample.values.mean() == pytest.approx(expected, abs=0.06)
+
+
+def test_the_step_is_cut_where_trajectories_diverge_but_not_without_end():
+    steps = []
+
+    def diverging(key, state, log_density, step, covariance):
+        jax.debug.callback(lambda step: steps.append(float(step)), step)
+        return state._replace(position=jax.random.normal(key, (1,))), 0.8, jnp.asarray(True)
+
+    kernel = chains.Kernel(diverging, 0.8, lambda size: 1.0, (), True, patience=1)
+    starts = State(np.zeros((2, 1)), np.zeros(2), np.zeros((2, 1)))
+    goal = Goal(100, lambda points: points, 2)
+    chains.sample(kernel, Partial(jnp.sum), starts, np.eye(1), np.random.default_rng(0), goal)
+    jax.effects_barrier()
+    assert np.unique(np.round(steps, 9)) == pytest.approx(3 ** (np.arange(-3, 1) / 3))
 
 
 def test_smc_refuses_a_prior_that_hardly_ever_solves():
