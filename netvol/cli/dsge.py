@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
+from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read_between
 from netvol.cli.terminal import Force, Out, cache_compilations
 from netvol.errors import InputError
 
@@ -101,7 +101,6 @@ def likelihood(
     force: Force = False,
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
-    from netvol.data.window import between
     from netvol.fits.dsge.likelihood import evaluate_likelihood
     from netvol.fits.dsge.loading import located
     from netvol.report.dsge import RESULTS, write_likelihood
@@ -109,13 +108,14 @@ def likelihood(
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, [RESULTS], force)
-    table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
-    table = between(table, start, end)
+    table, source = read_between(
+        panel, start, end, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
+    )
     cache_compilations()
     loaded, origin = load_model(model, options)
     with located(model):
         result = evaluate_likelihood(loaded, table, values, presample=presample, diffuse=diffuse)
-    inputs = {"model": origin, "panel": {**source, "start": start, "end": end}}
+    inputs = {"model": origin, "panel": source}
     settings = {"set": values, "presample": presample, "diffuse": diffuse}
     write_likelihood(result, table, out, {"settings": settings, "inputs": inputs})
     print(*result.attrs["notes"], result.to_string(float_format="%.4f"), sep="\n")

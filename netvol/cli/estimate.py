@@ -18,7 +18,7 @@ from netvol.cli.dsge import (
     load_model,
     values_of,
 )
-from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
+from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read_between
 from netvol.cli.terminal import NOT_CONVERGED, Force, Out, Seed, cache_compilations, progress_bar
 
 
@@ -59,7 +59,6 @@ def estimate(
     force: Force = False,
 ) -> None:
     """Estimate a model: its posterior, its evidence, and what it implies."""
-    from netvol.data.window import between
     from netvol.fits.dsge.estimate import estimate_model
     from netvol.fits.dsge.loading import located
     from netvol.report.estimate import evidence_overview, files_of, overview, write_estimate
@@ -69,12 +68,13 @@ def estimate(
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]
     scenarios = assignments("--counterfactual", named, "supply=technology,markup")
-    table, source = read(panel, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding)
-    table = between(table, start, end)
+    table, source = read_between(
+        panel, start, end, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
+    )
     cache_compilations()
     loaded, origin = load_model(model, options)
     check_free(out, files_of(loaded), force)
-    inputs = {"model": origin, "panel": {**source, "start": start, "end": end}}
+    inputs = {"model": origin, "panel": source}
     with located(model), progress_bar("Starting") as progress:
         fit = estimate_model(
             loaded,

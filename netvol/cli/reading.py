@@ -32,6 +32,16 @@ def read(path: Path, **options: Any) -> tuple["pd.DataFrame", dict[str, Any]]:
     return table, {**describe_file(path), **options}
 
 
+def read_between(
+    path: Path, start: str | None, end: str | None, **options: Any
+) -> tuple["pd.DataFrame", dict[str, Any]]:
+    """`read`, cut to the periods from `start` to `end`."""
+    from netvol.data.window import between
+
+    table, source = read(path, **options)
+    return between(table, start, end), {**source, "start": start, "end": end}
+
+
 def assignments(option: str, given: list[str] | None, example: str) -> dict[str, str]:
     """Split each NAME=TEXT of a repeated option."""
     found: dict[str, str] = {}

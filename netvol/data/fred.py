@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from netvol.data.cells import as_name
+from netvol.data.folders import visible_files
 from netvol.data.panel import read_panel
 from netvol.data.sheets import read_sheets
 from netvol.data.sources import MAX_FILE_BYTES
@@ -64,16 +65,10 @@ def read_wanted(path: Path, wanted: Collection[str]) -> pd.DataFrame:
 
 def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:
     """By the columns' names. A lone column that is only called `value` goes by its file's name."""
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.is_file())
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be read as a folder ({error.strerror}). Name the folder that holds "
-            "FRED-QD and the FRED downloads."
-        ) from error
+    paths = visible_files(folder, "FRED-QD and the FRED downloads")
     by_case, found = {code.lower(): code for code in codes}, Downloads()
     for path in paths:
-        if path.name.startswith((".", "~$")) or path.stat().st_size > MAX_FILE_BYTES:
+        if path.stat().st_size > MAX_FILE_BYTES:
             continue
         try:
             panel = read_wanted(path, [*by_case, *_NAMELESS])

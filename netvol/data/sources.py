@@ -8,6 +8,7 @@ from pathlib import Path
 
 from netvol.data.bea_use import UseTable, find_matrix, read_use_tables
 from netvol.data.fine_tables import detail_names, find_fine_table
+from netvol.data.folders import visible_files
 from netvol.data.frequencies import find_frequencies
 from netvol.data.industries import INDUSTRIES, name_key, spellings
 from netvol.data.industry_table import TITLE_ROWS, Header, find_header, row_names, titles
@@ -135,17 +136,9 @@ def scan_folder(folder: str | Path | Folder) -> Folder:
     if isinstance(folder, Folder):
         return folder
     folder = Path(folder).expanduser()
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.is_file())
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be read as a folder ({error.strerror}). Name the folder that holds "
-            "the source files; `netvol data download` starts one."
-        ) from error
+    paths = visible_files(folder, "the source files; `netvol data download` starts one")
     candidates, others, unreadable = [], [], {}
     for path in paths:
-        if path.name.startswith((".", "~$")):
-            continue
         try:
             found = identify(path)
         except (InputError, OSError) as error:

@@ -1,7 +1,5 @@
 """The result folders of `solve` and `likelihood`."""
 
-import json
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,19 +9,13 @@ import pandas as pd
 
 from netvol.fits.dsge.solution import Solution
 from netvol.report import figures
-from netvol.report.folder import REPORT, Writer, csv, text, write_folder
+from netvol.report.folder import REPORT, csv, json_numbers, text, write_folder
 from netvol.report.labels import describe_span
 from netvol.report.page import Section, render
 
 SOLUTION_FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 RESULTS = "results.json"
 MOST_SHOCKS, MOST_VARIABLES = 16, 24
-
-
-def json_numbers(results: Mapping[str, Any]) -> Writer:
-    """JSON has no infinity and no NaN, so they become null."""
-    lost = [name for name, x in results.items() if isinstance(x, float) and not math.isfinite(x)]
-    return text(json.dumps({**results, **dict.fromkeys(lost)}, indent=2) + "\n")
 
 
 def overview(solution: Solution) -> pd.DataFrame:

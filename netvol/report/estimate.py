@@ -10,9 +10,17 @@ from netvol.economies.built_in import BuiltIn
 from netvol.fits.dsge.result import ModelFit
 from netvol.inference.stopping import R_HAT_LIMIT
 from netvol.report import estimate_figures, news_banks
-from netvol.report.dsge import RESULTS, json_numbers
+from netvol.report.dsge import RESULTS
 from netvol.report.estimate_analysis import analysis_sections
-from netvol.report.folder import REPORT, csv, describe_frame, netcdf, text, write_folder
+from netvol.report.folder import (
+    REPORT,
+    csv,
+    describe_frame,
+    json_numbers,
+    netcdf,
+    text,
+    write_folder,
+)
 from netvol.report.labels import describe_span
 from netvol.report.page import Section, render
 from netvol.solve.model import Model

@@ -68,6 +68,12 @@ def text(content: str) -> Writer:
     return lambda path: path.write_text(content, encoding="utf-8", errors="replace")
 
 
+def json_numbers(results: Mapping[str, Any]) -> Writer:
+    """JSON has no infinity and no NaN, so they become null, at any depth."""
+    finite = json.loads(json.dumps(results), parse_constant=lambda _: None)
+    return text(json.dumps(finite, indent=2) + "\n")
+
+
 def netcdf(tree: Callable[[], Any]) -> Writer:
     """Built in memory, because HDF5 meets a full disk with errors that cannot be caught."""
     return lambda path: path.write_bytes(tree().to_netcdf(engine="h5netcdf"))

@@ -1,6 +1,5 @@
 """The report and the result folder of a whole study."""
 
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from netvol.fits.network.result import headlines
 from netvol.fits.study.run import UNSOLVED, Study
 from netvol.report import facts, network, risk, volatility
 from netvol.report.data import TFP
-from netvol.report.folder import REPORT, csv, describe_file, text, write_folder
+from netvol.report.folder import REPORT, csv, describe_file, json_numbers, text, write_folder
 from netvol.report.page import Section, render
 
 _TABLE = "table1.csv"
@@ -22,7 +21,7 @@ FILES = (TFP, _TABLE, *volatility.FILES, *facts.FILES, *network.FILES, *risk.FIL
 
 def _results(study: Study) -> dict[str, Any]:
     fit = study.fit
-    results = {
+    return {
         "simulated": fit.simulated,
         "converged": fit.converged,
         "table1": table_of_means(fit.summary).to_dict("index"),
@@ -30,8 +29,6 @@ def _results(study: Study) -> dict[str, Any]:
         **(headlines(study.risk) if study.risk else {}),
         "notes": study.notes,
     }
-    # JSON has no NaN, which a series that could not be fitted leaves behind.
-    return json.loads(json.dumps(results), parse_constant=lambda _: None)
 
 
 def overview(study: Study) -> str:
@@ -88,7 +85,7 @@ def write_study(study: Study, folder: Path) -> None:
         _TABLE: csv(table_one.assign(data="simulated") if stamp else table_one, index=True),
         **volatility.fit_files(fit),
         **{name: writer for _, written in parts for name, writer in written.items()},
-        risk.RESULTS: text(json.dumps(_results(study), indent=2) + "\n"),
+        risk.RESULTS: json_numbers(_results(study)),
         REPORT: text(render(title, lead, sections, alerts)),
     }
     inputs = {role: describe_file(path) for role, path in study.sources.items()}

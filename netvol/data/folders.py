@@ -1,0 +1,20 @@
+"""The files in a folder of sources."""
+
+from pathlib import Path
+
+from netvol.errors import InputError
+
+
+def visible_files(folder: Path, contents: str) -> list[Path]:
+    """Those directly in it, hidden ones and Office's lock files aside.
+
+    `contents` ends the message for a bad folder: what the right one would hold.
+    """
+    try:
+        paths = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be read as a folder ({error.strerror}). Name the folder that holds "
+            f"{contents}."
+        ) from error
+    return [path for path in paths if not path.name.startswith((".", "~$"))]
