@@ -20,12 +20,12 @@ import pandas as pd
 
 from benchmarks.harness import ROOT, compiled_rate, real_panel, run, verdict
 from benchmarks.peers.latent_models import Data, prepare
-from netvol.economies.volatility import state_space
+from netvol.filters.grid_filter import Process
 from netvol.filters.particle import particle_filter
-from netvol.filters.quadrature import Process
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
-from netvol.inference.pseudo_marginal import random_keys
-from netvol.precision import in_double_precision, tuned_jit
+from netvol.inference.samplers.pseudo_marginal import random_keys
+from netvol.runtime.precision import in_double_precision, tuned_jit
+from netvol.volatility.model import state_space
 
 ENVIRONMENT = ROOT / ".venv-particles"
 PEER = [ENVIRONMENT / "bin/python", ROOT / "benchmarks/peers/particles_library.py"]

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import stats
 
 import netvol
-from netvol.economies.volatility import simulate
+from netvol.volatility.model import simulate
 
 # As netvol reads each prior, and as SciPy draws from it.
 PRIORS = {

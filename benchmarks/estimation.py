@@ -21,8 +21,8 @@ import pandas as pd
 import netvol
 from benchmarks.harness import Finished, data_folder, run, verdict
 from benchmarks.peers.dynare import MODELS, metropolis
-from netvol.inference.cores import available_cores
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
+from netvol.runtime.threads import available_cores
 
 FIRST_ROW, PRESAMPLE, BURN_IN = 71, 4, 0.1
 

@@ -18,10 +18,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.network import timed
 from benchmarks.peers import scipy_prices
-from netvol.data.calibration import calibrate_network
-from netvol.fits.inflation.settings import DEFAULTS, economy_of
-from netvol.fits.inflation.solved import TFP, Solved
-from netvol.precision import in_double_precision
+from netvol.datasets.bea.calibration import calibrate_network
+from netvol.papers.afrouzi_bhattarai.settings import DEFAULTS, economy_of
+from netvol.papers.afrouzi_bhattarai.solution import TFP, Solved
+from netvol.runtime.precision import in_double_precision
 
 MONTHS, RATE = 60, 1 / DEFAULTS["shock_duration"]
 

@@ -24,8 +24,8 @@ import numpy as np
 import netvol
 from benchmarks.harness import data_folder, verdict
 from benchmarks.peers.dynare import MODELS, run_dynare
-from netvol.fits.dsge.parameters import log_prior, model_priors
-from netvol.precision import in_double_precision, tuned_jit
+from netvol.dsge.estimation.parameters import log_prior, model_priors
+from netvol.runtime.precision import in_double_precision, tuned_jit
 
 POINTS, PRESAMPLE = 300, 4
 _TIMING = f"""

@@ -25,7 +25,7 @@ from scipy import io
 import netvol
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.peers.dynare import MODELS, ONE_THREAD
-from netvol.precision import in_double_precision, tuned_jit
+from netvol.runtime.precision import in_double_precision, tuned_jit
 
 POINTS, ROUNDS = 100, 10
 

@@ -22,11 +22,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.peers.qz import forward_rule, smallest_pencil
-from netvol.data.calibration import calibrate_network
-from netvol.data.estimates import PARAMETERS
-from netvol.fits.network.economy import Economy, Shocks
-from netvol.fits.network.trace import calibration_of
-from netvol.precision import in_double_precision
+from netvol.datasets.bea.calibration import calibrate_network
+from netvol.papers.saijo.network.economy import Economy, Shocks
+from netvol.papers.saijo.network.estimates import PARAMETERS
+from netvol.papers.saijo.network.trace import calibration_of
+from netvol.runtime.precision import in_double_precision
 
 
 def simulated_processes(count: int) -> np.ndarray:

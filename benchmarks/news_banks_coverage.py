@@ -21,10 +21,10 @@ from scipy import linalg
 
 import netvol
 from benchmarks.harness import ROOT, verdict
-from netvol.cli.cache import cache_compilations
-from netvol.fits.dsge.loading import structure_of
-from netvol.precision import in_double_precision
-from netvol.solve.checked import solved
+from netvol.dsge.loading import structure_of
+from netvol.dsge.solvers.checked import solved
+from netvol.runtime.compilation_cache import cache_compilations
+from netvol.runtime.precision import in_double_precision
 
 PERIODS = 84
 STORE = ROOT / "results/news-banks/coverage.csv"

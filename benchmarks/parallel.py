@@ -55,8 +55,8 @@ def serve(setting: str) -> None:
     os.environ["JAX_NUM_CPU_DEVICES"] = "2" if setting == DEVICES else "1"
 
     from netvol import fit_volatility
-    from netvol.fits.volatility.demo import simulate_panel
-    from netvol.inference.journal import Journal, digest
+    from netvol.papers.saijo.simulated_tfp import simulate_panel
+    from netvol.runtime.checkpoints import Journal, digest
 
     flush, writing = Journal.flush, []
 

@@ -30,9 +30,9 @@ def main() -> None:
     import jax
     from threadpoolctl import threadpool_limits
 
-    from netvol.economies.pricing.panel import make_designs
-    from netvol.fits.pricing.economy import make_economy
-    from netvol.fits.pricing.solution import panel_average
+    from netvol.papers.rigato.economy import make_economy
+    from netvol.papers.rigato.model.panel import make_designs
+    from netvol.papers.rigato.solution import panel_average
 
     def show(name: str, found: np.ndarray, seconds: float) -> float:
         errors = np.sqrt(((np.atleast_2d(found) / reference - 1) ** 2).mean(axis=0))

@@ -14,9 +14,9 @@ import jax
 import numpy as np
 
 from benchmarks.harness import ROOT
-from netvol.economies.pricing.panel import make_designs, simulate_statistics
-from netvol.economies.pricing.smooth import cross_products
-from netvol.fits.pricing.economy import make_economy
+from netvol.papers.rigato.economy import make_economy
+from netvol.papers.rigato.model.moments import cross_products
+from netvol.papers.rigato.model.panel import make_designs, simulate_statistics
 
 SIZES, SAMPLES, MONTHS, FIRMS = (0.0, 0.0408, 0.10, 0.1677), 400, 120, 1000
 

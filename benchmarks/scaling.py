@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.harness import real_panel, run_sv, verdict
-from netvol.fits.volatility.demo import simulate_panel
+from netvol.papers.saijo.simulated_tfp import simulate_panel
 
 BASE = (67, 64)
 LARGER = [(670, 64), (67, 640)]

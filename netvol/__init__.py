@@ -11,43 +11,43 @@ from netvol.errors import InputError
 from netvol.version import __version__
 
 if TYPE_CHECKING:
-    from netvol.analysis.projections import local_projections
-    from netvol.data.calibration import calibrate_network
-    from netvol.data.download import download_sources
-    from netvol.data.macro import macro_observables
-    from netvol.data.network import Network
-    from netvol.data.network_folder import read_network
-    from netvol.data.panel import read_panel
-    from netvol.data.quotes.read import read_quotes
-    from netvol.data.tfp import measure_tfp
+    from netvol.datasets.bea.calibration import calibrate_network
+    from netvol.datasets.bea.download import download_sources
+    from netvol.datasets.networks.folder import read_network
+    from netvol.datasets.networks.network import Network
+    from netvol.datasets.quotes.read import read_quotes
+    from netvol.dsge.estimation.estimate import estimate_model
+    from netvol.dsge.estimation.evaluation import evaluate_likelihood
+    from netvol.dsge.estimation.likelihood import likelihood_function
+    from netvol.dsge.estimation.result import ModelFit
+    from netvol.dsge.loading import load
+    from netvol.dsge.model import Model
+    from netvol.dsge.policy.expected_loss import expected_loss, loss_function
+    from netvol.dsge.policy.planner import optimal_policy
+    from netvol.dsge.policy.regimes import Regimes, compare_regimes
+    from netvol.dsge.policy.rules import OptimalRule, optimal_rule
+    from netvol.dsge.risk.solution import RiskSolution, solve_risk
+    from netvol.dsge.solution import Solution, solve_model
     from netvol.filters.particle import StateSpace, backward_smoother, particle_filter
-    from netvol.fits.dsge.estimate import estimate_model
-    from netvol.fits.dsge.evaluation import evaluate_likelihood
-    from netvol.fits.dsge.likelihood import likelihood_function
-    from netvol.fits.dsge.loading import load
-    from netvol.fits.dsge.result import ModelFit
-    from netvol.fits.dsge.solution import Solution, solve_model
-    from netvol.fits.inflation.result import InflationResult
-    from netvol.fits.inflation.trace import trace_inflation
-    from netvol.fits.moments import MomentFit, fit_moments
-    from netvol.fits.network.result import RiskResult
-    from netvol.fits.network.trace import trace_risk
-    from netvol.fits.policy.losses import expected_loss, loss_function
-    from netvol.fits.policy.regimes import Regimes, compare_regimes
-    from netvol.fits.price_moments import PriceMoments, price_moments
-    from netvol.fits.pricing.fit import PricingFit, fit_pricing
-    from netvol.fits.pricing.solution import PricingSolution, solve_pricing
-    from netvol.fits.risk import RiskSolution, solve_risk
-    from netvol.fits.study.run import Study, run_study
-    from netvol.fits.volatility.fit import fit_volatility
-    from netvol.fits.volatility.result import VolatilityFit
-    from netvol.report.comparison import compare_fits
-    from netvol.report.save import save
-    from netvol.report.stored import StoredResult, open_result
-    from netvol.solve.model import Model
-    from netvol.solve.policy.planner import optimal_policy
-    from netvol.solve.policy.rules import OptimalRule, optimal_rule
-    from netvol.solve.square_root import principal_root
+    from netvol.inference.comparison import compare_fits
+    from netvol.inference.smm.fit import MomentFit, fit_moments
+    from netvol.io.panel import read_panel
+    from netvol.numerics.square_root import principal_root
+    from netvol.papers.afrouzi_bhattarai.result import InflationResult
+    from netvol.papers.afrouzi_bhattarai.trace import trace_inflation
+    from netvol.papers.gortz_tsoukalas.observables import macro_observables
+    from netvol.papers.rigato.estimation.fit import PricingFit, fit_pricing
+    from netvol.papers.rigato.moments.measure import PriceMoments, price_moments
+    from netvol.papers.rigato.solution import PricingSolution, solve_pricing
+    from netvol.papers.saijo.network.result import RiskResult
+    from netvol.papers.saijo.network.trace import trace_risk
+    from netvol.papers.saijo.study import Study, run_study
+    from netvol.papers.saijo.tfp.measure import measure_tfp
+    from netvol.results.save import save
+    from netvol.results.stored import StoredResult, open_result
+    from netvol.statistics.local_projections import local_projections
+    from netvol.volatility.fit import fit_volatility
+    from netvol.volatility.result import VolatilityFit
 
 __all__ = [
     "InflationResult",
@@ -105,56 +105,56 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InflationResult": "fits.inflation.result",
-    "Model": "solve.model",
-    "ModelFit": "fits.dsge.result",
-    "MomentFit": "fits.moments",
-    "Network": "data.network",
-    "OptimalRule": "solve.policy.rules",
-    "PriceMoments": "fits.price_moments",
-    "PricingFit": "fits.pricing.fit",
-    "PricingSolution": "fits.pricing.solution",
-    "Regimes": "fits.policy.regimes",
-    "RiskResult": "fits.network.result",
-    "RiskSolution": "fits.risk",
-    "Solution": "fits.dsge.solution",
+    "InflationResult": "papers.afrouzi_bhattarai.result",
+    "Model": "dsge.model",
+    "ModelFit": "dsge.estimation.result",
+    "MomentFit": "inference.smm.fit",
+    "Network": "datasets.networks.network",
+    "OptimalRule": "dsge.policy.rules",
+    "PriceMoments": "papers.rigato.moments.measure",
+    "PricingFit": "papers.rigato.estimation.fit",
+    "PricingSolution": "papers.rigato.solution",
+    "Regimes": "dsge.policy.regimes",
+    "RiskResult": "papers.saijo.network.result",
+    "RiskSolution": "dsge.risk.solution",
+    "Solution": "dsge.solution",
     "StateSpace": "filters.particle",
-    "StoredResult": "report.stored",
-    "Study": "fits.study.run",
-    "VolatilityFit": "fits.volatility.result",
+    "StoredResult": "results.stored",
+    "Study": "papers.saijo.study",
+    "VolatilityFit": "volatility.result",
     "backward_smoother": "filters.particle",
-    "calibrate_network": "data.calibration",
-    "compare_fits": "report.comparison",
-    "compare_regimes": "fits.policy.regimes",
-    "download_sources": "data.download",
-    "estimate_model": "fits.dsge.estimate",
-    "evaluate_likelihood": "fits.dsge.evaluation",
-    "expected_loss": "fits.policy.losses",
-    "fit_moments": "fits.moments",
-    "fit_pricing": "fits.pricing.fit",
-    "fit_volatility": "fits.volatility.fit",
-    "likelihood_function": "fits.dsge.likelihood",
-    "load": "fits.dsge.loading",
-    "local_projections": "analysis.projections",
-    "loss_function": "fits.policy.losses",
-    "macro_observables": "data.macro",
-    "measure_tfp": "data.tfp",
-    "open_result": "report.stored",
-    "optimal_policy": "solve.policy.planner",
-    "optimal_rule": "solve.policy.rules",
+    "calibrate_network": "datasets.bea.calibration",
+    "compare_fits": "inference.comparison",
+    "compare_regimes": "dsge.policy.regimes",
+    "download_sources": "datasets.bea.download",
+    "estimate_model": "dsge.estimation.estimate",
+    "evaluate_likelihood": "dsge.estimation.evaluation",
+    "expected_loss": "dsge.policy.expected_loss",
+    "fit_moments": "inference.smm.fit",
+    "fit_pricing": "papers.rigato.estimation.fit",
+    "fit_volatility": "volatility.fit",
+    "likelihood_function": "dsge.estimation.likelihood",
+    "load": "dsge.loading",
+    "local_projections": "statistics.local_projections",
+    "loss_function": "dsge.policy.expected_loss",
+    "macro_observables": "papers.gortz_tsoukalas.observables",
+    "measure_tfp": "papers.saijo.tfp.measure",
+    "open_result": "results.stored",
+    "optimal_policy": "dsge.policy.planner",
+    "optimal_rule": "dsge.policy.rules",
     "particle_filter": "filters.particle",
-    "price_moments": "fits.price_moments",
-    "principal_root": "solve.square_root",
-    "read_network": "data.network_folder",
-    "read_panel": "data.panel",
-    "read_quotes": "data.quotes.read",
-    "run_study": "fits.study.run",
-    "save": "report.save",
-    "solve_model": "fits.dsge.solution",
-    "solve_pricing": "fits.pricing.solution",
-    "solve_risk": "fits.risk",
-    "trace_inflation": "fits.inflation.trace",
-    "trace_risk": "fits.network.trace",
+    "price_moments": "papers.rigato.moments.measure",
+    "principal_root": "numerics.square_root",
+    "read_network": "datasets.networks.folder",
+    "read_panel": "io.panel",
+    "read_quotes": "datasets.quotes.read",
+    "run_study": "papers.saijo.study",
+    "save": "results.save",
+    "solve_model": "dsge.solution",
+    "solve_pricing": "papers.rigato.solution",
+    "solve_risk": "dsge.risk.solution",
+    "trace_inflation": "papers.afrouzi_bhattarai.trace",
+    "trace_risk": "papers.saijo.network.trace",
 }
 
 

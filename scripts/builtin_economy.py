@@ -1,4 +1,4 @@
-"""Write the demo's input-output figures, netvol/data/use_2021.csv.
+"""Write the demo's input-output figures, netvol/papers/saijo/use_2021.csv.
 
 Usage: python scripts/builtin_economy.py use_71.csv
 
@@ -13,10 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.data.bea_use import COMPENSATION, CONSUMPTION, SURPLUS
-from netvol.data.industries import INDUSTRIES, industry_code
+from netvol.datasets.bea.industries import INDUSTRIES, industry_code
+from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS
 
-TARGET = Path(__file__).resolve().parents[1] / "netvol" / "data" / "use_2021.csv"
+TARGET = Path(__file__).resolve().parents[1] / "netvol" / "papers" / "saijo" / "use_2021.csv"
 CODES = list(INDUSTRIES)
 GOODS = [code for code in CODES if code.startswith(("11", "211", "212", "3"))]
 RETAIL, WHOLESALE_AND_FREIGHT = ["441", "445", "452", "4A0"], ["42", "482", "483", "484", "486"]

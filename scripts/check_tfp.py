@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.industries import INDUSTRIES
-from netvol.data.industry_table import read_industry_table
-from netvol.data.sheets import read_sheets
-from netvol.data.tfp import measure_tfp
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.industry_table import read_industry_table
+from netvol.io.sheets import read_sheets
+from netvol.papers.saijo.tfp.measure import measure_tfp
 
 
 def account_correlations(panel: pd.DataFrame, checks: Path) -> pd.Series:

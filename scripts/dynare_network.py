@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.peers.dynare import run_dynare
-from netvol.economies.network import AGGREGATES, PARAMETERS, network_model
-from netvol.fits.risk import solve_risk
+from netvol.dsge.risk.solution import solve_risk
+from netvol.papers.saijo.network.model import AGGREGATES, PARAMETERS, network_model
 
-STORE = Path(__file__).resolve().parents[1] / "tests/economies/dynare"
+STORE = Path(__file__).resolve().parents[1] / "tests/papers/saijo/dynare"
 
 # Shocks 1 to 4 are to TFP and 5 to 8 to its volatility. `second` is each variable's second
 # derivative in one TFP shock, and `third` the aggregates' pruned response to a volatility shock.

@@ -83,9 +83,9 @@ def main() -> None:
             found = run(durables(policy, changes), responses(SHOWN) + _LOSS)
             del found["steady_state"]
             cases[f"{name} {policy}"] = {"parameters": changes, **found}
-    store(TESTS / "economies/dynare/durables.json", cases)
+    store(TESTS / "papers/petrella_santoro/dynare/durables.json", cases)
     for stem, names in OTHERS.items():
-        path = TESTS / f"solve/dynare/{stem}.mod"
+        path = TESTS / f"dsge/dynare/{stem}.mod"
         store(path.with_suffix(".json"), run(path.read_text(), responses(names)))
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.peers.dynare import MODELS, run_dynare
 
-STORE = Path(__file__).resolve().parents[1] / "tests/solve/dynare"
+STORE = Path(__file__).resolve().parents[1] / "tests/dsge/dynare"
 PERIODS, PRESAMPLE = 45, 3
 
 _SOLUTION = """

@@ -1,4 +1,4 @@
-"""Store Dynare's results for the files in tests/modfile/dynare, so that the tests do not need it.
+"""Store Dynare's results for the files in tests/dynare/files, so that the tests do not need it.
 
 Usage: python -m scripts.modfile_reference [CASE...]
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.peers.dynare import likelihood_of, responses_of
-from tests.modfile.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_out
+from tests.dynare.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_out
 
 
 def result_of(case: str, folder: Path) -> Any:

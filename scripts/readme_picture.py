@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import netvol
-from netvol.report.canvas import BAND, BLUE, GREY, ORANGE
+from netvol.results.style import BAND, BLUE, GREY, ORANGE
 
 PICTURE = Path(__file__).parents[1] / "docs" / "demo.png"
 RANKED = 5

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from netvol.inference.journal import Journal
+from netvol.runtime.checkpoints import Journal
 from netvol.version import CHECKPOINT_FORMAT
 from tests.stored.stopped_fits import FITS
 

@@ -1,5 +1,6 @@
 import itertools
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from netvol.cli.app import run
-from netvol.data.tfp import measure_tfp
-from netvol.inference.journal import Journal
+from netvol.papers.saijo.tfp.measure import measure_tfp
+from netvol.runtime.checkpoints import Journal
+from tests.datasets.bea.release import Release
+from tests.datasets.bea.synthetic_economy import publish, save, simulate
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -91,3 +94,15 @@ def stopping(monkeypatch):
             run()
 
     return attempt
+
+
+@pytest.fixture(scope="session")
+def published(tmp_path_factory):
+    economy = simulate()
+    return save(tmp_path_factory.mktemp("published"), publish(economy)), economy
+
+
+@pytest.fixture
+def release(published, tmp_path):
+    folder, economy = published
+    return Release(shutil.copytree(folder, tmp_path / "data"), economy)

@@ -19,34 +19,42 @@ import pytest
 from jax.tree_util import Partial
 
 import netvol
-from netvol.analysis.history import contributions
-from netvol.economies import volatility
-from netvol.economies.network import network_model
-from netvol.economies.pricing.grid import Resolution, Sector
-from netvol.economies.pricing.policy import solve_policy
-from netvol.economies.pricing.smooth import solve_sector
-from netvol.economies.sticky_network import foresight, responses
-from netvol.economies.sticky_network import model as sticky
-from netvol.filters import batch, kalman, merging, particle, quadrature, smoother
-from netvol.fits.dsge import bands, findings
-from netvol.fits.dsge.implications import make_request
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.parameters import Estimated
-from netvol.fits.policy.outcomes import outcome
-from netvol.fits.pricing import economy as pricing
-from netvol.fits.pricing import experiments
-from netvol.fits.volatility import methods, smoothing
-from netvol.fits.volatility.model import specify
-from netvol.fits.volatility.pilot import fit_pilot
-from netvol.inference import chains, chees, ensemble, pseudo_marginal, smm
-from netvol.inference.nuts import nuts
-from netvol.inference.random_walk import RANDOM_WALK
+from netvol.dsge.analysis.decomposition import contributions
+from netvol.dsge.estimation import bands, findings
+from netvol.dsge.estimation.implications import make_request
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.model import FILTER_STARTS
+from netvol.dsge.policy.loss import loss_of
+from netvol.dsge.policy.outcomes import outcome
+from netvol.dsge.risk import wedges
+from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.structure import Structure
+from netvol.filters import (
+    grid_batches,
+    grid_filter,
+    kalman,
+    kalman_smoother,
+    parallel_kalman,
+    particle,
+)
+from netvol.inference.samplers import chains, chees, hmc, pseudo_marginal
+from netvol.inference.samplers.nuts import nuts
+from netvol.inference.samplers.random_walk import RANDOM_WALK
+from netvol.inference.smm import search
 from netvol.inference.target import State, Target
-from netvol.solve.first_order import first_order
-from netvol.solve.model import FILTER_STARTS
-from netvol.solve.policy.loss import loss_of
-from netvol.solve.risk import wedges
-from netvol.solve.structure import Structure
+from netvol.papers.afrouzi_bhattarai import foresight, responses
+from netvol.papers.afrouzi_bhattarai import model as sticky
+from netvol.papers.rigato import economy as pricing
+from netvol.papers.rigato import experiments
+from netvol.papers.rigato.model.grid import Resolution, Sector
+from netvol.papers.rigato.model.moments import solve_sector
+from netvol.papers.rigato.model.policy import solve_policy
+from netvol.papers.saijo.network.model import network_model
+from netvol.volatility import model as volatility
+from netvol.volatility import samplers, smoothing
+from netvol.volatility.least_squares import fit_pilot
+from netvol.volatility.specification import specify
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 PACKAGE = Path(netvol.__file__).parent
@@ -97,10 +105,10 @@ def first_jitted_by(function, *arguments):
 
 CASES, COVERED = [], set()
 EXEMPT = {
-    "precision": "It defines the wrappers.",
-    "fits.selfcheck": "It runs the filters and the solver, which have cases of their own.",
-    "fits.bench.cases": "It times functions that have cases of their own.",
-    "inference.smm:differentiate": "It compiles the caller's function.",
+    "runtime.precision": "It defines the wrappers.",
+    "bench.self_check": "It runs the filters and the solver, which have cases of their own.",
+    "bench.cases": "It times functions that have cases of their own.",
+    "inference.smm.search:differentiate": "It compiles the caller's function.",
 }
 
 
@@ -118,18 +126,18 @@ def case(*covers, each=(), long=False):
 
 
 SERIES = np.random.default_rng(0).normal(size=16)
-PROCESS = quadrature.Process(0.0, 0.6, 0.4)
+PROCESS = grid_filter.Process(0.0, 0.6, 0.4)
 
 
-@case("filters.batch: _likelihood_kernel _smoothing_kernel")
+@case("filters.grid_batches: _likelihood_kernel _smoothing_kernel")
 def grid_filter_and_smoother():
     """An accelerator runs the same kernels as a CPU, on blocks this wide."""
-    row = 6 + batch.padded_length(len(SERIES))
-    blocks = jax.ShapeDtypeStruct((1, batch._WIDEST, row), float)
-    rows = jax.ShapeDtypeStruct((batch._WIDEST_SMOOTHED, row), float)
+    row = 6 + grid_batches.padded_length(len(SERIES))
+    blocks = jax.ShapeDtypeStruct((1, grid_batches._WIDEST, row), float)
+    rows = jax.ShapeDtypeStruct((grid_batches._WIDEST_SMOOTHED, row), float)
     return [
-        for_cuda(batch._likelihood_kernel(32), blocks, 1),
-        for_cuda(batch._smoothing_kernel(24), rows),
+        for_cuda(grid_batches._likelihood_kernel(32), blocks, 1),
+        for_cuda(grid_batches._smoothing_kernel(24), rows),
     ]
 
 
@@ -139,17 +147,17 @@ def series_posterior():
     return model, pilot, np.zeros((2, len(model.names)))
 
 
-@case("fits.volatility.methods: _value_and_gradient")
+@case("volatility.samplers: _value_and_gradient")
 def volatility_posterior():
     model, pilot, points = series_posterior()
-    density = Partial(methods._on_grid(model, 48), pilot, COUNT, ONE)
+    density = Partial(samplers._on_grid(model, 48), pilot, COUNT, ONE)
     return [
-        for_cuda(methods._value_and_gradient, density, points),
+        for_cuda(samplers._value_and_gradient, density, points),
         *with_gradient(density, points[0]),
     ]
 
 
-@case("fits.volatility.smoothing: _paths")
+@case("volatility.smoothing: _paths")
 def particle_filter_and_smoother():
     def likelihood(process):
         return netvol.particle_filter(KEY, volatility.state_space(process), SERIES, 64)[0]
@@ -159,10 +167,10 @@ def particle_filter_and_smoother():
     return [paths, *with_gradient(likelihood, PROCESS)]
 
 
-@case("inference.pseudo_marginal: _estimate _advance")
+@case("inference.samplers.pseudo_marginal: _estimate _advance")
 def particle_metropolis():
     model, pilot, points = series_posterior()
-    estimate = Partial(methods._with_particles(model, 64), pilot)
+    estimate = Partial(samplers._with_particles(model, 64), pilot)
     keys, state = pseudo_marginal.random_keys(np.random.default_rng(0), 2), (points, points[:, 0])
     return [
         for_cuda(pseudo_marginal._estimate, keys, estimate, points),
@@ -176,16 +184,23 @@ OBSERVED = SERIES[:3, None]
 
 @case(each=["stepwise", "merged"])
 def kalman_filter(kind):
-    method = kalman.stepwise_log_likelihood if kind == "stepwise" else merging.merged_log_likelihood
+    method = (
+        kalman.stepwise_log_likelihood
+        if kind == "stepwise"
+        else parallel_kalman.merged_log_likelihood
+    )
     return with_gradient(lambda space: method(space, OBSERVED, 1), SPACE)
 
 
-@case("fits.news_banks: smoothed_paths")
+@case("papers.gortz_tsoukalas.exercises: smoothed_paths")
 def kalman_smoothers():
     def parts(space):
-        return contributions(space, smoother.smooth(space, OBSERVED)).sum()
+        return contributions(space, kalman_smoother.smooth(space, OBSERVED)).sum()
 
-    return [*with_gradient(parts, SPACE), for_cuda(smoother.draw_causes, KEY, SPACE, OBSERVED)]
+    return [
+        *with_gradient(parts, SPACE),
+        for_cuda(kalman_smoother.draw_causes, KEY, SPACE, OBSERVED),
+    ]
 
 
 def lasting(x, e, p):
@@ -205,7 +220,7 @@ CLOSED = dataclasses.replace(SMALL, steady_state=lambda p: {"price": np.log(2)})
 PANEL = pd.DataFrame({"y": SERIES[:2]})
 
 
-@case("solve.checked: _solve _compiled_rule")
+@case("dsge.solvers.checked: _solve _compiled_rule")
 def steady_state_and_solver():
     structure = Structure(SMALL)
 
@@ -217,8 +232,8 @@ def steady_state_and_solver():
 
 
 @case(
-    "fits.dsge.likelihood: likelihood_function",
-    "fits.dsge.evaluation: evaluate_likelihood",
+    "dsge.estimation.likelihood: likelihood_function",
+    "dsge.estimation.evaluation: evaluate_likelihood",
     each=FILTER_STARTS,
 )
 def filter_start(start):
@@ -228,7 +243,7 @@ def filter_start(start):
 
 
 @case(
-    "fits.news_banks: AtPoint.steady_state",
+    "papers.gortz_tsoukalas.exercises: AtPoint.steady_state",
     each=["small_nk.py", "small_nk.mod", "rbc.mod", "news-banks"],
     long=True,
 )
@@ -242,7 +257,7 @@ def likelihood_of(name):
     return with_gradient(netvol.likelihood_function(model, panel), point)
 
 
-@case("fits.dsge.bands: posterior_tables")
+@case("dsge.estimation.bands: posterior_tables")
 def posterior_tables():
     likelihood, estimated = Likelihood(CLOSED, PANEL, None, False), Estimated(CLOSED, {})
     request = make_request(likelihood, "price", None, (6, 32), 4, 2)
@@ -250,7 +265,7 @@ def posterior_tables():
     return first_jitted_by(bands.posterior_tables, likelihood, estimated, request, draws, 0)
 
 
-@case("fits.dsge.findings: identification_table")
+@case("dsge.estimation.findings: identification_table")
 def identification():
     likelihood, estimated = Likelihood(CLOSED, PANEL, None, False), Estimated(CLOSED, {})
     return first_jitted_by(findings.identification_table, likelihood, estimated, np.zeros(2))
@@ -277,25 +292,25 @@ def posterior_and_priors():
     ]
 
 
-@case("inference.chains: _advance", each=["nuts", "random_walk"])
+@case("inference.samplers.chains: _advance", each=["nuts", "random_walk"])
 def chain(kind):
     kernel, tuning = nuts(6) if kind == "nuts" else RANDOM_WALK, (ONE, ONE, np.eye(5), COUNT)
     return [for_cuda(chains._advance, kernel, target().log_density(), COUNT, START, *tuning)]
 
 
-@case("inference.ensemble: _move", "inference.chees: _update")
+@case("inference.samplers.hmc: _move", "inference.samplers.chees: _update")
 def chains_in_step():
     members, points = twice((COUNT, START)), twice(START.position)
     news = points, points, points, np.ones(2), np.zeros(2, bool), np.ones(5)
     return [
-        for_cuda(ensemble._move, True, target().log_density(), *members, ONE, COUNT, np.eye(5)),
+        for_cuda(hmc._move, True, target().log_density(), *members, ONE, COUNT, np.eye(5)),
         for_cuda(chees._update, jax.eval_shape(chees._begin, 1, 0.1), *news),
     ]
 
 
-@case("inference.smm: _adam")
+@case("inference.smm.search: _adam")
 def search_of_simulated_moments():
-    (begin, update), point = smm._adam(), START.position
+    (begin, update), point = search._adam(), START.position
     return [for_cuda(begin, point), for_cuda(update, point, jax.eval_shape(begin, point))]
 
 
@@ -326,22 +341,22 @@ def squares(x, p):
 
 
 @case(
-    "fits.policy.losses: loss_function",
-    "solve.policy.planner: Planner.__init__",
-    "solve.policy.rules: _value_and_gradient _no_start",
+    "dsge.policy.expected_loss: loss_function",
+    "dsge.policy.planner: Planner.__init__",
+    "dsge.policy.rules: _value_and_gradient _no_start",
     each=["rule", "commitment", "mistaken", "nonlinear", "discretion"],
 )
 def policy_loss(regime):
     return with_gradient(netvol.loss_function(economy_under(regime), squares), {"slope": 0.1})
 
 
-@case("fits.policy.outcomes: _outcome _batch")
+@case("dsge.policy.outcomes: _outcome _batch")
 def policy_outcomes():
     one = partial(outcome, loss_of(economy_under("rule"), squares), 0.99, 4)
     return [for_cuda(jax.vmap(one), {"slope": np.ones(2)})]
 
 
-@case("solve.risk.wedges: _linearise _curvature")
+@case("dsge.risk.wedges: _linearise _curvature")
 def network_economy_and_its_wedges():
     structure, changes = Structure(network_model(2)), {"adjustment_cost": 0.5}
     steady = np.zeros(len(structure.variables))
@@ -361,9 +376,9 @@ STICKY = sticky.Economy(np.eye(3) / 2, np.ones(3), np.ones(3) / 3)
 
 
 @case(
-    "economies.sticky_network.model: solve_prices money_shock cost_shocks impulses",
-    "economies.sticky_network.responses: _by_shock _by_sector _aggregates _sectors",
-    "solve.flow: flow_of sample_path half_lives",
+    "papers.afrouzi_bhattarai.model: solve_prices money_shock cost_shocks impulses",
+    "papers.afrouzi_bhattarai.responses: _by_shock _by_sector _aggregates _sectors",
+    "numerics.linear_odes: flow_of sample_path half_lives",
     each=["nominal_gdp", "taylor"],
     long=True,
 )
@@ -380,12 +395,12 @@ def inflation_responses(rule):
     return with_gradient(total, STICKY.rates)
 
 
-@case("economies.sticky_network.model: non_neutrality_slopes")
+@case("papers.afrouzi_bhattarai.model: non_neutrality_slopes")
 def inflation_slopes():
     return [for_cuda(sticky.non_neutrality_slopes, STICKY, 0.0)]
 
 
-@case("economies.sticky_network.foresight: foreseen_prices")
+@case("papers.afrouzi_bhattarai.foresight: foreseen_prices")
 def foreseen_prices():
     def total(decay):
         path = np.ones((4, 3))
@@ -397,7 +412,7 @@ def foreseen_prices():
 SECTOR, RESOLUTION = Sector(0.06, 0.2, 0.0004, 1.0), Resolution(16, 16)
 
 
-@case("fits.pricing.economy: _solve_one solve_together", long=True)
+@case("papers.rigato.economy: _solve_one solve_together", long=True)
 def pricing_solver_and_smooth_moments():
     slopes = jax.grad(lambda sector: solve_sector(sector, RESOLUTION)[2].moments.sum())
     return [
@@ -406,7 +421,7 @@ def pricing_solver_and_smooth_moments():
     ]
 
 
-@case("fits.pricing.experiments: _operators _ergodic")
+@case("papers.rigato.experiments: _operators _ergodic")
 def pricing_experiments():
     policy = jax.eval_shape(partial(solve_policy, resolution=RESOLUTION), SECTOR)
     return [

@@ -2,7 +2,7 @@
 
 import pytest
 
-from netvol.phrases import closest, counted, listing, quote, suggestion
+from netvol.messages import closest, counted, listing, quote, suggestion
 
 
 def test_a_listing_counts_the_distinct_items_that_it_leaves_out():

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from netvol.solve.doubling import Linear
+from netvol.dsge.solvers.doubling import Linear
 
 
 def smallest_pencil(

@@ -10,22 +10,22 @@ import numpy as np
 from jax import lax
 from jax.tree_util import Partial
 
-from netvol import devices
-from netvol.economies.volatility import state_space
-from netvol.filters.batch import Draws, log_likelihoods
-from netvol.filters.grid import Span
+from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.filters.grid_batches import Draws, log_likelihoods
+from netvol.filters.grid_filter import Process
+from netvol.filters.grid_nodes import Span
 from netvol.filters.kalman import LinearGaussian
-from netvol.filters.merging import merged_log_likelihood
+from netvol.filters.parallel_kalman import merged_log_likelihood
 from netvol.filters.particle import particle_filter
-from netvol.filters.quadrature import Process
-from netvol.fits.volatility.demo import simulate_panel
-from netvol.fits.volatility.fit import fit_volatility
-from netvol.inference import chains, ensemble
-from netvol.inference.cores import in_parallel
-from netvol.inference.nuts import nuts
+from netvol.inference.samplers import chains, hmc
+from netvol.inference.samplers.nuts import nuts
 from netvol.inference.target import State
-from netvol.precision import tuned_jit
-from netvol.solve.doubling import Linear, solve_linear
+from netvol.papers.saijo.simulated_tfp import simulate_panel
+from netvol.runtime import devices
+from netvol.runtime.precision import tuned_jit
+from netvol.runtime.threads import in_parallel
+from netvol.volatility.fit import fit_volatility
+from netvol.volatility.model import state_space
 
 Run = Callable[[], Any]
 _PERIODS, _STATES, _SERIES, _VARIABLES, _LEAPFROGS = 64, 20, 7, 40, 8
@@ -100,7 +100,7 @@ def _starts(size: int, rng: np.random.Generator) -> tuple[Partial, State]:
 
 def _lockstep(size: int, rng: np.random.Generator) -> Run:
     setting = *_starts(size, rng), 0.2, _LEAPFROGS, np.eye(_STATES), np.arange(size)
-    return functools.partial(ensemble.move, *setting)
+    return functools.partial(hmc.move, *setting)
 
 
 def _nuts(size: int, rng: np.random.Generator) -> Run:

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from netvol.fits.bench.cases import CASES
-from netvol.report.canvas import BLUE, as_drawing, new_figure
-from netvol.report.folder import REPORT, binary, csv, json_numbers, text, write_folder
-from netvol.report.page import Section, render
+from netvol.bench.cases import CASES
+from netvol.results.folder import REPORT, binary, csv, json_numbers, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.style import BLUE, as_drawing, new_figure
 
 FILES = ("results.json", "timings.csv", "throughput.pdf", "throughput.svg")
 

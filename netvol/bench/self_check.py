@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.filters.batch import Draws, log_likelihoods
-from netvol.filters.grid import Span
+from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.filters.grid_batches import Draws, log_likelihoods
+from netvol.filters.grid_filter import Process
+from netvol.filters.grid_nodes import Span
 from netvol.filters.kalman import LinearGaussian
-from netvol.filters.merging import merged_log_likelihood
-from netvol.filters.quadrature import Process
-from netvol.solve.doubling import Linear, solve_linear
+from netvol.filters.parallel_kalman import merged_log_likelihood
 
 TOLERANCE = 1e-9
 _DATA = np.array([0.3, -1.2, 0.4, 2.0])

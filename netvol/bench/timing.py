@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from netvol.bench.cases import CASES, Case, Run
 from netvol.errors import InputError
-from netvol.fits.bench.cases import CASES, Case, Run
-from netvol.inference.cores import available_cores
-from netvol.inference.resources import active, choose
-from netvol.precision import in_double_precision
+from netvol.runtime.precision import in_double_precision
+from netvol.runtime.resources import active, choose
+from netvol.runtime.threads import available_cores
 
 _GROWTH, _REPEATS = 8, 3
 

@@ -22,9 +22,9 @@ def bench(
     force: Force = False,
 ) -> None:
     """Time the filters, the solver and the samplers on this machine."""
-    from netvol.fits.bench.timing import measure_all
-    from netvol.report.bench import FILES, describe, overview, write_bench
-    from netvol.report.folder import REPORT, check_free
+    from netvol.bench.report import FILES, describe, overview, write_bench
+    from netvol.bench.timing import measure_all
+    from netvol.results.folder import REPORT, check_free
 
     out = out.expanduser()
     check_free(out, FILES, force)

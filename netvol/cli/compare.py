@@ -15,8 +15,8 @@ def compare(
     force: Force = False,
 ) -> None:
     """Set finished fits side by side by their evidence."""
-    from netvol.report.comparison import COMPARISON, compare_fits, overview, write_comparison
-    from netvol.report.folder import REPORT, check_free
+    from netvol.inference.comparison import COMPARISON, compare_fits, overview, write_comparison
+    from netvol.results.folder import REPORT, check_free
 
     out = out.expanduser()
     if out.resolve() in [fit.expanduser().resolve() for fit in fits]:

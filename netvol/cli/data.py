@@ -34,10 +34,10 @@ def download(
     force: Force = False,
 ) -> None:
     """Get the source files that have a stable address, and say where the rest are."""
-    from netvol.data.download import download_sources
-    from netvol.data.publications import BEA
-    from netvol.report.data import DOWNLOAD_COMMAND, write_download
-    from netvol.report.folder import check_free, recorded_command
+    from netvol.datasets.bea.download import download_sources
+    from netvol.datasets.bea.publications import BEA
+    from netvol.papers.saijo.tfp.report import DOWNLOAD_COMMAND, write_download
+    from netvol.results.folder import check_free, recorded_command
 
     out, base_url = out.expanduser(), base_url or BEA
     # Running it again is how to finish a download, so its own report may be replaced.
@@ -68,10 +68,10 @@ def tfp(
     force: Force = False,
 ) -> None:
     """Measure quarterly TFP in the 66 private US industries."""
-    from netvol.data.tfp import measure_tfp
-    from netvol.report.data import TFP, write_tfp
-    from netvol.report.folder import check_free
-    from netvol.report.labels import describe_span
+    from netvol.datasets.bea.labels import describe_span
+    from netvol.papers.saijo.tfp.measure import measure_tfp
+    from netvol.papers.saijo.tfp.report import TFP, write_tfp
+    from netvol.results.folder import check_free
 
     out = out.expanduser()
     check_free(out, [TFP], force)
@@ -97,10 +97,10 @@ def macro(
     force: Force = False,
 ) -> None:
     """Build the observables of news-banks from FRED-QD and FRED downloads."""
-    from netvol.data.macro import macro_observables
-    from netvol.report.data import OBSERVABLES, write_observables
-    from netvol.report.folder import check_free
-    from netvol.report.labels import describe_span
+    from netvol.datasets.bea.labels import describe_span
+    from netvol.papers.gortz_tsoukalas.observables import macro_observables
+    from netvol.papers.saijo.tfp.report import OBSERVABLES, write_observables
+    from netvol.results.folder import check_free
 
     out, series = out.expanduser(), series and series.expanduser()
     check_free(out, [OBSERVABLES], force)
@@ -120,9 +120,9 @@ def network(
     force: Force = False,
 ) -> None:
     """Calibrate the US production network from BEA's input-output tables."""
-    from netvol.data.calibration import calibrate_network
-    from netvol.report.folder import check_free
-    from netvol.report.network import FILES, write_network
+    from netvol.datasets.bea.calibration import calibrate_network
+    from netvol.datasets.networks.report import FILES, write_network
+    from netvol.results.folder import check_free
 
     out = out.expanduser()
     check_free(out, FILES, force)

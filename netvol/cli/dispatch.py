@@ -27,7 +27,7 @@ class Ended(NamedTuple):
 def _execute(job: Task, folder: Path, attempt: str) -> Ended:
     from distributed import Event
 
-    from netvol.inference.allocator import keep_freed_memory
+    from netvol.runtime.allocator import keep_freed_memory
 
     keep_freed_memory()
     begun = Event(attempt)  # kept by the scheduler, so it outlives a worker
@@ -48,8 +48,8 @@ def _execute(job: Task, folder: Path, attempt: str) -> Ended:
 
 def dispatch(jobs: Sequence[Task], client: Any) -> Iterator[Ended]:
     """In the order in which they end."""
-    from netvol.inference.cluster import submitting
-    from netvol.inference.resources import choose
+    from netvol.runtime.cluster import submitting
+    from netvol.runtime.resources import choose
 
     with submitting(choose(None, client), bare=True) as submit:
         running = [submit(_execute, job, Path.cwd(), uuid.uuid4().hex) for job in jobs]

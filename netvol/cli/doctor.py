@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.running import Device
 from netvol.cli.terminal import FAILED
+from netvol.runtime.compilation_cache import cache_compilations
 from netvol.version import __version__
 
 _NEEDED = ("jax", "jaxlib", "blackjax", "numpyro", "optax", "arviz", "numpy", "scipy", "pandas")
@@ -39,9 +39,9 @@ def doctor(
 
     import jax
 
-    from netvol.devices import find_devices, placed
-    from netvol.fits.selfcheck import CHECKS, TOLERANCE
-    from netvol.inference.cores import available_cores
+    from netvol.bench.self_check import CHECKS, TOLERANCE
+    from netvol.runtime.devices import find_devices, placed
+    from netvol.runtime.threads import available_cores
 
     devices, sound = find_devices(device), True
     cache_compilations()

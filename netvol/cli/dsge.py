@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments, read_between
 from netvol.cli.terminal import Force, Out
 from netvol.errors import InputError
+from netvol.runtime.compilation_cache import cache_compilations
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from netvol.solve.model import Model
+    from netvol.dsge.model import Model
 
 ModelFile = Annotated[
     Path, typer.Argument(help="A .py or Dynare .mod file, or a built-in model's name.")
@@ -52,10 +52,10 @@ def values_of(changes: list[str] | None) -> dict[str, Any]:
 
 def load_model(model: Path, options: list[str] | None) -> tuple["Model", dict[str, Any]]:
     """The model, and what run.json should say of it."""
-    from netvol.economies.built_in import BuiltIn
-    from netvol.fits.dsge.loading import load
-    from netvol.modfile.scripted import Scripted
-    from netvol.report.record import describe_file
+    from netvol.dsge.built_in import BuiltIn
+    from netvol.dsge.loading import load
+    from netvol.dynare.scripted import Scripted
+    from netvol.results.record import describe_file
 
     chosen = assignments("--option", options, "news=4,8")
     if "path" in chosen:  # it would collide with the argument of that name
@@ -71,8 +71,8 @@ def load_data(
     model: "Model", panel: Path | None, start: str | None, end: str | None, **options: Any
 ) -> tuple["Model", "pd.DataFrame", dict[str, Any]]:
     """The model as the likelihood takes it, its data, and what run.json should say of them."""
-    from netvol.modfile.scripted import Scripted
-    from netvol.report.record import describe_file
+    from netvol.dynare.scripted import Scripted
+    from netvol.results.record import describe_file
 
     if isinstance(model, Scripted) and model.estimation:
         estimation = model.estimation(model)
@@ -95,10 +95,10 @@ def solve(
     force: Force = False,
 ) -> None:
     """Find a model's steady state, first-order solution and moments."""
-    from netvol.fits.dsge.loading import located
-    from netvol.fits.dsge.solution import solve_model
-    from netvol.report.dsge import FILES, overview, write_solution
-    from netvol.report.folder import REPORT, check_free
+    from netvol.dsge.loading import located
+    from netvol.dsge.report import FILES, overview, write_solution
+    from netvol.dsge.solution import solve_model
+    from netvol.results.folder import REPORT, check_free
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, FILES, force)
@@ -129,10 +129,10 @@ def likelihood(
     force: Force = False,
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
-    from netvol.fits.dsge.evaluation import evaluate_likelihood
-    from netvol.fits.dsge.loading import located
-    from netvol.report.dsge import RESULTS, write_likelihood
-    from netvol.report.folder import check_free
+    from netvol.dsge.estimation.evaluation import evaluate_likelihood
+    from netvol.dsge.loading import located
+    from netvol.dsge.report import RESULTS, write_likelihood
+    from netvol.results.folder import check_free
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, [RESULTS], force)

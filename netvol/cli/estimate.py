@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.dsge import (
     Changes,
     Diffuse,
@@ -22,6 +21,7 @@ from netvol.cli.dsge import (
 from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, exit_if_short, progress_bar
+from netvol.runtime.compilation_cache import cache_compilations
 
 
 def estimate(
@@ -67,11 +67,11 @@ def estimate(
     force: Force = False,
 ) -> None:
     """Estimate a model: its posterior, its evidence, and what it implies."""
-    from netvol.fits.dsge.estimate import estimate_model
-    from netvol.fits.dsge.loading import located
-    from netvol.report.estimate import evidence_overview, files_of, overview, write_estimate
-    from netvol.report.folder import REPORT
-    from netvol.report.labels import describe_span
+    from netvol.datasets.bea.labels import describe_span
+    from netvol.dsge.estimation.estimate import estimate_model
+    from netvol.dsge.estimation.report import evidence_overview, files_of, overview, write_estimate
+    from netvol.dsge.loading import located
+    from netvol.results.folder import REPORT
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]

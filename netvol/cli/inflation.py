@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
 from netvol.cli.terminal import Force, Out, progress_bar
+from netvol.runtime.compilation_cache import cache_compilations
 
 
 def inflation(
@@ -34,9 +34,9 @@ def inflation(
     --set takes inverse_frisch, discount_rate and shock_duration, and under a Taylor rule also
     inflation_response and policy_shock_duration.
     """
-    from netvol.fits.inflation.trace import trace_inflation
-    from netvol.report.folder import REPORT, check_free
-    from netvol.report.inflation import FILES, overview, write_inflation
+    from netvol.papers.afrouzi_bhattarai.report import FILES, overview, write_inflation
+    from netvol.papers.afrouzi_bhattarai.trace import trace_inflation
+    from netvol.results.folder import REPORT, check_free
 
     out, values = out.expanduser(), assignments("--set", changes, "inverse_frisch=0.5")
     check_free(out, FILES, force)

@@ -18,13 +18,13 @@ JOB_FORMAT = 1
 
 
 def _unknown(kind: str, name: str, known: list[str]) -> InputError:
-    from netvol.phrases import suggestion
+    from netvol.messages import suggestion
 
     return InputError(f"there is no {kind} {name!r}. {suggestion(name, known)}")
 
 
 def _read(path: Path) -> dict[str, Any]:
-    from netvol.data.encodings import decode
+    from netvol.io.encodings import decode
 
     try:
         job = tomllib.loads("\n".join(decode(path.read_bytes())[0].splitlines()))
@@ -66,7 +66,7 @@ def _placed(key: str, value: Any, folder: Path) -> Any:
     if not isinstance(value, str):
         raise InputError(f"{key} is {value!r}. Give a path, in quotes.")
     if key == "model":
-        from netvol.economies.built_in import MODULES
+        from netvol.dsge.built_in import MODULES
 
         if value in MODULES:
             return value

@@ -52,7 +52,7 @@ def _check_apart(jobs: list[_Job]) -> None:
 
 def _execute(job: _Job, resume: bool) -> None:
     from netvol.errors import naming
-    from netvol.report.folder import recorded_command
+    from netvol.results.folder import recorded_command
 
     # Only fits have checkpoints. Any other job was either finished, or wrote nothing.
     whole = resume and not job.takes("resume") and not job.context.params.get("force")

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.dsge import Changes, Horizons, Options, load_model, values_of
 from netvol.cli.terminal import NOT_CONVERGED, Force, Out
 from netvol.errors import InputError
+from netvol.runtime.compilation_cache import cache_compilations
 
 Bounds = dict[str, tuple[float | None, float | None]]
 
@@ -50,10 +50,10 @@ def policy(
     force: Force = False,
 ) -> None:
     """Compare the loss of welfare under optimal policy, discretion, targets and rules."""
-    from netvol.fits.dsge.loading import located
-    from netvol.fits.policy.regimes import compare_regimes
-    from netvol.report.folder import REPORT, check_free
-    from netvol.report.regimes import FILES, overview, write_regimes
+    from netvol.dsge.loading import located
+    from netvol.dsge.policy.regimes import compare_regimes
+    from netvol.dsge.policy.report import FILES, overview, write_regimes
+    from netvol.results.folder import REPORT, check_free
 
     out, values, chosen = out.expanduser(), values_of(changes), _coefficients(optimise)
     check_free(out, FILES, force)

@@ -63,10 +63,10 @@ def moments(
     force: Force = False,
 ) -> None:
     """Measure how often and by how much prices change, from price quotes."""
-    from netvol.data.quotes.read import read_quotes
-    from netvol.fits.price_moments import price_moments
-    from netvol.report.folder import REPORT, check_free
-    from netvol.report.price_moments import FILES, overview, write_price_moments
+    from netvol.datasets.quotes.read import read_quotes
+    from netvol.papers.rigato.moments.measure import price_moments
+    from netvol.papers.rigato.moments.report import FILES, overview, write_price_moments
+    from netvol.results.folder import REPORT, check_free
 
     out = out.expanduser()
     check_free(out, FILES, force)

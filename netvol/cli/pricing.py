@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.dsge import Changes, values_of
 from netvol.cli.price_moments import moments
 from netvol.cli.reading import Decimal, Encoding
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, exit_if_short, progress_bar
+from netvol.runtime.compilation_cache import cache_compilations
 
 app = typer.Typer(no_args_is_help=True, help="From price quotes to the sizes of common shocks.")
 app.command()(moments)
@@ -37,9 +37,9 @@ def solve(
     force: Force = False,
 ) -> None:
     """Solve the menu-cost and information-cost model: its policy, moments and output effects."""
-    from netvol.fits.pricing.solution import solve_pricing
-    from netvol.report.folder import REPORT, check_free
-    from netvol.report.pricing_solution import FILES, overview, write_pricing_solution
+    from netvol.papers.rigato.report import FILES, overview, write_pricing_solution
+    from netvol.papers.rigato.solution import solve_pricing
+    from netvol.results.folder import REPORT, check_free
 
     out, values = out.expanduser(), values_of(changes)
     check_free(out, FILES, force)
@@ -84,10 +84,10 @@ def fit(
     force: Force = False,
 ) -> None:
     """Estimate the model's costs and shocks by the simulated method of moments."""
-    from netvol.data.quotes.moments_file import read_moments
-    from netvol.fits.pricing.fit import fit_pricing
-    from netvol.report.folder import REPORT
-    from netvol.report.pricing_fit import FILES, overview, write_pricing_fit
+    from netvol.papers.rigato.estimation.fit import fit_pricing
+    from netvol.papers.rigato.estimation.report import FILES, overview, write_pricing_fit
+    from netvol.papers.rigato.moments.files import read_moments
+    from netvol.results.folder import REPORT
 
     out, values = out.expanduser(), values_of(changes)
     data = read_moments(moments, decimal=decimal, encoding=encoding)

@@ -26,8 +26,8 @@ Encoding = Annotated[str | None, typer.Option(help="The text's encoding, if unus
 
 def read(path: Path, **options: Any) -> tuple["pd.DataFrame", dict[str, Any]]:
     """The panel, and what run.json should say of its file."""
-    from netvol.data.panel import read_panel
-    from netvol.report.record import describe_file
+    from netvol.io.panel import read_panel
+    from netvol.results.record import describe_file
 
     path = path.expanduser()
     table = read_panel(path, **options)
@@ -39,7 +39,7 @@ def read_between(
     path: Path, start: str | None, end: str | None, **options: Any
 ) -> tuple["pd.DataFrame", dict[str, Any]]:
     """`read`, cut to the periods from `start` to `end`."""
-    from netvol.data.window import between
+    from netvol.io.window import between
 
     table, source = read(path, **options)
     return between(table, start, end), {**source, "start": start, "end": end}

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
 from netvol.cli.terminal import Force, Out, progress_bar
+from netvol.runtime.compilation_cache import cache_compilations
 
 
 def risk(
@@ -23,9 +23,9 @@ def risk(
     force: Force = False,
 ) -> None:
     """Trace volatility shocks through a production network to GDP, and rank the sectors."""
-    from netvol.fits.network.trace import trace_risk
-    from netvol.report.folder import REPORT, check_free
-    from netvol.report.risk import FILES, RESULTS, overview, write_risk
+    from netvol.papers.saijo.network.report import FILES, RESULTS, overview, write_risk
+    from netvol.papers.saijo.network.trace import trace_risk
+    from netvol.results.folder import REPORT, check_free
 
     out, values = out.expanduser(), assignments("--set", changes, "demand_elasticity=11")
     check_free(out, [*FILES, RESULTS], force)

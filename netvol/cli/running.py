@@ -10,9 +10,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from netvol.cli.cache import cache_compilations
 from netvol.cli.terminal import INTERRUPTED
 from netvol.errors import InputError
+from netvol.runtime.compilation_cache import cache_compilations
 
 CHECKPOINT = "checkpoint"
 _SECONDS_TO_CONNECT = 10
@@ -76,8 +76,8 @@ def fitting(
     scheduler: str | None,
 ) -> Iterator[dict[str, Any]]:
     """Check the folder, and yield a fit's `device`, `client` and `checkpoint`."""
-    from netvol.inference.journal import Afresh, parts_in
-    from netvol.report.folder import check_free
+    from netvol.results.folder import check_free
+    from netvol.runtime.checkpoints import Afresh, parts_in
 
     folder = out / CHECKPOINT
     begun = bool(parts_in(folder))

@@ -13,7 +13,7 @@ from netvol.cli.terminal import Force, Out, Seed, progress_bar
 from netvol.cli.volatility import Ess, finish
 
 if TYPE_CHECKING:
-    from netvol.fits.study.run import Study
+    from netvol.papers.saijo.study import Study
 
 
 def _conduct(
@@ -24,7 +24,7 @@ def _conduct(
     device: str | None,
     scheduler: str | None,
 ) -> None:
-    from netvol.report.study import FILES, overview, write_study
+    from netvol.papers.saijo.report import FILES, overview, write_study
 
     out = out.expanduser()
     with (
@@ -55,7 +55,7 @@ def study(
     force: Force = False,
 ) -> None:
     """Run all of Saijo (2025), from source files to a report with its table and figures."""
-    from netvol.fits.study.run import run_study
+    from netvol.papers.saijo.study import run_study
 
     run = functools.partial(
         run_study,
@@ -80,6 +80,6 @@ def demo(
     force: Force = False,
 ) -> None:
     """Run the study on a built-in economy, with real shares and simulated TFP."""
-    from netvol.fits.study.demo import run_demo
+    from netvol.papers.saijo.demo import run_demo
 
     _conduct(functools.partial(run_demo, seed), out, force, resume, device, scheduler)

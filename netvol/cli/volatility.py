@@ -12,7 +12,7 @@ from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import NOT_CONVERGED, Force, Out, Seed, progress_bar
 
 if TYPE_CHECKING:
-    from netvol.fits.volatility.result import VolatilityFit
+    from netvol.volatility.result import VolatilityFit
 
 _LISTED = 10
 
@@ -21,10 +21,10 @@ Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
 
 def finish(fit: "VolatilityFit", out: Path, notes: list[str], more: str = "") -> None:
     """Print the result, with `more` after it, and exit with 3 if a series missed its target."""
-    from netvol.analysis.volatility import recovery
-    from netvol.report.folder import REPORT
-    from netvol.report.labels import describe_span
-    from netvol.report.volatility import table_one
+    from netvol.datasets.bea.labels import describe_span
+    from netvol.results.folder import REPORT
+    from netvol.volatility.cross_section import recovery
+    from netvol.volatility.report import table_one
 
     checks = fit.diagnostics
     print(describe_span(fit.panel), *notes, sep="\n")
@@ -84,8 +84,8 @@ def sv(
         panel, columns=names or None, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
     )
 
-    from netvol.fits.volatility.fit import fit_volatility
-    from netvol.report.volatility import FILES, write_fit
+    from netvol.volatility.fit import fit_volatility
+    from netvol.volatility.report import FILES, write_fit
 
     with (
         fitting(out, FILES, force, resume, device, scheduler) as where,

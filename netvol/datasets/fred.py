@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.data.cells import as_name
-from netvol.data.folders import MAX_FILE_BYTES, visible_files
-from netvol.data.panel import read_panel
-from netvol.data.sheets import read_sheets
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.cells import as_name
+from netvol.io.folders import MAX_FILE_BYTES, visible_files
+from netvol.io.panel import read_panel
+from netvol.io.sheets import read_sheets
+from netvol.messages import listing
 
 # What FRED's API and other clients call the one column, in place of the series' code.
 _NAMELESS = ("value", "values", "series_1", "obs_value")

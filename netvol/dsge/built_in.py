@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from netvol.dsge.model import Model
+from netvol.dsge.names import unknown
 from netvol.errors import InputError
-from netvol.solve.model import Model
-from netvol.solve.names import unknown
 
 # Each module has `OPTIONS`, a dict of `Option`, and `build(**options)`, which gives a `BuiltIn`.
 MODULES = {
-    "news-banks": "netvol.economies.news_banks.model",
-    "durables": "netvol.economies.durables.model",
+    "news-banks": "netvol.papers.gortz_tsoukalas.model",
+    "durables": "netvol.papers.petrella_santoro.model",
 }
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "none", "")
 

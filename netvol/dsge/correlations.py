@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from netvol.dsge.model import Size
+from netvol.dsge.names import Names
 from netvol.errors import InputError
-from netvol.precision import namespace
-from netvol.solve.loops import scan
-from netvol.solve.model import Size
-from netvol.solve.names import Names
+from netvol.numerics.backends import scan
+from netvol.runtime.precision import namespace
 
 _ROUNDING = 1e-12
 

@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.data.encodings import decode
-from netvol.economies.built_in import MODULES, built_in
+from netvol.dsge.built_in import MODULES, built_in
+from netvol.dsge.model import Model, check_model
+from netvol.dsge.structure import Structure
+from netvol.dynare.language.source import LocatedError
+from netvol.dynare.scripted import SUFFIXES, Scripted
 from netvol.errors import InputError
-from netvol.modfile.scripted import SUFFIXES, Scripted
-from netvol.modfile.source import LocatedError
-from netvol.precision import in_double_precision
-from netvol.solve.model import Model, check_model
-from netvol.solve.structure import Structure
+from netvol.io.encodings import decode
+from netvol.runtime.precision import in_double_precision
 
 _structure = functools.lru_cache(maxsize=16)(Structure)
 
@@ -90,7 +90,7 @@ def load(path: str | Path, **options: Any) -> Model:
     if not path.is_file():
         raise InputError(f"There is no model file {path}. Built in: {', '.join(MODULES)}.")
     if path.suffix.lower() in SUFFIXES:
-        from netvol.modfile.reader import read_model
+        from netvol.dynare.reader import read_model
 
         with located(path):
             structure_of(read := read_model(path, options))

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.phrases import suggestion
+from netvol.messages import suggestion
 
 # A name alone is a scalar. With a length or a list of labels it is a vector.
 Declared = str | Iterable[str] | Mapping[str, int | Sequence[str] | None]

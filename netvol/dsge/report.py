@@ -8,18 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.fits.dsge.solution import Solution
-from netvol.report import figures
-from netvol.report.folder import (
-    REPORT,
-    RESULTS,
-    csv,
-    json_numbers,
-    text,
-    write_folder,
-)
-from netvol.report.labels import describe_span
-from netvol.report.page import Section, render
+from netvol.datasets.bea.labels import describe_span
+from netvol.dsge.solution import Solution
+from netvol.results import figures
+from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
+from netvol.results.page import Section, render
 
 FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 MOST_SHOCKS, MOST_VARIABLES = 16, 24

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.dynamics import (
+from netvol.dsge.analysis.dynamics import (
     Dynamics,
     band_variances,
     impulse_responses,
     stationary_part,
     variances,
 )
+from netvol.dsge.loading import notes_of, structure_of
+from netvol.dsge.model import Model
+from netvol.dsge.names import words
+from netvol.dsge.solvers.checked import solved
+from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
+from netvol.dsge.status import Status
+from netvol.dsge.structure import Structure
 from netvol.errors import InputError
-from netvol.fits.dsge.loading import notes_of, structure_of
-from netvol.fits.tables import long_table
-from netvol.precision import in_double_precision, namespace
-from netvol.solve.checked import solved
-from netvol.solve.explain import explain
-from netvol.solve.model import Model
-from netvol.solve.names import words
-from netvol.solve.status import Status
-from netvol.solve.structure import Structure
-from netvol.solve.unit_roots import unit_subspace, wandering
+from netvol.results.tables import long_table
+from netvol.runtime.precision import in_double_precision, namespace
 
 BUSINESS_CYCLE = (6, 32)
 MOST_HORIZONS = 2000

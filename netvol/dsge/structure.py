@@ -15,13 +15,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from netvol.dsge.arguments import Dated, Parameters
+from netvol.dsge.correlations import Correlated
+from netvol.dsge.model import Model, Size
+from netvol.dsge.names import Names, pick, unknown
+from netvol.dsge.prepared import Prepared, Use, vector
 from netvol.errors import InputError
-from netvol.precision import in_double_precision
-from netvol.solve.correlations import Correlated
-from netvol.solve.model import Model, Size
-from netvol.solve.names import Names, pick, unknown
-from netvol.solve.prepared import Prepared, Use, vector
-from netvol.solve.views import Dated, Parameters
+from netvol.runtime.precision import in_double_precision
 
 
 def _prepared(model: Model) -> Prepared | None:

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from netvol.modfile import options, remarks
-from netvol.modfile.builder import Builder
-from netvol.modfile.contents import Contents
-from netvol.modfile.estimation import Estimation
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.starting import overlaid, starting_point
-from netvol.modfile.state import Run
-from netvol.phrases import listing
-from netvol.solve.views import Parameters
+from netvol.dsge.arguments import Parameters
+from netvol.dynare import notes as remarks
+from netvol.dynare.builder import Builder
+from netvol.dynare.commands import options
+from netvol.dynare.commands.state import Run
+from netvol.dynare.contents import Contents
+from netvol.dynare.estimation import Estimation
+from netvol.dynare.initial_point import overlaid, starting_point
+from netvol.dynare.scripted import Scripted
+from netvol.messages import listing
 
 
 def as_estimated(file: Contents) -> Estimation:

@@ -2,17 +2,18 @@
 
 from dataclasses import replace
 
-from netvol.modfile import options, remarks
-from netvol.modfile.builder import Builder
-from netvol.modfile.contents import Contents
-from netvol.modfile.priors import priors_of
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.simple_rules import with_best_rule
-from netvol.modfile.source import LocatedError
-from netvol.modfile.starting import overlaid, starting_point
-from netvol.modfile.state import Key, State
-from netvol.modfile.vocabulary import SOLVING
-from netvol.phrases import listing
+from netvol.dynare import notes as remarks
+from netvol.dynare.builder import Builder
+from netvol.dynare.commands import options
+from netvol.dynare.commands.priors import priors_of
+from netvol.dynare.commands.state import Key, State
+from netvol.dynare.contents import Contents
+from netvol.dynare.initial_point import overlaid, starting_point
+from netvol.dynare.language.source import LocatedError
+from netvol.dynare.language.vocabulary import SOLVING
+from netvol.dynare.osr import with_best_rule
+from netvol.dynare.scripted import Scripted
+from netvol.messages import listing
 
 
 def as_solved(file: Contents) -> Scripted:

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from netvol.modfile import options, planner
-from netvol.modfile.closed_form import closed_form
-from netvol.modfile.declarations import MOST_VARIABLES
-from netvol.modfile.equations import Equations
-from netvol.modfile.graph import Leaf
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.state import Key, Run
-from netvol.modfile.system import Start, System
-from netvol.phrases import listing
+from netvol.dynare import planner
+from netvol.dynare.commands import options
+from netvol.dynare.commands.state import Key, Run
+from netvol.dynare.language.declarations import MOST_VARIABLES
+from netvol.dynare.matlab.expressions import UnknownError
+from netvol.dynare.scripted import Scripted
+from netvol.dynare.symbolic.equations import Equations
+from netvol.dynare.symbolic.graph import Leaf
+from netvol.dynare.symbolic.steady_state_model import closed_form
+from netvol.dynare.symbolic.system import Start, System
+from netvol.messages import listing
 
 _DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
 

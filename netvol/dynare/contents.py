@@ -4,15 +4,15 @@ import math
 from pathlib import Path
 from typing import Any
 
+from netvol.dynare import notes
+from netvol.dynare.commands.initval import set_by_steady_state
+from netvol.dynare.commands.script import Script
+from netvol.dynare.commands.state import Run
+from netvol.dynare.language.declarations import Declarations
+from netvol.dynare.language.vocabulary import SOLVING
+from netvol.dynare.macros.expansion import Expansion
+from netvol.dynare.symbolic.equations import Equations
 from netvol.errors import InputError
-from netvol.modfile import remarks
-from netvol.modfile.calibration import set_by_steady_state
-from netvol.modfile.declarations import Declarations
-from netvol.modfile.equations import Equations
-from netvol.modfile.macros import Expansion
-from netvol.modfile.script import Script
-from netvol.modfile.state import Run
-from netvol.modfile.vocabulary import SOLVING
 
 
 def _chosen(runs: list[Run], option: str, choice: Any) -> Run | None:
@@ -39,7 +39,7 @@ class Contents:
         self.estimations = [run for run in runs if run.word == "estimation"]
         self.estimating = _chosen(self.estimations, "estimation", estimating)
         self.solving = _chosen(self.solvings, "stoch_simul", solving) or self.estimating or self.end
-        self.notes = [*expansion.notes, *remarks.skipped(self.script)]
+        self.notes = [*expansion.notes, *notes.skipped(self.script)]
         self.files = [*dict.fromkeys([*expansion.files, *self.script.workspace.files])]
 
     def _refuse_steady_state_file(self) -> None:

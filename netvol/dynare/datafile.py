@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.addresses import column_number
-from netvol.data.assemble import assemble
-from netvol.data.layout import find_table
-from netvol.data.panel import as_panel, read_panel
-from netvol.data.sheets import read_sheets, sheet_named, sheet_names
+from netvol.dynare.language.source import Span, find_file, read_span
+from netvol.dynare.language.statements import matlab_statements, split_assignment, unquoted
+from netvol.dynare.matlab.expressions import UnknownError
+from netvol.dynare.matlab.mat_files import read_mat
+from netvol.dynare.matlab.workspace import Workspace
 from netvol.errors import InputError, naming
-from netvol.modfile.mat_files import read_mat
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.source import Span, find_file, read_span
-from netvol.modfile.statements import matlab_statements, split_assignment, unquoted
-from netvol.modfile.workspace import Workspace
+from netvol.io.addresses import column_number
+from netvol.io.assemble import assemble
+from netvol.io.layout import find_table
+from netvol.io.panel import as_panel, read_panel
+from netvol.io.sheets import read_sheets, sheet_named, sheet_names
 
 _SUFFIXES = (".m", ".mat", ".csv", ".xls", ".xlsx")
 

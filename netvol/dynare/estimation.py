@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.panel import as_panel
-from netvol.data.window import between
+from netvol.dsge.names import words
+from netvol.dynare.commands import options
+from netvol.dynare.commands.state import Run
+from netvol.dynare.datafile import find_data, read_data
+from netvol.dynare.scripted import Scripted
 from netvol.errors import InputError
-from netvol.modfile import options
-from netvol.modfile.datafile import find_data, read_data
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.state import Run
-from netvol.solve.names import words
+from netvol.io.panel import as_panel
+from netvol.io.window import between
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netvol.dynare.commands import options
+from netvol.dynare.commands.priors import priors_of, surprises
+from netvol.dynare.commands.state import Key, State
+from netvol.dynare.language.declarations import Declarations
+from netvol.dynare.language.source import find_file
+from netvol.dynare.matlab.mat_files import read_mat
 from netvol.errors import InputError
-from netvol.modfile import options
-from netvol.modfile.declarations import Declarations
-from netvol.modfile.mat_files import read_mat
-from netvol.modfile.priors import priors_of, surprises
-from netvol.modfile.source import find_file
-from netvol.modfile.state import Key, State
-from netvol.phrases import listing
+from netvol.messages import listing
 
 
 class Starting(NamedTuple):

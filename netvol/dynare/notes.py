@@ -1,12 +1,12 @@
 """The notes that say what was skipped, and what was computed in place of what a file asks for."""
 
-from netvol.modfile import options
-from netvol.modfile.builder import Builder
-from netvol.modfile.script import Script
-from netvol.modfile.source import lines_of
-from netvol.modfile.state import Run
-from netvol.modfile.vocabulary import FORESIGHT, SOLVING
-from netvol.phrases import listing
+from netvol.dynare.builder import Builder
+from netvol.dynare.commands import options
+from netvol.dynare.commands.script import Script
+from netvol.dynare.commands.state import Run
+from netvol.dynare.language.source import lines_of
+from netvol.dynare.language.vocabulary import FORESIGHT, SOLVING
+from netvol.messages import listing
 
 _SAMPLING = ("mh_", "mode_compute", "mode_check", "optim", "posterior_sampl", "load_mh", "mcmc_")
 

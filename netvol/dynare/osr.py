@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from netvol.dynare.commands.state import Run
+from netvol.dynare.language.statements import Statement, names_in
+from netvol.dynare.language.syntax import NAME, expression, items
+from netvol.dynare.matlab.expressions import UnknownError
+from netvol.dynare.scripted import Scripted
 from netvol.errors import InputError
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.state import Run
-from netvol.modfile.statements import Statement, names_in
-from netvol.modfile.syntax import NAME, expression, items
 
 if TYPE_CHECKING:
-    from netvol.modfile.script import Script
+    from netvol.dynare.commands.script import Script
 
 
 def _weights(script: "Script", statement: Statement) -> None:
@@ -45,7 +45,7 @@ def _bounds(script: "Script", statement: Statement) -> None:
 
 def with_best_rule(model: Scripted, run: Run) -> Scripted:
     """The model at the coefficients that `osr` seeks."""
-    from netvol.solve.policy.rules import optimal_rule
+    from netvol.dsge.policy.rules import optimal_rule
 
     weights, rule = run.state.weights, run.state.rule
     if not weights or not rule:

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, cast
 
+from netvol.dynare.language.statements import Statement, names_in, options_of
+from netvol.dynare.language.syntax import expression
+from netvol.dynare.scripted import Scripted
+from netvol.dynare.symbolic.evaluation import Tape
+from netvol.dynare.symbolic.system import dated_values
 from netvol.errors import InputError
-from netvol.modfile.scripted import Scripted
-from netvol.modfile.statements import Statement, names_in, options_of
-from netvol.modfile.syntax import expression
-from netvol.modfile.system import dated_values
-from netvol.modfile.tape import Tape
 
 if TYPE_CHECKING:
-    from netvol.modfile.builder import Builder
-    from netvol.modfile.script import Script
+    from netvol.dynare.builder import Builder
+    from netvol.dynare.commands.script import Script
 
 DISCOUNT = "optimal_policy_discount_factor"
 Loss = Callable[[Any, Any], Any]
@@ -46,7 +46,7 @@ def loss_of(builder: "Builder") -> Loss:
 
 
 def planned(builder: "Builder", model: Scripted, loss: Loss) -> Scripted:
-    from netvol.solve.policy.planner import optimal_policy
+    from netvol.dsge.policy.planner import optimal_policy
 
     state, declared = builder.state, builder.declared
     head, instruments = state.options["regime"], []

@@ -6,12 +6,12 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from netvol.modfile.as_estimated import as_estimated
-from netvol.modfile.as_solved import as_solved
-from netvol.modfile.contents import Contents
-from netvol.modfile.estimation import Estimation
-from netvol.modfile.macros import Expansion
-from netvol.modfile.scripted import Scripted
+from netvol.dynare.as_estimated import as_estimated
+from netvol.dynare.as_solved import as_solved
+from netvol.dynare.contents import Contents
+from netvol.dynare.estimation import Estimation
+from netvol.dynare.macros.expansion import Expansion
+from netvol.dynare.scripted import Scripted
 
 
 def read_model(path: Path, given: Mapping[str, Any]) -> Scripted:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netvol.modfile.source import Span
-from netvol.phrases import listing
-from netvol.solve.model import Model
+from netvol.dsge.model import Model
+from netvol.dynare.language.source import Span
+from netvol.messages import listing
 
 if TYPE_CHECKING:
-    from netvol.modfile.estimation import Estimation
+    from netvol.dynare.estimation import Estimation
 
 SUFFIXES = (".mod", ".dyn")
 

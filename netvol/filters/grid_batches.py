@@ -16,11 +16,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol import devices
-from netvol.filters import quadrature
-from netvol.filters.grid import Span, place_grid
-from netvol.filters.quadrature import Grid, Process
-from netvol.precision import in_double_precision, tuned_jit
+from netvol.filters import grid_filter
+from netvol.filters.grid_filter import Grid, Process
+from netvol.filters.grid_nodes import Span, place_grid
+from netvol.runtime import devices
+from netvol.runtime.precision import in_double_precision, tuned_jit
 
 # Each size is one compilation, which is why there are few.
 GRID_SIZES = (24, 32, 40, 64, 128, 320, 1024)
@@ -79,7 +79,7 @@ def _likelihood_kernel(size: int) -> Callable[..., jax.Array]:
     def run(blocks: jax.Array, used: jax.Array) -> jax.Array:
         def block(k: jax.Array, values: jax.Array) -> jax.Array:
             steps = blocks[k, :, 5].max().astype(int)
-            each = jax.vmap(lambda row: quadrature.log_likelihood(*_unpack(row, size), steps))
+            each = jax.vmap(lambda row: grid_filter.log_likelihood(*_unpack(row, size), steps))
             return values.at[k].set(each(blocks[k]))
 
         return lax.fori_loop(0, used, block, jnp.zeros(blocks.shape[:2]))
@@ -89,7 +89,7 @@ def _likelihood_kernel(size: int) -> Callable[..., jax.Array]:
 
 @functools.cache
 def _smoothing_kernel(size: int) -> Callable[..., jax.Array]:
-    return tuned_jit(jax.vmap(lambda row: quadrature.smooth(*_unpack(row, size))))
+    return tuned_jit(jax.vmap(lambda row: grid_filter.smooth(*_unpack(row, size))))
 
 
 def _start_likelihoods(rows: np.ndarray, size: int) -> list[jax.Array]:

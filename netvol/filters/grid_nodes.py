@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.filters.quadrature import Grid, Process
-from netvol.precision import namespace
+from netvol.filters.grid_filter import Grid, Process
+from netvol.runtime.precision import namespace
 
 
 class Extent(NamedTuple):

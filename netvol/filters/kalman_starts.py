@@ -9,7 +9,7 @@ from jax import lax
 from jax.scipy.linalg import solve_triangular
 
 from netvol.filters.kalman import LOG_TWO_PI, LinearGaussian
-from netvol.solve.stein import stationary_covariance
+from netvol.numerics.stein import stationary_covariance
 
 WIDE_VARIANCE = 10.0
 _MOST_NEWTON_STEPS = 60

@@ -1,1 +1,1 @@
-"""Priors, samplers, evidence and diagnostics, on log densities alone."""
+"""Priors, modes, samplers, marginal likelihoods and diagnostics, on log densities alone."""

@@ -6,7 +6,7 @@ They run on NumPy and on JAX arrays alike.
 import math
 from typing import Any
 
-from netvol.precision import namespace
+from netvol.runtime.precision import namespace
 
 # Between two bounds the log odds grow quadratically, much as under a probit. With the plain logit
 # a beta posterior has exponential tails, and importance weights pay for them.

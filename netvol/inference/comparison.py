@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.stand_ins import NOTE_OPENING
 from netvol.errors import InputError
-from netvol.report.folder import REPORT, RESULTS, csv, text, write_folder
-from netvol.report.page import Section, render
-from netvol.report.record import RECORD, describe_file
-from netvol.report.stored import open_result
+from netvol.papers.gortz_tsoukalas.stand_ins import NOTE_OPENING
+from netvol.results.folder import REPORT, RESULTS, csv, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import RECORD, describe_file
+from netvol.results.stored import open_result
 
 COMPARISON = "comparison.csv"
 _SAMPLE = ("presample", "diffuse", "filter_start")

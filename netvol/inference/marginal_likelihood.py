@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.inference.packing import storable
+from netvol.runtime.serialisation import storable
 
 _INSIDE, _NEW_DRAWS = 0.9, 1000
 

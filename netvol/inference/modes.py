@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from netvol.inference.journal import digest
-from netvol.inference.steps import recorded_each
 from netvol.inference.target import State, Target
+from netvol.runtime.checkpoints import digest
+from netvol.runtime.steps import recorded_each
 
 _MOST_PRIOR_DRAWS = 2048
 _STEP = 1e-5

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
-from netvol.inference.packing import storable
+from netvol.runtime.serialisation import storable
 
 CHAINS = 4
 R_HAT_LIMIT = 1.01

@@ -7,12 +7,12 @@ import jax
 import numpy as np
 from jax.tree_util import Partial
 
-from netvol.inference.cluster import built_once
-from netvol.inference.cores import in_parallel, slots
-from netvol.inference.packing import storable
-from netvol.inference.resources import check_stopped
-from netvol.inference.space import Space
-from netvol.precision import finite_or_impossible, tuned_jit
+from netvol.inference.transforms import Space
+from netvol.runtime.cluster import built_once
+from netvol.runtime.precision import finite_or_impossible, tuned_jit
+from netvol.runtime.resources import check_stopped
+from netvol.runtime.serialisation import storable
+from netvol.runtime.threads import in_parallel, slots
 
 
 @storable

@@ -8,7 +8,7 @@ import numpy as np
 
 from netvol.inference.bounds import constrain, unconstrain
 from netvol.inference.priors import Prior, joint_log_density
-from netvol.precision import namespace
+from netvol.runtime.precision import namespace
 
 
 class Space:

@@ -7,16 +7,16 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import as_name
-from netvol.data.limits import check_size
-from netvol.data.long_form import LongForm, find_long_form
-from netvol.data.numbers import read_numbers
-from netvol.data.roles import find_period
-from netvol.data.stand_ins import stand_in_notes
-from netvol.data.table import Column, Table
-from netvol.data.timeline import Timeline
 from netvol.errors import InputError
-from netvol.phrases import counted, listing, quote, suggestion
+from netvol.io.cells import as_name
+from netvol.io.limits import check_size
+from netvol.io.long_form import LongForm, find_long_form
+from netvol.io.numbers import read_numbers
+from netvol.io.period_columns import find_period
+from netvol.io.table import Column, Table
+from netvol.io.timeline import Timeline
+from netvol.messages import counted, listing, quote, suggestion
+from netvol.papers.gortz_tsoukalas.stand_ins import stand_in_notes
 
 
 def assemble(

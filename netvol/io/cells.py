@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.formulas import unguard
-from netvol.data.labels import parse_label
+from netvol.io.escaping import unguard
+from netvol.io.period_labels import parse_label
 
 
 class Kind(Enum):

@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from itertools import chain, islice
 
-from netvol.data.cells import Kind, kind
-from netvol.data.limits import check_size
 from netvol.errors import InputError
+from netvol.io.cells import Kind, kind
+from netvol.io.limits import check_size
 
 SPACES = " "
 # In order of preference: commas and spaces also occur inside cells, the others hardly ever.

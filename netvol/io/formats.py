@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from netvol.data.limits import check_size
 from netvol.errors import InputError
+from netvol.io.limits import check_size
 
 Format = Literal["text", "workbook", "Stata", "Parquet", "MATLAB"]
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import as_name
-from netvol.data.limits import check_shape
-from netvol.data.sideways import first_period, turn
-from netvol.data.table import Column, Table
 from netvol.errors import InputError
+from netvol.io.cells import as_name
+from netvol.io.limits import check_shape
+from netvol.io.table import Column, Table
+from netvol.io.transposed import first_period, turn
 
 
 def frame_table(frame: pd.DataFrame) -> Table:

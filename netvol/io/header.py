@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from netvol.data.cells import Kind, as_name, rough_value, usual_kind
-from netvol.data.roles import names_period
-from netvol.data.rows import Row
-from netvol.data.sideways import first_period
 from netvol.errors import InputError
-from netvol.phrases import quote
+from netvol.io.cells import Kind, as_name, rough_value, usual_kind
+from netvol.io.period_columns import names_period
+from netvol.io.rows import Row
+from netvol.io.transposed import first_period
+from netvol.messages import quote
 
 # FRED-MD and FRED-QD put these rows of codes under their header.
 _CODE_ROWS = ("factors", "transform")

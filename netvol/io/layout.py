@@ -9,15 +9,15 @@ from itertools import islice
 
 import numpy as np
 
-from netvol.data.cells import Kind, as_name, is_blank, kind
-from netvol.data.header import Shape, split_header
-from netvol.data.rows import Row
-from netvol.data.sheets import Sheet
-from netvol.data.sideways import turn
-from netvol.data.table import Column, Table
-from netvol.data.widths import check_widths, lacks_first_name
 from netvol.errors import InputError
-from netvol.phrases import counted, listing, quote
+from netvol.io.cells import Kind, as_name, is_blank, kind
+from netvol.io.header import Shape, split_header
+from netvol.io.ragged_rows import check_widths, lacks_first_name
+from netvol.io.rows import Row
+from netvol.io.sheets import Sheet
+from netvol.io.table import Column, Table
+from netvol.io.transposed import turn
+from netvol.messages import counted, listing, quote
 
 _SOURCE = re.compile(r"(source|note)s? ?:")
 _MOST_TITLE_ROWS = 500

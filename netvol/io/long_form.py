@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, as_name, kind, usual_kind
-from netvol.data.roles import heading_key
-from netvol.data.table import Column
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.cells import Kind, as_name, kind, usual_kind
+from netvol.io.period_columns import heading_key
+from netvol.io.table import Column
+from netvol.messages import listing
 
 _SERIES = (
     "series seriesid seriesname variable code sector industry name id ticker symbol indicator "

@@ -6,10 +6,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from netvol.data.cells import Kind, kind, plain, read_number, split_unit
-from netvol.data.table import Column
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.cells import Kind, kind, plain, read_number, split_unit
+from netvol.io.table import Column
+from netvol.messages import listing
 
 # Python's float() also takes "1_000" and "infinity", so it only sees text without such letters.
 _NOT_SIMPLE = {mark: re.compile(rf"[^-+0-9eE\n {mark}]") for mark in ".,"}

@@ -7,16 +7,16 @@ from typing import Literal
 
 import pandas as pd
 
-from netvol.data.assemble import assemble
-from netvol.data.cells import Kind, kind
-from netvol.data.formats import Format, file_format
-from netvol.data.frames import frame_table
-from netvol.data.layout import find_table
-from netvol.data.sheets import Sheet, place_of, read_sheets, sheet_named, sheet_names
-from netvol.data.stored import read_stored
-from netvol.data.table import Table
 from netvol.errors import InputError, naming
-from netvol.phrases import listing, quote
+from netvol.io.assemble import assemble
+from netvol.io.cells import Kind, kind
+from netvol.io.formats import Format, file_format
+from netvol.io.frames import frame_table
+from netvol.io.layout import find_table
+from netvol.io.sheets import Sheet, place_of, read_sheets, sheet_named, sheet_names
+from netvol.io.table import Table
+from netvol.io.typed_formats import read_stored
+from netvol.messages import listing, quote
 
 
 def read_panel(

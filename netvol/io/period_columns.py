@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, rough_value, usual_kind
-from netvol.data.periods import COUNTER, Stamps, join_periods, part_of_year, read_periods
-from netvol.data.table import Column, Table
-from netvol.data.timeline import Timeline, build_timeline, numbered
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.cells import Kind, rough_value, usual_kind
+from netvol.io.periods import COUNTER, Stamps, join_periods, part_of_year, read_periods
+from netvol.io.table import Column, Table
+from netvol.io.timeline import Timeline, build_timeline, numbered
+from netvol.messages import listing
 
 
 def _names(text: str) -> frozenset[str]:

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, as_name, kind, rough_value
-from netvol.data.labels import MONTHS, ROMAN_QUARTERS, Label, parse_label
-from netvol.data.table import Column
 from netvol.errors import InputError
+from netvol.io.cells import Kind, as_name, kind, rough_value
+from netvol.io.period_labels import MONTHS, ROMAN_QUARTERS, Label, parse_label
+from netvol.io.table import Column
 
 COUNTER = "counter"
 _EXCEL_EPOCH = -25569

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from netvol.data.cells import Kind, is_blank, kind, rough_value, usual_kind
-from netvol.data.roles import names_period
-from netvol.data.sheets import Sheet
-from netvol.data.text import SPACES
 from netvol.errors import InputError
-from netvol.phrases import counted, quote
+from netvol.io.cells import Kind, is_blank, kind, rough_value, usual_kind
+from netvol.io.delimited import SPACES
+from netvol.io.period_columns import names_period
+from netvol.io.sheets import Sheet
+from netvol.messages import counted, quote
 
 
 def lacks_first_name(sheet: Sheet, header: int, names: list[str], body: np.ndarray) -> bool:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from netvol.data.cells import Kind, as_name, kind, rough_value
+from netvol.io.cells import Kind, as_name, kind, rough_value
 
 _CAPTION = re.compile(r"#(?![A-Z/0]+[!?]$)|//|\*|©|[^\d:]*[^\W\d]{3}[^:]*:(?!\d)|(source|note)s?\b")
 

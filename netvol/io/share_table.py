@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from netvol.data.addresses import address
-from netvol.data.cells import (
+from netvol.errors import InputError
+from netvol.io.addresses import address
+from netvol.io.cells import (
     Kind,
     as_name,
     is_blank,
@@ -19,11 +20,10 @@ from netvol.data.cells import (
     rough_value,
     split_unit,
 )
-from netvol.data.numbers import read_simple
-from netvol.data.sheets import Sheet, place_of
-from netvol.data.widths import refuse_shifted_rows
-from netvol.errors import InputError
-from netvol.phrases import quote
+from netvol.io.numbers import read_simple
+from netvol.io.ragged_rows import refuse_shifted_rows
+from netvol.io.sheets import Sheet, place_of
+from netvol.messages import quote
 
 TOTALS = ("total", "totals", "sum", "grand total")
 _ZERO_MARKS = ".\u2026-\u2014"

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.data.encodings import decode
-from netvol.data.formats import file_format
-from netvol.data.limits import check_shape
-from netvol.data.stored import read_stored
-from netvol.data.text import split_text
-from netvol.data.workbooks import read_worksheets, worksheet_names
 from netvol.errors import InputError, naming
-from netvol.phrases import quote, suggestion
+from netvol.io.delimited import split_text
+from netvol.io.encodings import decode
+from netvol.io.formats import file_format
+from netvol.io.limits import check_shape
+from netvol.io.typed_formats import read_stored
+from netvol.io.workbooks import read_worksheets, worksheet_names
+from netvol.messages import quote, suggestion
 
 # How far down a table's headings are looked for.
 TITLE_ROWS = 60

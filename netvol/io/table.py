@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netvol.phrases import quote
+from netvol.messages import quote
 
 
 @dataclass(frozen=True, eq=False)

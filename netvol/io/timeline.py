@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netvol.data.limits import check_size
-from netvol.data.periods import COUNTER, Stamps
-from netvol.data.table import Column
 from netvol.errors import InputError
-from netvol.phrases import counted, listing
+from netvol.io.limits import check_size
+from netvol.io.periods import COUNTER, Stamps
+from netvol.io.table import Column
+from netvol.messages import counted, listing
 
 
 @dataclass(frozen=True)

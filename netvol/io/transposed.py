@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netvol.data.cells import Kind, as_name, is_blank, kind, rough_value, usual_kind
-from netvol.data.roles import names_period
-from netvol.data.table import Column, Table
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.cells import Kind, as_name, is_blank, kind, rough_value, usual_kind
+from netvol.io.period_columns import names_period
+from netvol.io.table import Column, Table
+from netvol.messages import listing
 
 _MOST_LABEL_COLUMNS = 12
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.formats import Format, reading
-from netvol.data.limits import check_shape, check_size
 from netvol.errors import InputError
+from netvol.io.formats import Format, reading
+from netvol.io.limits import check_shape, check_size
 
 
 def read_stored(path: Path, form: Format) -> dict[str, pd.DataFrame]:

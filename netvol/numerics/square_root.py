@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from netvol.solve.stein import solve_stein
+from netvol.numerics.stein import solve_stein
 
 _MOST_STEPS = 60
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.data.formulas import guard, unguard
+from netvol.io.escaping import guard, unguard
 
 _MANY_ROWS, _BLOCK = 20_000, 1 << 24
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from netvol.report.canvas import (
+from netvol.results.style import (
     BAND,
     BLUE,
     GREY,

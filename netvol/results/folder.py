@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.atomic import atomic_path
 from netvol.errors import InputError
-from netvol.report.record import RECORD, Record, digest, read_records, record_text
-from netvol.report.tables import CsvFile
+from netvol.results.csv_files import CsvFile
+from netvol.results.record import RECORD, Record, digest, read_records, record_text
+from netvol.runtime.atomic import atomic_path
 
 REPORT, RESULTS, POSTERIOR = "report.html", "results.json", "posterior.nc"
 

@@ -54,7 +54,7 @@ def word_columns(table: pd.DataFrame) -> set[int]:
 
 def render(title: str, lead: str, sections: Sequence[Section], alerts: Sequence[str] = ()) -> str:
     environment = Environment(
-        loader=PackageLoader("netvol.report"),
+        loader=PackageLoader("netvol.results"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

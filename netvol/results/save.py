@@ -5,22 +5,22 @@ from pathlib import Path
 from typing import Any
 
 from netvol.errors import InputError
-from netvol.report.folder import REPORT, check_free
+from netvol.results.folder import REPORT, check_free
 
 # By the result's class: the module that reports it, which may take seconds to import, and its
 # writer. The module names its `FILES`, or has `files_for(result)` where they are not fixed.
 _WRITERS = {
-    "VolatilityFit": ("volatility", "write_fit"),
-    "ModelFit": ("estimate", "write_estimate"),
-    "Solution": ("dsge", "write_solution"),
-    "Network": ("network", "write_network"),
-    "RiskResult": ("risk", "write_risk"),
-    "InflationResult": ("inflation", "write_inflation"),
-    "PriceMoments": ("price_moments", "write_price_moments"),
-    "PricingSolution": ("pricing_solution", "write_pricing_solution"),
-    "PricingFit": ("pricing_fit", "write_pricing_fit"),
-    "Regimes": ("regimes", "write_regimes"),
-    "Study": ("study", "write_study"),
+    "VolatilityFit": ("volatility.report", "write_fit"),
+    "ModelFit": ("dsge.estimation.report", "write_estimate"),
+    "Solution": ("dsge.report", "write_solution"),
+    "Network": ("datasets.networks.report", "write_network"),
+    "RiskResult": ("papers.saijo.network.report", "write_risk"),
+    "InflationResult": ("papers.afrouzi_bhattarai.report", "write_inflation"),
+    "PriceMoments": ("papers.rigato.moments.report", "write_price_moments"),
+    "PricingSolution": ("papers.rigato.report", "write_pricing_solution"),
+    "PricingFit": ("papers.rigato.estimation.report", "write_pricing_fit"),
+    "Regimes": ("dsge.policy.report", "write_regimes"),
+    "Study": ("papers.saijo.report", "write_study"),
 }
 
 
@@ -35,7 +35,7 @@ def save(result: Any, folder: str | Path, *, force: bool = False) -> Path:
     if not kinds:
         raise InputError(f"Cannot save a {type(result).__name__}. Give a {', '.join(_WRITERS)}.")
     name, write = _WRITERS[kinds[0]]
-    module, folder = importlib.import_module(f"netvol.report.{name}"), Path(folder).expanduser()
+    module, folder = importlib.import_module(f"netvol.{name}"), Path(folder).expanduser()
     names = module.files_for(result) if hasattr(module, "files_for") else module.FILES
     check_free(folder, names, force)
     getattr(module, write)(result, folder)

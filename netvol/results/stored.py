@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.report.folder import POSTERIOR, RESULTS
-from netvol.report.record import RECORD, digest, read_records
-from netvol.report.tables import read_table
+from netvol.results.csv_files import read_table
+from netvol.results.folder import POSTERIOR, RESULTS
+from netvol.results.record import RECORD, digest, read_records
 
 if TYPE_CHECKING:
     import xarray as xr

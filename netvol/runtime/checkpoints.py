@@ -21,9 +21,9 @@ from typing import Any
 
 import numpy as np
 
-from netvol.atomic import atomic_path
 from netvol.errors import InputError
-from netvol.inference.packing import pack, unpack
+from netvol.runtime.atomic import atomic_path
+from netvol.runtime.serialisation import pack, unpack
 from netvol.version import CHECKPOINT_FORMAT
 
 MISSING: Any = object()

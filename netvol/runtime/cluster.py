@@ -12,10 +12,10 @@ from typing import Any
 import jax
 from threadpoolctl import threadpool_limits
 
-from netvol.devices import find_devices
 from netvol.errors import InputError
-from netvol.inference.allocator import keep_freed_memory
-from netvol.inference.resources import Resources, active
+from netvol.runtime.allocator import keep_freed_memory
+from netvol.runtime.devices import find_devices
+from netvol.runtime.resources import Resources, active
 from netvol.version import __version__
 
 Submit = Callable[..., Future[Any]]

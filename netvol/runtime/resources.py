@@ -12,9 +12,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from netvol import devices
 from netvol.errors import InputError
-from netvol.inference.journal import Journal, journal_in
+from netvol.runtime import devices
+from netvol.runtime.checkpoints import Journal, journal_in
 
 Folder = str | os.PathLike[str]
 

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from netvol.inference.cores import workers
-from netvol.inference.journal import MISSING, digest
-from netvol.inference.resources import check_stopped, current
+from netvol.runtime.checkpoints import MISSING, digest
+from netvol.runtime.resources import check_stopped, current
+from netvol.runtime.threads import workers
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -15,9 +15,9 @@ from typing import Any, TypeVar
 
 import jax
 
-from netvol.devices import current_device
-from netvol.inference.cluster import Submit, submitting
-from netvol.inference.resources import active, current
+from netvol.runtime.cluster import Submit, submitting
+from netvol.runtime.devices import current_device
+from netvol.runtime.resources import active, current
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from netvol.filters.batch import Draws, log_likelihoods
-from netvol.fits.volatility.constant import constant_evidence
-from netvol.fits.volatility.methods import Drawn, Method, by_importance, by_nuts, by_pmmh
-from netvol.fits.volatility.pilot import Pilot
-from netvol.fits.volatility.posterior import GridPosterior, OutOfRangeError
-from netvol.inference.cores import slots, workers
-from netvol.inference.deferred import Deferred, run_together
+from netvol.filters.grid_batches import Draws, log_likelihoods
 from netvol.inference.diagnostics import tail_ess
-from netvol.inference.evidence import Evidence
-from netvol.inference.journal import MISSING
-from netvol.inference.packing import storable
-from netvol.inference.resources import check_stopped, current
+from netvol.inference.marginal_likelihood import Evidence
+from netvol.inference.samplers.lockstep import Deferred, run_together
+from netvol.runtime.checkpoints import MISSING
+from netvol.runtime.resources import check_stopped, current
+from netvol.runtime.serialisation import storable
+from netvol.runtime.threads import slots, workers
+from netvol.volatility.constant import constant_evidence
+from netvol.volatility.least_squares import Pilot
+from netvol.volatility.posterior import GridPosterior, OutOfRangeError
+from netvol.volatility.samplers import Drawn, Method, by_importance, by_nuts, by_pmmh
 
 # What each choice of method tries, in order.
 METHODS: dict[str, tuple[Method, ...]] = {

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.messages import listing
 
 
 def local_projections(

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from netvol.filters.quadrature import LOG_ROOT_TWO_PI
-from netvol.fits.volatility.model import Model
-from netvol.fits.volatility.pilot import Pilot, inside_bounds
-from netvol.fits.volatility.posterior import decode_coefficients
-from netvol.inference import importance
-from netvol.inference.deferred import Deferred, at_once
-from netvol.inference.evidence import Evidence
-from netvol.inference.proposal import Mixture
-from netvol.precision import finite_or_impossible
+from netvol.filters.grid_filter import LOG_ROOT_TWO_PI
+from netvol.inference.marginal_likelihood import Evidence
+from netvol.inference.samplers import importance
+from netvol.inference.samplers.lockstep import Deferred, at_once
+from netvol.inference.samplers.student_mixture import Mixture
+from netvol.runtime.precision import finite_or_impossible
+from netvol.volatility.least_squares import Pilot, inside_bounds
+from netvol.volatility.posterior import decode_coefficients
+from netvol.volatility.specification import Model
 
 _PROPOSALS = 800
 

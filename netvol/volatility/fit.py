@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.panel import as_panel
-from netvol.economies.volatility import regression
 from netvol.errors import InputError
-from netvol.fits.volatility.model import Model, specify
-from netvol.fits.volatility.pilot import fit_pilot
-from netvol.fits.volatility.posterior import GridPosterior
-from netvol.fits.volatility.result import VolatilityFit, assemble
-from netvol.fits.volatility.schedule import METHODS, Series, fit_all
-from netvol.inference import resources
-from netvol.inference.journal import digest
 from netvol.inference.priors import Prior
 from netvol.inference.stopping import CHAINS, kept_draws
+from netvol.io.panel import as_panel
+from netvol.runtime import resources
+from netvol.runtime.checkpoints import digest
+from netvol.series.schedule import METHODS, Series, fit_all
+from netvol.volatility.least_squares import fit_pilot
+from netvol.volatility.model import regression
+from netvol.volatility.posterior import GridPosterior
+from netvol.volatility.result import VolatilityFit, assemble
+from netvol.volatility.specification import Model, specify
 
 MOST_ESS = 100_000
 MOST_STORED_VALUES = 200_000_000

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.economies.volatility import Regression
 from netvol.errors import InputError
-from netvol.filters.grid import Extent, measure_extent
-from netvol.fits.volatility.model import Model
+from netvol.filters.grid_nodes import Extent, measure_extent
 from netvol.inference.bounds import unconstrain
 from netvol.inference.priors import Prior
+from netvol.volatility.model import Regression
+from netvol.volatility.specification import Model
 
 SPARE_OBSERVATIONS = 10
 

@@ -13,8 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
 from netvol.filters.particle import StateSpace
-from netvol.filters.quadrature import LOG_ROOT_TWO_PI, Process
 
 TRENDS = {
     "none": (),

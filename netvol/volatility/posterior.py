@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.filters.batch import GRID_SIZES, Draws
-from netvol.filters.grid import required_span
-from netvol.filters.quadrature import Process
-from netvol.fits.volatility.model import Model
-from netvol.fits.volatility.pilot import Pilot
+from netvol.filters.grid_batches import GRID_SIZES, Draws
+from netvol.filters.grid_filter import Process
+from netvol.filters.grid_nodes import required_span
 from netvol.inference.bounds import constrain
-from netvol.inference.deferred import Deferred
-from netvol.precision import finite_or_impossible, namespace
+from netvol.inference.samplers.lockstep import Deferred
+from netvol.runtime.precision import finite_or_impossible, namespace
+from netvol.volatility.least_squares import Pilot
+from netvol.volatility.specification import Model
 
 # Bounds the residuals held at once, whatever the series' length.
 _REQUEST_CELLS = 2**18

@@ -7,8 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.recessions import in_recession
-from netvol.analysis.volatility import (
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.labels import describe_span, series_labels
+from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
+from netvol.results import figures
+from netvol.results.folder import POSTERIOR, REPORT, Writer, csv, netcdf, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_frame
+from netvol.results.wording import SIMULATED, STAMP, recession_note
+from netvol.statistics.recessions import in_recession
+from netvol.volatility.cross_section import (
     AGGREGATE,
     PERCENTILES,
     by_period,
@@ -16,16 +24,8 @@ from netvol.analysis.volatility import (
     recovery,
     table_of_means,
 )
-from netvol.data.industries import INDUSTRIES
-from netvol.economies.volatility import PAPER_TABLE_1
-from netvol.fits.volatility.result import VolatilityFit
-from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
-from netvol.report import figures
-from netvol.report.folder import POSTERIOR, REPORT, Writer, csv, netcdf, text, write_folder
-from netvol.report.labels import describe_span, series_labels
-from netvol.report.page import Section, render
-from netvol.report.record import describe_frame
-from netvol.report.wording import SIMULATED, STAMP, recession_note
+from netvol.volatility.model import PAPER_TABLE_1
+from netvol.volatility.result import VolatilityFit
 
 FILES = (
     "summary.csv",

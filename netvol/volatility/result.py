@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from netvol.fits.draws import datatree, describe_draws
-from netvol.fits.volatility.methods import GRID_TOLERANCE
-from netvol.fits.volatility.schedule import Outcome, Series
-from netvol.fits.volatility.smoothing import Smoothed
+from netvol.inference.draws import datatree, describe_draws
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT, kept_draws
+from netvol.series.schedule import Outcome, Series
+from netvol.volatility.samplers import GRID_TOLERANCE
+from netvol.volatility.smoothing import Smoothed
 
 if TYPE_CHECKING:
     import xarray as xr

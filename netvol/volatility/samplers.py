@@ -12,24 +12,24 @@ import jax
 import numpy as np
 from jax.tree_util import Partial
 
-from netvol.economies.volatility import state_space
-from netvol.filters.batch import size_for
-from netvol.filters.grid import place_grid, required_span
+from netvol.filters.grid_batches import size_for
+from netvol.filters.grid_filter import differentiable_log_likelihood
+from netvol.filters.grid_nodes import place_grid, required_span
 from netvol.filters.particle import particle_filter
-from netvol.filters.quadrature import differentiable_log_likelihood
-from netvol.fits.volatility.model import Model
-from netvol.fits.volatility.pilot import Pilot
-from netvol.fits.volatility.posterior import GridPosterior, decode
-from netvol.fits.volatility.smoothing import Smoothed, smooth_on_grid, smooth_with_particles
-from netvol.inference import chains, importance, pseudo_marginal
-from netvol.inference.deferred import Deferred
-from netvol.inference.evidence import Evidence
-from netvol.inference.nuts import nuts
-from netvol.inference.packing import storable
-from netvol.inference.proposal import Mixture
+from netvol.inference.marginal_likelihood import Evidence
+from netvol.inference.samplers import chains, importance, pseudo_marginal
+from netvol.inference.samplers.lockstep import Deferred
+from netvol.inference.samplers.nuts import nuts
+from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.stopping import CHAINS, Goal, Sample
 from netvol.inference.target import State
-from netvol.precision import finite_or_impossible
+from netvol.runtime.precision import finite_or_impossible
+from netvol.runtime.serialisation import storable
+from netvol.volatility.least_squares import Pilot
+from netvol.volatility.model import state_space
+from netvol.volatility.posterior import GridPosterior, decode
+from netvol.volatility.smoothing import Smoothed, smooth_on_grid, smooth_with_particles
+from netvol.volatility.specification import Model
 
 GRID_TOLERANCE = 1e-4
 _REFINEMENTS = (0, 1, 3, 5)

@@ -7,15 +7,15 @@ import jax
 import numpy as np
 from jax import lax
 
-from netvol.economies.volatility import state_space
-from netvol.filters.batch import Draws, smoothed_laws
-from netvol.filters.grid import Span
+from netvol.filters.grid_batches import Draws, smoothed_laws
+from netvol.filters.grid_filter import Process
+from netvol.filters.grid_nodes import Span
 from netvol.filters.particle import backward_smoother, particle_filter
-from netvol.filters.quadrature import Process
-from netvol.fits.volatility.posterior import GridPosterior, decode
-from netvol.inference.packing import storable
-from netvol.inference.pseudo_marginal import random_keys
-from netvol.precision import tuned_jit
+from netvol.inference.samplers.pseudo_marginal import random_keys
+from netvol.runtime.precision import tuned_jit
+from netvol.runtime.serialisation import storable
+from netvol.volatility.model import state_space
+from netvol.volatility.posterior import GridPosterior, decode
 
 LEVELS = (0.05, 0.5, 0.95)
 _PATHS_A_DRAW = 16

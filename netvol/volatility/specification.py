@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from netvol.economies.volatility import PROCESS_PARAMETERS, TRENDS
 from netvol.errors import InputError
 from netvol.inference.priors import Prior, beta, flat, gamma, parse_prior
-from netvol.phrases import closest
+from netvol.messages import closest
+from netvol.volatility.model import PROCESS_PARAMETERS, TRENDS
 
 PAPER_PRIORS = {"rho": beta(0.6, 0.2), "rho_sigma": beta(0.6, 0.2), "eta": gamma(0.5, 0.1)}
 _ADMISSIBLE = {"rho_sigma": (-1.0, 1.0), "eta": (0.0, math.inf)}

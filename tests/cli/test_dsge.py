@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from netvol import load, open_result, save, solve_model
-from tests.solve.test_against_dynare import MODELS, example
+from tests.dsge.test_against_dynare import MODELS, example
 
 
 def test_solve_writes_the_promised_tables(netvol):

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from netvol import InputError
-from netvol.data.window import between
-from netvol.report.estimate import FILES
+from netvol.dsge.estimation.report import FILES
+from netvol.io.window import between
 
 MODEL = """
 from netvol import Model

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from netvol import save, trace_inflation
-from netvol.report.inflation import FILES
-from tests.fits.inflation_networks import CODES, network_of
+from netvol.papers.afrouzi_bhattarai.report import FILES
+from tests.papers.afrouzi_bhattarai.networks import CODES, network_of
 
 JOBS = Path(__file__).parents[2] / "estimation"
 

@@ -8,7 +8,7 @@ import typer
 from netvol.cli import job_file
 from netvol.cli.app import app
 from netvol.cli.dsge import load_model
-from netvol.fits.news_banks import AtPoint
+from netvol.papers.gortz_tsoukalas.exercises import AtPoint
 
 ROOT = Path(__file__).parents[2]
 MODEL = """

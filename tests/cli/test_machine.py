@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from netvol.fits import selfcheck
-from netvol.fits.bench import timing
+from netvol.bench import self_check, timing
 
 EVERY_HELP = """
 import sys, typer
@@ -36,8 +35,8 @@ def test_doctor_passes_and_writes_nothing(netvol):
 
 
 def test_doctor_notices_a_wrong_answer(netvol, monkeypatch):
-    right = selfcheck.log_likelihoods
-    monkeypatch.setattr(selfcheck, "log_likelihoods", lambda batch: [right(batch)[0] + 1e-7])
+    right = self_check.log_likelihoods
+    monkeypatch.setattr(self_check, "log_likelihoods", lambda batch: [right(batch)[0] + 1e-7])
     result = netvol("doctor")
     assert (result.status, "volatility filter: WRONG" in result.out) == (1, True)
 

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import netvol as library
-from netvol.report.durables import beside_the_paper
-from netvol.report.regimes import FILES
+from netvol.dsge.policy.report import FILES
+from netvol.papers.petrella_santoro.report import beside_the_paper
 from tests.cli.test_jobs import parsed
-from tests.economies.test_durables import DYNARE
-from tests.solve.test_policy import DEFAULTS, committed_paths, discretionary_loss
+from tests.dsge.test_policy import DEFAULTS, committed_paths, discretionary_loss
+from tests.papers.petrella_santoro.test_model import DYNARE
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "models/inflation_targeting.py"

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from benchmarks import quotes as simulated
-from netvol.data.quotes.moments_file import MOMENTS, read_moments
 from netvol.errors import InputError
-from netvol.fits.price_moments import price_moments
-from tests.fits.test_price_moments import history, messy_panel
+from netvol.papers.rigato.moments.files import MOMENTS, read_moments
+from netvol.papers.rigato.moments.measure import price_moments
+from tests.papers.rigato.test_price_moments import history, messy_panel
 
 
 def test_the_folder_reads_back_and_is_not_overwritten(netvol, tmp_path):
@@ -60,7 +60,7 @@ def test_one_month_is_counted_but_has_no_moments(netvol):
 
 
 def test_it_needs_no_jax():
-    code = "import sys, netvol.report.price_moments, netvol.cli.app; exit('jax' in sys.modules)"
+    code = "import sys, netvol.papers.rigato.moments.report, netvol.cli.app; exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

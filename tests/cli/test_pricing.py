@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from netvol import fit_pricing, save
-from netvol.economies.pricing import panel
-from netvol.fits.pricing.economy import make_economy
-from netvol.inference import smm
+from netvol.inference.smm import search
+from netvol.papers.rigato.economy import make_economy
+from netvol.papers.rigato.model import panel
 from tests.cli.test_jobs import ROOT, parsed
 
 SMALL = "--paths", 2, "--firms", 200
@@ -56,8 +56,8 @@ def test_sectors_keep_their_names_as_text(netvol):
 
 
 def test_a_fit_that_stops_short_keeps_its_results(netvol, monkeypatch):
-    monkeypatch.setattr(smm, "_MOST_DESCENTS", 1)
-    monkeypatch.setattr(smm, "_MOST_EVALUATIONS", 1)
+    monkeypatch.setattr(search, "_MOST_DESCENTS", 1)
+    monkeypatch.setattr(search, "_MOST_EVALUATIONS", 1)
     table = pd.read_csv(ROOT / "estimation/pricing_table42.csv")
     table.assign(se=0.001).to_csv("typed.csv", index=False)
     result = netvol("pricing", "fit", "typed.csv", "--set", "F=1", "--starts", 1, "--out", "short")

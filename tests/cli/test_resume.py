@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from netvol.fits.volatility.demo import simulate_panel
+from netvol.papers.saijo.simulated_tfp import simulate_panel
 
 TABLES = ("summary.csv", "volatility.csv", "evidence.csv", "diagnostics.csv")
 # A test runner in the background would hand down its deafness to Ctrl-C.

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from netvol import fit_volatility, save, trace_risk
-from netvol.report.risk import FILES
-from tests.fits.test_network_risk import CODES, small_network, summary_of
+from netvol.papers.saijo.network.report import FILES
+from tests.papers.saijo.test_trace import CODES, small_network, summary_of
 
 
 @pytest.fixture

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from netvol import fit_volatility, measure_tfp, read_network, read_panel, run_study
-from netvol.fits.volatility import schedule
-from netvol.report.study import FILES
+from netvol.papers.saijo.report import FILES
+from netvol.series import schedule
 from tests.cli.test_sv import contents, table
-from tests.data.synthetic_economy import publish, save, simulate
+from tests.datasets.bea.synthetic_economy import publish, save, simulate
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +67,7 @@ def test_a_missed_target_keeps_the_results_and_exits_with_3(sources, netvol, mon
         fit.diagnostics.loc[3, "converged"] = False
         return fit
 
-    monkeypatch.setattr("netvol.fits.study.run.fit_volatility", misses_one)
+    monkeypatch.setattr("netvol.papers.saijo.study.fit_volatility", misses_one)
     assert netvol("study", sources, "--out", "out", "--ess", 50).status == 3
     assert results()["converged"] is False
     assert table("ranking")["cumulative"].notna().all()

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, fit_volatility, save
-from netvol.fits.volatility import schedule
 from netvol.inference import stopping
-from netvol.report import volatility
+from netvol.series import schedule
+from netvol.volatility import report
 from tests.oracles import simulate
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q", name="period")
@@ -100,7 +100,7 @@ def test_a_failed_write_leaves_the_old_result_whole(sv, monkeypatch):
     def full_disk(fit):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(volatility.VolatilityFit, "to_datatree", full_disk)
+    monkeypatch.setattr(report.VolatilityFit, "to_datatree", full_disk)
     result = sv("--force", "--seed", 1)
     assert result.status == 2
     assert "No space left" in result.err

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from netvol.data.quotes import tables
-from netvol.data.quotes.read import read_quotes
+from netvol.datasets.quotes import tables
+from netvol.datasets.quotes.read import read_quotes
 from netvol.errors import InputError
 
 LONG = (

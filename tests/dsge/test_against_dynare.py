@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import netvol
-from netvol.fits.dsge.loading import structure_of
-from netvol.solve.checked import solved
+from netvol.dsge.loading import structure_of
+from netvol.dsge.solvers.checked import solved
 
 MODELS = Path(__file__).parents[2] / "models"
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from netvol.solve.doubling import Linear, solve_linear
-from netvol.solve.status import Status
-from netvol.solve.stein import solve_stein
+from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.dsge.status import Status
+from netvol.numerics.stein import solve_stein
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 

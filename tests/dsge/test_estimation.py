@@ -12,8 +12,8 @@ from scipy import special, stats
 
 import netvol
 from netvol import InputError, Model, estimate_model
+from tests.dsge.test_against_dynare import example
 from tests.oracles import simulate
-from tests.solve.test_against_dynare import example
 
 # An AR(1) with a mean, seen with noise whose size is known.
 NOISY = Model(

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from netvol import InputError, Model, evaluate_likelihood, solve_model
-from netvol.solve.at_once import solve_at_once
-from netvol.solve.doubling import Linear
+from netvol.dsge.solvers.doubling import Linear
+from netvol.dsge.solvers.doubling_numpy import solve_at_once
 
 NOISE = Model(
     variables="a b",

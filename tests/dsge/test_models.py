@@ -20,8 +20,8 @@ from netvol import (
     likelihood_function,
     solve_model,
 )
+from tests.dsge.test_against_dynare import example
 from tests.oracles import simulate
-from tests.solve.test_against_dynare import example
 
 AR = Model(
     variables="y change",

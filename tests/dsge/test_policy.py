@@ -17,13 +17,13 @@ from scipy import linalg
 
 import netvol
 from netvol import InputError, Model, optimal_policy
-from netvol.fits.policy.outcomes import cautions, evaluate
-from netvol.precision import quick_jit
-from netvol.solve.explain import explain
-from netvol.solve.first_order import first_order
-from netvol.solve.policy.degree import is_polynomial
-from netvol.solve.policy.loss import loss_of
-from netvol.solve.status import Status
+from netvol.dsge.policy.linearity import is_polynomial
+from netvol.dsge.policy.loss import loss_of
+from netvol.dsge.policy.outcomes import cautions, evaluate
+from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.status import Status
+from netvol.runtime.precision import quick_jit
 
 HORIZONS = 12
 close = functools.partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-10)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from netvol import InputError, Model
-from netvol.fits.risk import solve_risk
-from netvol.solve.doubling import Linear
-from netvol.solve.risk.foresight import add_foresight, solve_foresight
-from netvol.solve.status import Status
-from tests.solve.test_doubling import by_qz
+from netvol.dsge.risk.foresight import add_foresight, solve_foresight
+from netvol.dsge.risk.solution import solve_risk
+from netvol.dsge.solvers.doubling import Linear
+from netvol.dsge.status import Status
+from tests.dsge.test_doubling import by_qz
 
 RHO, SD, R, ETA, BETA = 0.8, 0.05, 0.6, 0.3, 0.9
 VOLATILITY = {"news": {"persistence": R, "sd": ETA}}

@@ -10,7 +10,7 @@ from scipy import stats
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from netvol import InputError, Model, evaluate_likelihood, likelihood_function, solve_model
-from netvol.solve.unit_roots import find_unit_roots
+from netvol.dsge.solvers.unit_roots import find_unit_roots
 
 RNG = np.random.default_rng(0)
 DATA = pd.DataFrame({"y": 50 + RNG.normal(size=40).cumsum(), "z": RNG.normal(size=40)})

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import io
 
-FOLDER = Path(__file__).parent / "dynare"
+FOLDER = Path(__file__).parent / "files"
 STORE = FOLDER / "results.json"
 HORIZONS = 12
 SOLVED = {

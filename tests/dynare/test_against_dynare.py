@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import netvol
-from netvol.modfile import tape
-from netvol.modfile.macros import Expansion
+from netvol.dynare.macros.expansion import Expansion
+from netvol.dynare.symbolic import evaluation
 from scripts.check_dynare_examples import gaps
-from tests.modfile.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_out
-from tests.solve.test_against_dynare import MODELS, example
+from tests.dsge.test_against_dynare import MODELS, example
+from tests.dynare.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_out
 
 DYNARE = json.loads(STORE.read_text())
 
@@ -83,7 +83,7 @@ def test_smets_wouters_on_the_authors_data(real_data):
 def test_gradients_match_finite_differences(
     double_precision, monkeypatch, folder, variant, most_scalars
 ):
-    monkeypatch.setattr(tape, "MOST_SCALARS", most_scalars)
+    monkeypatch.setattr(evaluation, "MOST_SCALARS", most_scalars)
     likelihood = netvol.likelihood_function(netvol.load(folder / "estimation.mod", variant=variant))
     point = {
         "rho": 0.55,

@@ -11,8 +11,8 @@ import pytest
 from scipy import io, stats
 
 import netvol as package
-from netvol.fits.dsge.loading import with_data
-from tests.modfile.conftest import BODY, HEAD
+from netvol.dsge.loading import with_data
+from tests.dynare.conftest import BODY, HEAD
 
 Y = [1.5, 0.25, 2.0, 1.0, 0.5, 1.75]
 OBSERVED = HEAD + BODY + "varobs y;\nestimated_params; rho, beta_pdf, 0.6, 0.1; end;\n"

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import netvol
-from netvol.modfile import tape
-from netvol.modfile.macros import Expansion
-from netvol.solve.views import Parameters
-from tests.modfile.cases import FOLDER
-from tests.solve.test_against_dynare import MODELS
+from netvol.dsge.arguments import Parameters
+from netvol.dynare.macros.expansion import Expansion
+from netvol.dynare.symbolic import evaluation
+from tests.dsge.test_against_dynare import MODELS
+from tests.dynare.cases import FOLDER
 
 FUNCTIONS = {
     **{n: getattr(math, n) for n in ("exp", "log", "log10", "sqrt", "cbrt", "erf", "erfc")},
@@ -106,7 +106,7 @@ def test_generated_expressions_have_their_values_and_slopes(read):
 @pytest.mark.parametrize("count", [3, pytest.param(20, marks=pytest.mark.long)])
 @pytest.mark.parametrize("most_scalars", [0, 1500], ids=["by level", "one by one"])
 def test_jax_agrees_with_numpy(double_precision, monkeypatch, read, most_scalars, count):
-    monkeypatch.setattr(tape, "MOST_SCALARS", most_scalars)
+    monkeypatch.setattr(evaluation, "MOST_SCALARS", most_scalars)
     texts, values, slopes = zip(*smooth_cases(1, count, SYMBOLS), strict=True)
     lines = "".join(f"y{k} = {text};\n" for k, text in enumerate(texts))
     names = " ".join(f"y{k}" for k in range(len(texts)))

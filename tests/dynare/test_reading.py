@@ -8,9 +8,9 @@ import pytest
 from scipy import io
 
 import netvol
-from netvol.fits.dsge.loading import structure_of
-from tests.modfile.conftest import BODY, HEAD
-from tests.solve.test_against_dynare import MODELS
+from netvol.dsge.loading import structure_of
+from tests.dsge.test_against_dynare import MODELS
+from tests.dynare.conftest import BODY, HEAD
 
 AR = HEAD + BODY
 

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from netvol.filters import quadrature
-from netvol.filters.batch import Draws, log_likelihoods, smoothed_laws
-from netvol.filters.grid import Span, measure_extent, place_grid, required_span
-from netvol.filters.quadrature import Grid, Process
+from netvol.filters import grid_filter
+from netvol.filters.grid_batches import Draws, log_likelihoods, smoothed_laws
+from netvol.filters.grid_filter import Grid, Process
+from netvol.filters.grid_nodes import Span, measure_extent, place_grid, required_span
 from tests.oracles import fine_log_likelihood, simulate
 
 SHORT = np.array([0.3, -2.5, 0.05])
@@ -30,8 +30,8 @@ def chosen_grid(residuals, *process):
 def both_likelihoods(residuals):
     padded, length = jnp.array([*residuals, np.nan, np.nan]), len(residuals)
     return [
-        quadrature.log_likelihood(padded, PROCESS, GRID, length, length + 1),
-        quadrature.differentiable_log_likelihood(padded, PROCESS, GRID, length),
+        grid_filter.log_likelihood(padded, PROCESS, GRID, length, length + 1),
+        grid_filter.differentiable_log_likelihood(padded, PROCESS, GRID, length),
     ]
 
 
@@ -50,7 +50,7 @@ def test_filter_and_smoother_match_the_joint_density(double_precision, residuals
     joint = joint_of_three(residuals)
     assert both_likelihoods(residuals) == pytest.approx([np.log(joint.sum())] * 2, abs=1e-10)
     marginals = [joint.sum(axis=others) / joint.sum() for others in [(1, 2), (0, 2), (0, 1)]]
-    smoothed = quadrature.smooth(jnp.array(residuals), PROCESS, GRID, 3)
+    smoothed = grid_filter.smooth(jnp.array(residuals), PROCESS, GRID, 3)
     np.testing.assert_allclose(smoothed, marginals, atol=1e-10)
 
 
@@ -83,7 +83,7 @@ def test_too_few_nodes_lose_mass_rather_than_invent_it(double_precision):
     residuals = simulate(2, rho=0.0, rho_sigma=0.99, eta=0.05)[0]
     process = Process(*np.array([-4.0, 0.99, 0.05]))
     grid = place_grid(required_span(process, measure_extent(residuals)), 12)
-    value = quadrature.log_likelihood(jnp.array(residuals), process, grid, 64, 64)
+    value = grid_filter.log_likelihood(jnp.array(residuals), process, grid, 64, 64)
     assert value < fine_log_likelihood(residuals, *process)
 
 
@@ -91,7 +91,7 @@ def test_gradients_match_finite_differences(double_precision):
     @jax.jit
     def value(x):
         residuals = jnp.array([0.3, jnp.nan, -2.5, 0.05, jnp.nan]) + x[3]
-        return quadrature.differentiable_log_likelihood(residuals, Process(*x[:3]), GRID, 4)
+        return grid_filter.differentiable_log_likelihood(residuals, Process(*x[:3]), GRID, 4)
 
     x = np.array([*PROCESS, 0.1])
     differences = [(value(x + step) - value(x - step)) / 2e-6 for step in 1e-6 * np.eye(4)]

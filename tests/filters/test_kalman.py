@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy import linalg, stats
 
-from netvol.filters import merging
+from netvol.filters import parallel_kalman
 from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
-from netvol.filters.merging import _merged, merged_log_likelihood
-from netvol.filters.smoother import draw_causes, simulate, smooth
+from netvol.filters.kalman_smoother import draw_causes, simulate, smooth
+from netvol.filters.parallel_kalman import _merged, merged_log_likelihood
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 merged = jax.jit(merged_log_likelihood, static_argnums=2)
@@ -115,7 +115,7 @@ def test_a_batch_goes_stepwise_only_if_a_member_needs_it(monkeypatch):
         jax.debug.callback(lambda: calls.append(1))
         return stepwise_log_likelihood(*arguments)
 
-    monkeypatch.setattr(merging, "stepwise_log_likelihood", counted)
+    monkeypatch.setattr(parallel_kalman, "stepwise_log_likelihood", counted)
     batch = jax.jit(jax.vmap(lambda model: merged_log_likelihood(model, y, 0)))
     for todays, expected in (([2.0, 3.0], []), ([2.0, 0.5], [1])):
         models = [moving_average(today, 1.0) for today in todays]

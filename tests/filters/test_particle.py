@@ -5,9 +5,9 @@ import pytest
 from scipy import special, stats
 
 from netvol import InputError, StateSpace, backward_smoother, particle_filter
-from netvol.economies.volatility import state_space
+from netvol.filters.grid_filter import Process
 from netvol.filters.particle import _ancestors
-from netvol.filters.quadrature import Process
+from netvol.volatility.model import state_space
 from tests.oracles import fine_log_likelihood, simulate
 
 pytestmark = pytest.mark.usefixtures("double_precision")

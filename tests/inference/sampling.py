@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from netvol.inference import chains, chees, modes, smc
-from netvol.inference.atlas import Atlas
-from netvol.inference.nuts import nuts
-from netvol.inference.random_walk import RANDOM_WALK
+from netvol.inference import modes
+from netvol.inference.samplers import chains, chees, smc
+from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.nuts import nuts
+from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
 from tests.inference.test_posterior import TWO_PEAKS as TARGET
 

@@ -8,16 +8,18 @@ from jax.tree_util import Partial
 from scipy import integrate, stats
 
 from netvol import InputError
-from netvol.inference import chains, chees, cores, ensemble, modes, smc
-from netvol.inference.atlas import Atlas
-from netvol.inference.evidence import evidence_from_draws
-from netvol.inference.metric import refined
-from netvol.inference.nuts import nuts
+from netvol.inference import modes
+from netvol.inference.marginal_likelihood import evidence_from_draws
 from netvol.inference.priors import parse_prior
-from netvol.inference.random_walk import RANDOM_WALK
-from netvol.inference.space import Space
+from netvol.inference.samplers import chains, chees, hmc, smc
+from netvol.inference.samplers.mass_matrix import refined
+from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.nuts import nuts
+from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State, Target
+from netvol.inference.transforms import Space
+from netvol.runtime import threads
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 
@@ -189,8 +191,8 @@ def test_a_move_does_not_depend_on_the_number_of_cores(monkeypatch):
     states, ends = REGRESSION.at_each(np.tile(REGRESSION.space.point_of(MEAN), (7, 1))), []
     seeds = np.arange(7)
     for count in (1, 3):
-        monkeypatch.setattr(cores, "available_cores", lambda count=count: count)
-        ends.append(ensemble.move(REGRESSION.log_density(), states, 0.01, 3, np.eye(3), seeds))
+        monkeypatch.setattr(threads, "available_cores", lambda count=count: count)
+        ends.append(hmc.move(REGRESSION.log_density(), states, 0.01, 3, np.eye(3), seeds))
     np.testing.assert_allclose(ends[0].proposal, ends[1].proposal, rtol=1e-12)
 
 

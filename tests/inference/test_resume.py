@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, estimate_model, fit_pricing, fit_volatility
-from netvol.inference.resources import Resources, running
+from netvol.runtime.resources import Resources, running
 from tests.inference.sampling import METHODS, draws
-from tests.inference.small_fits import HELD, LEVEL, LEVELS, PRICE_MOMENTS
 from tests.oracles import simulate
+from tests.runtime.small_fits import HELD, LEVEL, LEVELS, PRICE_MOMENTS
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 

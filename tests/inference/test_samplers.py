@@ -7,9 +7,9 @@ import pytest
 from jax.tree_util import Partial
 from scipy import special, stats
 
-from netvol.inference import importance, pseudo_marginal
-from netvol.inference.deferred import at_once, run_together
-from netvol.inference.proposal import Mixture
+from netvol.inference.samplers import importance, pseudo_marginal
+from netvol.inference.samplers.lockstep import at_once, run_together
+from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.stopping import Goal
 
 GOAL = Goal(1000, lambda points: points)

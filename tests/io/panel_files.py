@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol.data.panel import read_panel
 from netvol.errors import InputError
+from netvol.io.panel import read_panel
 
 CLEAN = "period,a,b\n2006Q2,1.5,-2.25\n2006Q3,0.125,4.5\n2006Q4,1234.5,6.75\n2007Q1,7.5,8.1\n"
 QUARTERS = pd.period_range("2006Q2", periods=4, freq="Q", name="period")

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from netvol.data.limits import LIMITS
-from netvol.data.panel import read_panel
-from netvol.data.sheets import read_sheets, sheet_names
 from netvol.errors import InputError
-from tests.data.panel_files import (
+from netvol.io.limits import LIMITS
+from netvol.io.panel import read_panel
+from netvol.io.sheets import read_sheets, sheet_names
+from tests.io.panel_files import (
     CLEAN,
     QUARTERS,
     assert_refused,

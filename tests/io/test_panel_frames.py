@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol.data.panel import as_panel
 from netvol.errors import InputError
-from tests.data.panel_files import QUARTERS, assert_same, clean_panel, notes, undated
+from netvol.io.panel import as_panel
+from tests.io.panel_files import QUARTERS, assert_same, clean_panel, notes, undated
 
 PANEL = clean_panel()
 LONG = PANEL.melt(ignore_index=False, var_name="series").reset_index()
@@ -95,7 +95,7 @@ def test_bad_frames_are_refused(frame, message):
 
 
 def test_heavy_libraries_wait_until_needed():
-    code = "import sys, netvol.data.panel; print(*sys.modules)"
+    code = "import sys, netvol.io.panel; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

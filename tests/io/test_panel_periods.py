@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.data.panel_files import assert_refused, notes, read, write
+from tests.io.panel_files import assert_refused, notes, read, write
 
 
 def table(labels, name="date"):

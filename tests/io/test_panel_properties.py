@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netvol.data.panel import as_panel, read_panel
 from netvol.errors import InputError
-from tests.data.panel_files import CLEAN, assert_refused, assert_same, read, write
+from netvol.io.panel import as_panel, read_panel
+from tests.io.panel_files import CLEAN, assert_refused, assert_same, read, write
 
 NAMES = ["aggregate", "111CA", "211", "22", "Café", "Oil, gas", "a;b", 'the "rest"', "GDP"]
 SPELLINGS = {

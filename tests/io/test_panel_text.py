@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.data.panel_files import (
+from tests.io.panel_files import (
     CLEAN,
     assert_refused,
     assert_same,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from netvol import InputError
-from netvol.data.share_table import ShareTable
-from netvol.data.sheets import Sheet
+from netvol.io.share_table import ShareTable
+from netvol.io.sheets import Sheet
 
 GAP = -1.0
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, optimize
 
-from netvol.solve.flow import flow_of, half_lives, sample_path
+from netvol.numerics.linear_odes import flow_of, half_lives, sample_path
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 # The shapes of a three-sector economy, whose tests can then use the same compiled code.

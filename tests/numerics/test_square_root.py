@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
 
-from netvol.solve.square_root import principal_root
+from netvol.numerics.square_root import principal_root
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 SIZE = 6

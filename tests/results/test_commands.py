@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from netvol import measure_tfp
-from tests.data.synthetic_economy import publish, save, simulate
-from tests.report.checks import Page, assert_same, opened_whole
+from tests.datasets.bea.synthetic_economy import publish, save, simulate
+from tests.results.checks import Page, assert_same, opened_whole
 
 MODEL = """
 from netvol import Model, optimal_policy

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from netvol.data.formulas import guard, unguard
-from netvol.report.tables import CsvFile, read_table
-from tests.report.checks import is_formula
+from netvol.io.escaping import guard, unguard
+from netvol.results.csv_files import CsvFile, read_table
+from tests.results.checks import is_formula
 
 LABELS = st.text("'=+-@ \t\r\n\",;.%e1aNé東", max_size=6)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, open_result
-from netvol.report.folder import csv, json_numbers, text, write_folder
+from netvol.results.folder import csv, json_numbers, text, write_folder
 
 
 def write(folder, command, *names, **details):

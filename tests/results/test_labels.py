@@ -10,11 +10,11 @@ import pytest
 
 import netvol
 from netvol import Model, Network, read_network, read_panel, save
-from netvol.data.estimates import read_estimates
-from netvol.data.quotes.moments_file import read_moments
-from netvol.fits.draws import datatree, draws_dataset
-from netvol.report.comparison import write_comparison
-from tests.report.checks import Page, assert_same, opened_whole
+from netvol.inference.comparison import write_comparison
+from netvol.inference.draws import datatree, draws_dataset
+from netvol.papers.rigato.moments.files import read_moments
+from netvol.papers.saijo.network.estimates import read_estimates
+from tests.results.checks import Page, assert_same, opened_whole
 
 pytestmark = pytest.mark.filterwarnings("error:.*edited or damaged")
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from netvol import InputError
-from netvol.inference.journal import MISSING, Afresh, journal_in, parts_in
-from netvol.inference.packing import pack, unpack
 from netvol.inference.target import State
+from netvol.runtime.checkpoints import MISSING, Afresh, journal_in, parts_in
+from netvol.runtime.serialisation import pack, unpack
 
 ARRAYS = arrays.arrays(
     st.sampled_from([float, int, bool]), arrays.array_shapes(min_dims=0, min_side=0, max_side=3)

@@ -18,13 +18,13 @@ import pytest
 from distributed import Client, LocalCluster
 
 from netvol import InputError, estimate_model, fit_pricing, fit_volatility, load
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.volatility.demo import simulate_panel
-from netvol.inference.cluster import built_once
-from netvol.inference.cores import in_parallel
-from netvol.inference.resources import active, choose
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.papers.saijo.simulated_tfp import simulate_panel
+from netvol.runtime.cluster import built_once
+from netvol.runtime.resources import active, choose
+from netvol.runtime.threads import in_parallel
 from tests.inference.sampling import draws
-from tests.inference.small_fits import HELD, LEVEL, LEVELS, PRICE_MOMENTS
+from tests.runtime.small_fits import HELD, LEVEL, LEVELS, PRICE_MOMENTS
 
 MODELS = Path(__file__).parents[2] / "models"
 

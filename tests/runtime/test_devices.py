@@ -13,12 +13,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol import InputError, devices, estimate_model, fit_volatility
-from netvol.filters import batch
-from netvol.fits.volatility.demo import simulate_panel
-from netvol.inference import ensemble
+from netvol import InputError, estimate_model, fit_volatility
+from netvol.filters import grid_batches
+from netvol.inference.samplers import hmc
+from netvol.papers.saijo.simulated_tfp import simulate_panel
+from netvol.runtime import devices
 from tests.inference.sampling import TARGET, draws
-from tests.inference.small_fits import LEVEL, LEVELS
+from tests.runtime.small_fits import LEVEL, LEVELS
 
 PANEL = simulate_panel(0, 5)[0]
 ON_THREE = """
@@ -52,7 +53,7 @@ def test_series_chains_and_particles_use_every_device_and_give_the_same(tmp_path
     printed = subprocess.check_output(
         [sys.executable, "-c", ON_THREE, tmp_path / "found.npz"],
         env={**os.environ, "JAX_NUM_CPU_DEVICES": "3"},
-        cwd=Path(__file__).parents[1],
+        cwd=Path(__file__).parents[2],
     )
     assert list(json.loads(printed).values()) == [[0, 1, 2]] * 3
     with np.load(tmp_path / "found.npz") as found:
@@ -88,9 +89,11 @@ def test_a_footprint_counts_arrays_inside_loops_and_calls(double_precision):
 def test_wide_batches_give_the_same_posterior(monkeypatch):
     expected, sizes = fit_volatility(PANEL[:40], ess=100), []
     monkeypatch.setattr(devices, "on_accelerator", lambda: True)
-    monkeypatch.setattr(batch, "_WIDEST", 256)
-    block_size = batch._block_size
-    monkeypatch.setattr(batch, "_block_size", lambda *a: sizes.append(block_size(*a)) or sizes[-1])
+    monkeypatch.setattr(grid_batches, "_WIDEST", 256)
+    block_size = grid_batches._block_size
+    monkeypatch.setattr(
+        grid_batches, "_block_size", lambda *a: sizes.append(block_size(*a)) or sizes[-1]
+    )
     found = fit_volatility(PANEL[:40], ess=100)
     assert max(sizes) == 256
     # R-hat ranks the distances from the median, of which the two least tie but for rounding.
@@ -111,7 +114,7 @@ def test_on_an_accelerator_many_chains_in_step_are_the_default(monkeypatch):
 def test_moves_in_step_are_the_same_moves(monkeypatch, double_precision):
     states = TARGET.at_each(np.random.default_rng(0).normal(-1, 0.1, (9, 2)))
     setting = TARGET.log_density(), states, 0.05, 4, np.eye(2), np.arange(9)
-    expected = ensemble.move(*setting)
+    expected = hmc.move(*setting)
     monkeypatch.setattr(devices, "on_accelerator", lambda: True)
-    assert ensemble._chunks(TARGET.log_density(), 1000, 2).shape == (1, 1000)
-    np.testing.assert_allclose(ensemble.move(*setting).proposal, expected.proposal, rtol=1e-9)
+    assert hmc._chunks(TARGET.log_density(), 1000, 2).shape == (1, 1000)
+    np.testing.assert_allclose(hmc.move(*setting).proposal, expected.proposal, rtol=1e-9)

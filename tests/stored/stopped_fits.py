@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from netvol import estimate_model, fit_pricing, fit_volatility
-from tests.inference.small_fits import HELD, LEVEL, PRICE_MOMENTS
+from tests.runtime.small_fits import HELD, LEVEL, PRICE_MOMENTS
 
 # Made up, in whole numbers, so that they are the same on any machine.
 SERIES = pd.DataFrame({"a": np.arange(40) ** 3 % 23 - 11.0, "b": np.arange(40) ** 5 % 19 - 9.0})

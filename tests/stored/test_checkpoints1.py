@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from netvol.inference.journal import MISSING, Journal, parts_in
+from netvol.runtime.checkpoints import MISSING, Journal, parts_in
 from netvol.version import CHECKPOINT_FORMAT
 from tests.stored.stopped_fits import FITS, LEVELS
 

@@ -14,8 +14,8 @@ import pytest
 from scipy import stats
 
 from netvol import compare_fits, open_result, read_network
-from netvol.data.estimates import read_estimates
-from netvol.data.quotes.moments_file import read_moments
+from netvol.papers.rigato.moments.files import read_moments
+from netvol.papers.saijo.network.estimates import read_estimates
 from netvol.version import FORMAT_VERSION
 from tests.cli.test_jobs import parsed
 

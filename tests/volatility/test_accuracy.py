@@ -7,14 +7,14 @@ from scipy import integrate, special, stats
 
 import netvol
 from benchmarks.calibration import CHANCE, calibrate
-from netvol.analysis.volatility import by_period, innovation_counts, table_of_means
-from netvol.economies.volatility import regression
-from netvol.filters.batch import log_likelihoods
-from netvol.fits.volatility import methods
-from netvol.fits.volatility.model import specify
-from netvol.fits.volatility.pilot import fit_pilot
-from netvol.fits.volatility.posterior import GridPosterior, decode
-from netvol.inference.deferred import run_together
+from netvol.filters.grid_batches import log_likelihoods
+from netvol.inference.samplers.lockstep import run_together
+from netvol.volatility import samplers
+from netvol.volatility.cross_section import by_period, innovation_counts, table_of_means
+from netvol.volatility.least_squares import fit_pilot
+from netvol.volatility.model import regression
+from netvol.volatility.posterior import GridPosterior, decode
+from netvol.volatility.specification import specify
 from tests.oracles import fine_log_likelihood, natural_residuals, simulate
 
 
@@ -36,7 +36,7 @@ def test_the_grid_holds_on_posterior_draws(case):
         y = 1e9 * y + 1e12
     model = specify(priors={"rho_sigma": "beta(0.98, 0.01)"} if case == "persistent" else {})
     posterior = GridPosterior(model, fit_pilot("y", regression(y, "quadratic", True), model))
-    task = methods.by_importance(posterior, np.random.default_rng(0), 1000)
+    task = samplers.by_importance(posterior, np.random.default_rng(0), 1000)
     with np.errstate(all="ignore"):
         [drawn] = run_together([task], log_likelihoods)
     assert drawn.converged
@@ -52,12 +52,12 @@ def test_the_grid_holds_on_posterior_draws(case):
 def test_a_grid_that_is_too_coarse_is_caught_and_refined(monkeypatch):
     y = pd.Series(simulate(7, rho_sigma=0.9)[0])
     y[30] += 1.0
-    monkeypatch.setattr(methods, "_REFINEMENTS", (-3,))
-    monkeypatch.setattr(methods, "_NUTS_SIZES", (16,))
+    monkeypatch.setattr(samplers, "_REFINEMENTS", (-3,))
+    monkeypatch.setattr(samplers, "_NUTS_SIZES", (16,))
     coarse = netvol.fit_volatility(y).diagnostics.iloc[0]
     assert not coarse["converged"]
     assert "grid" in coarse["problem"]
-    monkeypatch.setattr(methods, "_REFINEMENTS", (-3, 0))
+    monkeypatch.setattr(samplers, "_REFINEMENTS", (-3, 0))
     refined = netvol.fit_volatility(y).diagnostics.iloc[0]
     assert refined["converged"]
     assert refined["grid_error"] <= 1e-4 < coarse["grid_error"]

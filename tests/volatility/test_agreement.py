@@ -10,7 +10,7 @@ from numpyro.infer import MCMC, NUTS
 
 import netvol
 from benchmarks.peers import latent_models
-from netvol.economies.volatility import TRENDS
+from netvol.volatility.model import TRENDS
 from tests.oracles import simulate
 
 pytestmark = pytest.mark.long

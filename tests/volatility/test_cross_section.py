@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol.analysis.recessions import in_recession
-from netvol.analysis.volatility import innovation_counts, recovery, table_of_means
-from netvol.fits.volatility.demo import simulate_panel
+from netvol.papers.saijo.simulated_tfp import simulate_panel
+from netvol.statistics.recessions import in_recession
+from netvol.volatility.cross_section import innovation_counts, recovery, table_of_means
 
 
 def test_recessions_are_the_papers():

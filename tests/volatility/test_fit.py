@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netvol import InputError, fit_volatility
-from netvol.filters import batch
-from netvol.inference import cores, importance
+from netvol.filters import grid_batches
+from netvol.inference.samplers import importance
+from netvol.runtime import threads
 from tests.oracles import simulate
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q")
@@ -38,7 +39,7 @@ def test_sampling_goes_on_to_the_target(ess):
 
 
 def test_a_series_depends_on_the_seed_and_not_on_its_company(fit, monkeypatch):
-    monkeypatch.setattr(cores, "available_cores", lambda: 1)
+    monkeypatch.setattr(threads, "available_cores", lambda: 1)
     others = PANEL[["b"]].assign(z=simulate(9)[0])[["z", "b"]]
     others.iloc[:20, 0] = np.nan
     again = fit_volatility(others)
@@ -172,7 +173,7 @@ def test_a_series_with_no_proper_posterior_is_flagged():
 def test_other_series_and_lengths_need_no_new_compilation():
     fit_volatility(PANEL.iloc[:50])
     fit_volatility(PANEL.iloc[:41] * 3, trend="linear")
-    kernel = batch._likelihood_kernel(24)
+    kernel = grid_batches._likelihood_kernel(24)
     before = kernel._cache_size()
     fit_volatility(PANEL.iloc[:57], lag=False)
     assert kernel._cache_size() == before > 0

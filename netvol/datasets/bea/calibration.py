@@ -7,21 +7,21 @@ from typing import Literal
 
 import pandas as pd
 
-from netvol.data.accounting import Shares
-from netvol.data.bea_use import CONSUMPTION, UseTable
-from netvol.data.capital_flows import investment_shares
-from netvol.data.detail import read_detail
-from netvol.data.fine_tables import detail_names, read_fine_table
-from netvol.data.frequencies import read_frequencies
-from netvol.data.industries import INDUSTRIES
-from netvol.data.network import FREQUENCY, Network, check_network
-from netvol.data.publications import CAPITAL_FLOWS
-from netvol.data.recognition import Source
-from netvol.data.shares import average_shares, mean_shares
-from netvol.data.sheets import place_of
-from netvol.data.sources import Folder, scan_folder
+from netvol.datasets.bea.capital_flows import investment_shares
+from netvol.datasets.bea.cost_shares import average_shares, mean_shares
+from netvol.datasets.bea.detail_purchases import read_detail
+from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.price_frequencies import read_frequencies
+from netvol.datasets.bea.publications import CAPITAL_FLOWS
+from netvol.datasets.bea.recognition import Source
+from netvol.datasets.bea.sources import Folder, scan_folder
+from netvol.datasets.bea.use_tables import CONSUMPTION, UseTable
+from netvol.datasets.networks.network import FREQUENCY, Network, check_network
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.sheets import place_of
+from netvol.messages import listing
+from netvol.papers.saijo.tfp.accounting import Shares
 
 _FIXED_INVESTMENT = "F02"
 _DETAIL = ("detail_use", "detail_make")

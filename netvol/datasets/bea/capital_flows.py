@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from netvol.data.concordance import summary_industries
-from netvol.data.industries import describe
+from netvol.datasets.bea.concordance import summary_industries
+from netvol.datasets.bea.industries import describe
 from netvol.errors import InputError
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, as_name, kind, plain, read_number
-from netvol.data.labels import parse_label
-from netvol.data.sheets import Sheet
+from netvol.io.cells import Kind, as_name, kind, plain, read_number
+from netvol.io.period_labels import parse_label
+from netvol.io.sheets import Sheet
 
 _YEAR = re.compile(r"(19|20|21)\d\d")
 # Footnote marks, and the r and p of revised and preliminary figures.

@@ -6,7 +6,7 @@ longest matching prefix decides. The prefixes are model-labelled, from the indus
 
 import re
 
-from netvol.data.industries import INDUSTRIES
+from netvol.datasets.bea.industries import INDUSTRIES
 
 DETAIL_CODE = re.compile(r"[1-8][0-9A-Z]{5}|S00\d{3}|GSLG[EHO]")
 

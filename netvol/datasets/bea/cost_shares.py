@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from netvol.data.accounting import Shares
-from netvol.data.bea_use import COMPENSATION, SURPLUS, UseTable
-from netvol.data.industries import INDUSTRIES, describe
+from netvol.datasets.bea.industries import INDUSTRIES, describe
+from netvol.datasets.bea.use_tables import COMPENSATION, SURPLUS, UseTable
 from netvol.errors import InputError
+from netvol.papers.saijo.tfp.accounting import Shares
 
 PAPER_YEARS = range(2006, 2021)
 

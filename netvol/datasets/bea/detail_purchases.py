@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from netvol.data.bea_use import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
-from netvol.data.concordance import DETAIL_CODE, summary_industries
-from netvol.data.fine_tables import read_fine_table
-from netvol.data.recognition import Source
-from netvol.data.sheets import place_of
+from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
+from netvol.datasets.bea.detail_tables import read_fine_table
+from netvol.datasets.bea.recognition import Source
+from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.sheets import place_of
+from netvol.messages import listing
 
 _CUSTOMS_DUTIES = "4200ID"
 # Scrap, used goods, noncomparable imports and the rest-of-the-world adjustment.

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.addresses import address
-from netvol.data.bea_cells import cell_values
-from netvol.data.concordance import DETAIL_CODE, summary_industries
-from netvol.data.industries import code_text, name_key
-from netvol.data.sheets import TITLE_ROWS, Sheet, place_of
-from netvol.data.widths import refuse_shifted_rows
+from netvol.datasets.bea.cells import cell_values
+from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
+from netvol.datasets.bea.industries import code_text, name_key
 from netvol.errors import InputError
+from netvol.io.addresses import address
+from netvol.io.ragged_rows import refuse_shifted_rows
+from netvol.io.sheets import TITLE_ROWS, Sheet, place_of
 
 _INDUSTRY_OF_1997 = re.compile(r"[1-8][0-9A-Z]{3}")
 _DETAIL_LINE = re.compile(rf"{DETAIL_CODE.pattern}|V00[123]00|F0[12][0A-Z]00")

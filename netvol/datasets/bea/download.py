@@ -12,13 +12,13 @@ from urllib.parse import urlsplit
 
 import pandas as pd
 
-from netvol.atomic import atomic_path
-from netvol.data.fetch import FetchError, fetch
-from netvol.data.folders import MAX_FILE_BYTES
-from netvol.data.publications import BEA, PUBLICATIONS, Publication
-from netvol.data.recognition import Source, identify
-from netvol.data.sources import Folder, scan_folder
+from netvol.datasets.bea.fetch import FetchError, fetch
+from netvol.datasets.bea.publications import BEA, PUBLICATIONS, Publication
+from netvol.datasets.bea.recognition import Source, identify
+from netvol.datasets.bea.sources import Folder, scan_folder
 from netvol.errors import InputError
+from netvol.io.folders import MAX_FILE_BYTES
+from netvol.runtime.atomic import atomic_path
 
 _MAX_MEMBERS = 200
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)

@@ -7,13 +7,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.industries import INDUSTRIES, describe, industry_code
-from netvol.data.industry_table import IndustryTable, find_header, read_industry_table, read_rows
-from netvol.data.panel import as_panel, read_panel
-from netvol.data.recognition import Source, farm_hours_rows, identify
-from netvol.data.sheets import place_of, read_sheets, sheet_names
-from netvol.data.sources import Folder
+from netvol.datasets.bea.industries import INDUSTRIES, describe, industry_code
+from netvol.datasets.bea.industry_table import (
+    IndustryTable,
+    find_header,
+    read_industry_table,
+    read_rows,
+)
+from netvol.datasets.bea.recognition import Source, farm_hours_rows, identify
+from netvol.datasets.bea.sources import Folder
 from netvol.errors import InputError
+from netvol.io.panel import as_panel, read_panel
+from netvol.io.sheets import place_of, read_sheets, sheet_names
 
 FARMS = "111CA"
 # The median industry lost about a tenth of its hours in 2020Q2. Half is a change of units.

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from netvol.phrases import listing
+from netvol.messages import listing
 
 INDUSTRIES: dict[str, str] = {
     "111CA": "Farms",

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.addresses import address
-from netvol.data.bea_cells import cell_period, cell_values
-from netvol.data.industries import INDUSTRIES, describe, name_key, spellings
-from netvol.data.sheets import TITLE_ROWS, Sheet, place_of
-from netvol.data.widths import refuse_shifted_rows
+from netvol.datasets.bea.cells import cell_period, cell_values
+from netvol.datasets.bea.industries import INDUSTRIES, describe, name_key, spellings
 from netvol.errors import InputError
+from netvol.io.addresses import address
+from netvol.io.ragged_rows import refuse_shifted_rows
+from netvol.io.sheets import TITLE_ROWS, Sheet, place_of
 
 # No industry has moved by a tenth of this in a period, the spring of 2020 included.
 _LARGEST_JUMP = 50

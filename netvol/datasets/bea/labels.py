@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from netvol.data.industries import INDUSTRIES
+from netvol.datasets.bea.industries import INDUSTRIES
 
 # For figures, where BEA's longer titles do not fit.
 _SHORT_NAMES = {

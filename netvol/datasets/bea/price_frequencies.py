@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, as_name, kind
-from netvol.data.concordance import DETAIL_CODE, summary_industries
-from netvol.data.industries import code_text, industry_code, name_key
-from netvol.data.network import FREQUENCY, check_fractions
-from netvol.data.share_table import ShareTable
-from netvol.data.sheets import TITLE_ROWS, Sheet
+from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
+from netvol.datasets.bea.industries import code_text, industry_code, name_key
+from netvol.datasets.networks.network import FREQUENCY, check_fractions
 from netvol.errors import InputError, naming
-from netvol.phrases import quote
+from netvol.io.cells import Kind, as_name, kind
+from netvol.io.share_table import ShareTable
+from netvol.io.sheets import TITLE_ROWS, Sheet
+from netvol.messages import quote
 
 _FEWEST_INDUSTRIES = 10
 # Such a table has a few columns: a code, a name, the frequency and perhaps its transformations.

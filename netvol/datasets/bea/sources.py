@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from netvol.data.bea_use import UseTable, read_use_tables
-from netvol.data.folders import visible_files
-from netvol.data.publications import PUBLICATIONS
-from netvol.data.recognition import MATRIX_FORMS, Source, identify
-from netvol.data.shares import share_years
-from netvol.data.sheets import read_sheets
+from netvol.datasets.bea.cost_shares import share_years
+from netvol.datasets.bea.publications import PUBLICATIONS
+from netvol.datasets.bea.recognition import MATRIX_FORMS, Source, identify
+from netvol.datasets.bea.use_tables import UseTable, read_use_tables
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.io.folders import visible_files
+from netvol.io.sheets import read_sheets
+from netvol.messages import listing
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from netvol.data.bea_cells import cell_period
+from netvol.datasets.bea.cells import cell_period
 from netvol.errors import InputError
 
 PAPER_START = pd.Period("2006Q2", "Q")

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.addresses import address
-from netvol.data.bea_cells import cell_values
-from netvol.data.industries import INDUSTRIES, code_text, describe, name_key
-from netvol.data.sheets import TITLE_ROWS, Sheet, place_of, read_sheets
+from netvol.datasets.bea.cells import cell_values
+from netvol.datasets.bea.industries import INDUSTRIES, code_text, describe, name_key
 from netvol.errors import InputError
+from netvol.io.addresses import address
+from netvol.io.sheets import TITLE_ROWS, Sheet, place_of, read_sheets
 
 COMPENSATION = "V001"
 SURPLUS = "V003"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from netvol.data.cells import as_name
-from netvol.data.industries import code_text
+from netvol.datasets.bea.industries import code_text
 from netvol.errors import InputError
-from netvol.phrases import listing, quote
+from netvol.io.cells import as_name
+from netvol.messages import listing, quote
 
 
 def _loose(code: str) -> str:

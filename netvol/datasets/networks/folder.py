@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import Kind, is_blank, kind
-from netvol.data.codes import resolve_codes
-from netvol.data.industries import name_key
-from netvol.data.network import FREQUENCY, SHARES, Network, check_network
-from netvol.data.share_table import TOTALS, ShareTable
-from netvol.data.sheets import TITLE_ROWS, Sheet, read_sheets
+from netvol.datasets.bea.industries import name_key
+from netvol.datasets.networks.codes import resolve_codes
+from netvol.datasets.networks.network import FREQUENCY, SHARES, Network, check_network
 from netvol.errors import InputError
-from netvol.phrases import listing, quote
+from netvol.io.cells import Kind, is_blank, kind
+from netvol.io.share_table import TOTALS, ShareTable
+from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets
+from netvol.messages import listing, quote
 
 TABLES = ("sectors", "inputs", "investment")
 _COLUMNS = ("code", "name", *SHARES, FREQUENCY)

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from netvol.data.codes import match_codes
+from netvol.datasets.networks.codes import match_codes
 from netvol.errors import InputError, naming
-from netvol.phrases import listing, quote
+from netvol.messages import listing, quote
 
 SHARES = ("labor_share", "capital_share", "consumption_share")
 FREQUENCY = "price_frequency"

@@ -9,14 +9,14 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from netvol.data.network import FREQUENCY, Network, check_network
-from netvol.data.network_folder import TABLES, network_record
-from netvol.report.canvas import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
-from netvol.report.folder import REPORT, Writer, binary, csv, text, write_folder
-from netvol.report.labels import short_name
-from netvol.report.page import Section, render
-from netvol.report.record import describe_files
-from netvol.report.wording import STAMP
+from netvol.datasets.bea.labels import short_name
+from netvol.datasets.networks.folder import TABLES, network_record
+from netvol.datasets.networks.network import FREQUENCY, Network, check_network
+from netvol.results.folder import REPORT, Writer, binary, csv, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_files
+from netvol.results.style import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
+from netvol.results.wording import STAMP
 
 FILES = (*(f"{name}.csv" for name in TABLES), "figure_network.pdf", "figure_network.csv")
 _LINKS, _LABELS = 150, 70

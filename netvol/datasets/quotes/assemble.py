@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes import clean
-from netvol.data.quotes.batch import SUBSTITUTIONS
-from netvol.data.quotes.join import Pile
-from netvol.data.quotes.lookups import SectorMap
-from netvol.data.quotes.times import make_clock
+from netvol.datasets.quotes import clean
+from netvol.datasets.quotes.batch import SUBSTITUTIONS
+from netvol.datasets.quotes.join import Pile
+from netvol.datasets.quotes.lookups import SectorMap
+from netvol.datasets.quotes.times import make_clock
 from netvol.errors import InputError
-from netvol.phrases import counted
+from netvol.messages import counted
 
 _MOST_PERIODS = 100_000
 

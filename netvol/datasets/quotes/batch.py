@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netvol.data.cells import Kind, kind, rough_value
-from netvol.data.periods import Stamps
-from netvol.data.quotes.columns import Choices, find_roles
-from netvol.data.quotes.lookups import Calendar
-from netvol.data.quotes.records import Records
-from netvol.data.quotes.tables import Opened, Spelling
-from netvol.data.quotes.times import read_stamps
+from netvol.datasets.quotes.columns import Choices, find_roles
+from netvol.datasets.quotes.lookups import Calendar
+from netvol.datasets.quotes.records import Records
+from netvol.datasets.quotes.tables import Opened, Spelling
+from netvol.datasets.quotes.times import read_stamps
+from netvol.io.cells import Kind, kind, rough_value
+from netvol.io.periods import Stamps
 
 REGULAR, ON_SALE, RECOVERED = range(3)
 SUBSTITUTIONS = ("none", "comparable", "non-comparable")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from netvol.data.quotes.records import chosen, find, first, key
+from netvol.datasets.quotes.records import chosen, find, first, key
 from netvol.errors import InputError
-from netvol.phrases import listing, quote
+from netvol.messages import listing, quote
 
 NONE, FILE = "none", "file"
 

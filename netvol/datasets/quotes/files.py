@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from netvol.data.folders import visible_files
-from netvol.data.formats import reading
 from netvol.errors import InputError, naming
+from netvol.io.folders import visible_files
+from netvol.io.formats import reading
 
 _DOCUMENTS = (".md", ".pdf", ".doc", ".docx", ".html", ".json", ".toml", ".ini", ".db", ".png")
 _SCRIPTS = (".py", ".r", ".do", ".m", ".jl", ".ipynb")

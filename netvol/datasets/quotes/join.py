@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.batch import Batch, Labels
-from netvol.data.quotes.clean import Quotes
-from netvol.data.quotes.records import as_label, combine, first_rows
-from netvol.data.quotes.times import UNIT_NAMES
+from netvol.datasets.quotes.batch import Batch, Labels
+from netvol.datasets.quotes.clean import Quotes
+from netvol.datasets.quotes.records import as_label, combine, first_rows
+from netvol.datasets.quotes.times import UNIT_NAMES
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.messages import listing
 
 # What becomes of the rows that are read. All but the first and the last are left out.
 QUOTE_COUNTS = {

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.encodings import decode
-from netvol.data.text import SPACES, split_text
 from netvol.errors import InputError
-from netvol.phrases import counted
+from netvol.io.delimited import SPACES, split_text
+from netvol.io.encodings import decode
+from netvol.messages import counted
 
 _HEAD, _BLOCK = 16_000, 1 << 23
 

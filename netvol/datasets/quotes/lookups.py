@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.data.periods import COUNTER, Stamps
-from netvol.data.quotes.columns import ITEM, PERIOD, SECTOR, WEIGHT, period_columns
-from netvol.data.quotes.files import File, named
-from netvol.data.quotes.records import Coded, Records, chosen, first, key
-from netvol.data.quotes.tables import Opened, Spelling, open_table
-from netvol.data.quotes.times import read_stamps
+from netvol.datasets.quotes.columns import ITEM, PERIOD, SECTOR, WEIGHT, period_columns
+from netvol.datasets.quotes.files import File, named
+from netvol.datasets.quotes.records import Coded, Records, chosen, first, key
+from netvol.datasets.quotes.tables import Opened, Spelling, open_table
+from netvol.datasets.quotes.times import read_stamps
 from netvol.errors import InputError
-from netvol.phrases import listing, quote
+from netvol.io.periods import COUNTER, Stamps
+from netvol.messages import listing, quote
 
 Calendar = Callable[[Coded], Stamps]
 

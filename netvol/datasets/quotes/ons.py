@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netvol.data.quotes.batch import (
+from netvol.datasets.quotes.batch import (
     COMPARABLE,
     NON_COMPARABLE,
     ON_SALE,
@@ -15,10 +15,10 @@ from netvol.data.quotes.batch import (
     is_flagged,
     new_batch,
 )
-from netvol.data.quotes.columns import SECTOR, Choices, optional
-from netvol.data.quotes.records import Coded, chosen, combine, find, first
-from netvol.data.quotes.tables import Opened, Spelling
-from netvol.data.quotes.times import read_stamps
+from netvol.datasets.quotes.columns import SECTOR, Choices, optional
+from netvol.datasets.quotes.records import Coded, chosen, combine, find, first
+from netvol.datasets.quotes.tables import Opened, Spelling
+from netvol.datasets.quotes.times import read_stamps
 from netvol.errors import InputError
 
 # The latest files have consumption segments in place of items.

@@ -8,17 +8,17 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from netvol.data.quotes import lookups
-from netvol.data.quotes.assemble import assemble
-from netvol.data.quotes.batch import read_long
-from netvol.data.quotes.columns import FILE, NONE, Choices
-from netvol.data.quotes.files import File, list_files, named, naming_all, unpack
-from netvol.data.quotes.join import QUOTE_COUNTS, Pile
-from netvol.data.quotes.ons import is_ons, read_ons
-from netvol.data.quotes.tables import Opened, Spelling, open_frame, open_table
-from netvol.data.quotes.times import COUNTERS
+from netvol.datasets.quotes import lookups
+from netvol.datasets.quotes.assemble import assemble
+from netvol.datasets.quotes.batch import read_long
+from netvol.datasets.quotes.columns import FILE, NONE, Choices
+from netvol.datasets.quotes.files import File, list_files, named, naming_all, unpack
+from netvol.datasets.quotes.join import QUOTE_COUNTS, Pile
+from netvol.datasets.quotes.ons import is_ons, read_ons
+from netvol.datasets.quotes.tables import Opened, Spelling, open_frame, open_table
+from netvol.datasets.quotes.times import COUNTERS
 from netvol.errors import InputError, naming
-from netvol.phrases import listing
+from netvol.messages import listing
 
 Source: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import as_name
-from netvol.data.numbers import read_numbers
-from netvol.data.table import Column
 from netvol.errors import InputError
-from netvol.phrases import quote, suggestion
+from netvol.io.cells import as_name
+from netvol.io.numbers import read_numbers
+from netvol.io.table import Column
+from netvol.messages import quote, suggestion
 
 
 def key(name: str) -> str:

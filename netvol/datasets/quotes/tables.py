@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import as_name, is_blank
-from netvol.data.formats import file_format, reading
-from netvol.data.quotes import large_text
-from netvol.data.quotes.records import Records, key
-from netvol.data.share_table import TOTALS
-from netvol.data.sheets import Sheet, read_sheets
-from netvol.data.widths import check_widths, lacks_first_name
+from netvol.datasets.quotes import large_text
+from netvol.datasets.quotes.records import Records, key
 from netvol.errors import InputError
-from netvol.phrases import counted, listing, quote, suggestion
+from netvol.io.cells import as_name, is_blank
+from netvol.io.formats import file_format, reading
+from netvol.io.ragged_rows import check_widths, lacks_first_name
+from netvol.io.share_table import TOTALS
+from netvol.io.sheets import Sheet, read_sheets
+from netvol.messages import counted, listing, quote, suggestion
 
 # Text beyond this many bytes goes to Arrow's parser, which is far faster but less forgiving.
 LARGE = 200_000

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import rough_value
-from netvol.data.periods import COUNTER, Stamps, join_periods, read_periods
-from netvol.data.quotes.records import Records, combine, first_rows, key
-from netvol.data.table import Column
+from netvol.datasets.quotes.records import Records, combine, first_rows, key
 from netvol.errors import InputError
-from netvol.phrases import quote
+from netvol.io.cells import rough_value
+from netvol.io.periods import COUNTER, Stamps, join_periods, read_periods
+from netvol.io.table import Column
+from netvol.messages import quote
 
 WEEK_COUNTER, DAY_COUNTER = "numbered weeks", "numbered days"
 # A bare counter's unit, by what the user or the column's name calls it.

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.dynamics import Dynamics, spectra
+from netvol.dsge.analysis.dynamics import Dynamics, spectra
 
 _GRID_POINTS = 500
 _LEAST_PAIRS = 8

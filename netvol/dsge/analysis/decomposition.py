@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 
 from netvol.filters.kalman import LinearGaussian
-from netvol.filters.smoother import Causes, simulate
+from netvol.filters.kalman_smoother import Causes, simulate
 
 
 def contributions(model: LinearGaussian, causes: Causes) -> jax.Array:

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from netvol.precision import namespace
-from netvol.solve.loops import each, scan
-from netvol.solve.stein import stationary_covariance
+from netvol.numerics.backends import each, scan
+from netvol.numerics.stein import stationary_covariance
+from netvol.runtime.precision import namespace
 
 _FREQUENCIES = 96
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from jax import lax
 
-from netvol.analysis.dynamics import Dynamics, autocovariances
+from netvol.dsge.analysis.dynamics import Dynamics, autocovariances
 from netvol.filters.kalman import LinearGaussian
 
 # Exact dependence leaves rounding of about 1e-14. Weak identification stays far above this.

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.recessions import in_recession
-from netvol.fits.dsge.bands import STEADY
-from netvol.fits.dsge.result import ModelFit
-from netvol.report import estimate_figures, figures
-from netvol.report.dsge import MOST_SHOCKS, MOST_VARIABLES, wide
-from netvol.report.page import Section
-from netvol.report.wording import recession_note
+from netvol.dsge.estimation import figures as estimate_figures
+from netvol.dsge.estimation.bands import STEADY
+from netvol.dsge.estimation.result import ModelFit
+from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES, wide
+from netvol.results import figures
+from netvol.results.page import Section
+from netvol.results.wording import recession_note
+from netvol.statistics.recessions import in_recession
 
 _RECENT = 24
 _MOST_SCENARIOS = 8

@@ -6,12 +6,12 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.fits.dsge.implications import DRAWS, ERROR_HORIZONS, LAGS, Request, implications
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.parameters import Estimated
-from netvol.fits.dsge.solution import band_names
-from netvol.fits.tables import long_table
-from netvol.inference.cores import in_parallel
+from netvol.dsge.estimation.implications import DRAWS, ERROR_HORIZONS, LAGS, Request, implications
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.solution import band_names
+from netvol.results.tables import long_table
+from netvol.runtime.threads import in_parallel
 
 STEADY, INITIAL, ERROR = "steady state", "initial state", "measurement error"
 

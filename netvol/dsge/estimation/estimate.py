@@ -7,24 +7,25 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from netvol.dsge.estimation import findings
+from netvol.dsge.estimation.bands import posterior_tables
+from netvol.dsge.estimation.implications import make_request
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.estimation.result import ModelFit, analysis_settings
+from netvol.dsge.estimation.sampling import METHODS, Progress, sample_posterior
+from netvol.dsge.loading import with_data
+from netvol.dsge.model import Model
+from netvol.dsge.solution import BUSINESS_CYCLE
+from netvol.dsge.solvers.checked import as_arrays
 from netvol.errors import InputError
-from netvol.fits.checks import check_choice, checked_counts
-from netvol.fits.dsge import findings
-from netvol.fits.dsge.bands import posterior_tables
-from netvol.fits.dsge.implications import make_request
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.loading import with_data
-from netvol.fits.dsge.parameters import Estimated
-from netvol.fits.dsge.result import ModelFit, analysis_settings
-from netvol.fits.dsge.sampling import METHODS, Progress, sample_posterior
-from netvol.fits.dsge.solution import BUSINESS_CYCLE
-from netvol.inference import chees, resources
-from netvol.inference.cores import in_parallel
-from netvol.inference.journal import digest
+from netvol.inference.samplers import chees
+from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.stopping import CHAINS, Goal
-from netvol.precision import in_double_precision
-from netvol.solve.checked import as_arrays
-from netvol.solve.model import Model
+from netvol.runtime import resources
+from netvol.runtime.checkpoints import digest
+from netvol.runtime.precision import in_double_precision
+from netvol.runtime.threads import in_parallel
 
 
 def _sampler(method: str | None, chains: int | None, wide: bool) -> tuple[str, int]:

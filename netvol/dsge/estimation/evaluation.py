@@ -7,13 +7,13 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.loading import with_data
-from netvol.fits.dsge.parameters import log_prior, model_priors
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import log_prior, model_priors
+from netvol.dsge.loading import with_data
+from netvol.dsge.model import Model
+from netvol.dsge.solvers.checked import as_arrays, solved
 from netvol.inference.priors import Prior
-from netvol.precision import in_double_precision
-from netvol.solve.checked import as_arrays, solved
-from netvol.solve.model import Model
+from netvol.runtime.precision import in_double_precision
 
 
 def _off_its_bounds(prior: Prior, x: np.ndarray) -> np.ndarray:

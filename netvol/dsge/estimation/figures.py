@@ -9,15 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from netvol.inference.priors import Prior
-from netvol.report.canvas import (
-    BAND,
-    BLUE,
-    GREY,
-    as_svg,
-    panel_axes,
-    shorten,
-    time_ticks,
-)
+from netvol.results.style import BAND, BLUE, GREY, as_svg, panel_axes, shorten, time_ticks
 
 _MOST_BARS = 400
 

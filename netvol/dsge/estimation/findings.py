@@ -7,17 +7,17 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.identification import identification, moments
-from netvol.fits.draws import describe_draws
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.parameters import Estimated
-from netvol.fits.dsge.sampling import Posterior
+from netvol.dsge.analysis.identification import identification, moments
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.estimation.sampling import Posterior
+from netvol.dsge.solvers.first_order import first_order
 from netvol.inference.diagnostics import tail_ess
-from netvol.inference.evidence import Evidence
+from netvol.inference.draws import describe_draws
+from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
 from netvol.inference.stopping import R_HAT_LIMIT
-from netvol.phrases import listing
-from netvol.solve.first_order import first_order
+from netvol.messages import listing
 
 _LEAST_LAGS = 20
 _NOTABLE_SHARE = 0.01

@@ -8,15 +8,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.analysis import dynamics as dyn
-from netvol.analysis.history import contributions, futures
+from netvol.dsge.analysis import dynamics as dyn
+from netvol.dsge.analysis.decomposition import contributions, futures
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.names import words
+from netvol.dsge.solution import check_periods, differenced, percent_shares
+from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.solvers.unit_roots import wandering
 from netvol.errors import InputError
-from netvol.filters.smoother import draw_causes, simulate
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.solution import check_periods, differenced, percent_shares
-from netvol.solve.first_order import first_order
-from netvol.solve.names import words
-from netvol.solve.unit_roots import wandering
+from netvol.filters.kalman_smoother import draw_causes, simulate
 
 DRAWS = 400
 LAGS = 8

@@ -8,21 +8,21 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.dynamics import Dynamics, frequency_response
-from netvol.data.panel import as_panel
+from netvol.dsge.analysis.dynamics import Dynamics, frequency_response
+from netvol.dsge.estimation.observables import match_observables
+from netvol.dsge.loading import notes_of, structure_of, with_data
+from netvol.dsge.model import Model
+from netvol.dsge.solvers.checked import solved
+from netvol.dsge.solvers.failures import explain, involved
+from netvol.dsge.solvers.first_order import FirstOrder, first_order
+from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_law
+from netvol.dsge.status import Status, holds
 from netvol.errors import InputError
 from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
-from netvol.filters.merging import merged_log_likelihood
-from netvol.fits.dsge.loading import notes_of, structure_of, with_data
-from netvol.fits.dsge.observables import match_observables
-from netvol.fits.dsge.starts import after_wide_start, steady_start
-from netvol.precision import in_double_precision
-from netvol.solve.checked import solved
-from netvol.solve.explain import explain, involved
-from netvol.solve.first_order import FirstOrder, first_order
-from netvol.solve.model import Model
-from netvol.solve.status import Status, holds
-from netvol.solve.unit_roots import UnitRoots, find_unit_roots, initial_law
+from netvol.filters.kalman_starts import after_wide_start, steady_start
+from netvol.filters.parallel_kalman import merged_log_likelihood
+from netvol.io.panel import as_panel
+from netvol.runtime.precision import in_double_precision
 
 
 class Likelihood:

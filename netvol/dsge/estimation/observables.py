@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.data.stand_ins import NOTE_OPENING, stand_in_notes
+from netvol.dsge.names import words
+from netvol.dsge.structure import Structure
 from netvol.errors import InputError
-from netvol.phrases import listing
-from netvol.solve.names import words
-from netvol.solve.structure import Structure
+from netvol.messages import listing
+from netvol.papers.gortz_tsoukalas.stand_ins import NOTE_OPENING, stand_in_notes
 
 
 class Observed(NamedTuple):

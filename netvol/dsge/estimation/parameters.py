@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from netvol.dsge.model import Model
 from netvol.errors import InputError
 from netvol.inference.priors import Prior, parse_prior
-from netvol.inference.space import Space
-from netvol.solve.model import Model
+from netvol.inference.transforms import Space
 
 
 def model_priors(model: Model) -> dict[str, Prior]:

@@ -6,12 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.economies.built_in import BuiltIn
-from netvol.fits.dsge.result import ModelFit
+from netvol.datasets.bea.labels import describe_span
+from netvol.dsge.built_in import BuiltIn
+from netvol.dsge.estimation import figures
+from netvol.dsge.estimation.analysis_report import analysis_sections
+from netvol.dsge.estimation.result import ModelFit
+from netvol.dsge.model import Model
 from netvol.inference.stopping import R_HAT_LIMIT
-from netvol.report import estimate_figures, news_banks
-from netvol.report.estimate_analysis import analysis_sections
-from netvol.report.folder import (
+from netvol.papers.gortz_tsoukalas import report as news_banks
+from netvol.results.folder import (
     POSTERIOR,
     REPORT,
     RESULTS,
@@ -21,11 +24,9 @@ from netvol.report.folder import (
     text,
     write_folder,
 )
-from netvol.report.labels import describe_span
-from netvol.report.page import Section, render
-from netvol.report.record import describe_frame
-from netvol.report.wording import unconverged
-from netvol.solve.model import Model
+from netvol.results.page import Section, render
+from netvol.results.record import describe_frame
+from netvol.results.wording import unconverged
 
 _TABLES = (
     *("summary", "modes", "identification", "irf", "variance", "variance_by_horizon", "moments"),
@@ -97,7 +98,7 @@ def _posterior(fit: ModelFit) -> list[Section]:
         Section(
             "Priors against posteriors",
             "The posterior is shaded, the prior is grey, and the upright line is the joint mode.",
-            figure=estimate_figures.priors_and_posteriors(draws, priors, rows["mode"]),
+            figure=figures.priors_and_posteriors(draws, priors, rows["mode"]),
         ),
         Section(
             "Evidence",
@@ -111,7 +112,7 @@ def _posterior(fit: ModelFit) -> list[Section]:
             f"{settings['seed']}. The smallest ESS is {checks['ess_bulk']:,.0f} (target "
             f"{settings['ess']:,}) and the largest R-hat {checks['r_hat']:.4f} (limit "
             f"{R_HAT_LIMIT}). Divergent trajectories: {checks['divergences']:,}.",
-            figure=estimate_figures.traces(run.log_densities, "Log density, by chain"),
+            figure=figures.traces(run.log_densities, "Log density, by chain"),
         ),
         _modes(fit),
         Section(

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from netvol.fits.draws import datatree, draws_dataset
-from netvol.fits.dsge.bands import posterior_tables
-from netvol.fits.dsge.implications import make_request
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.parameters import Estimated
-from netvol.inference.chains import Run
-from netvol.precision import in_double_precision
-from netvol.solve.names import words
+from netvol.dsge.estimation.bands import posterior_tables
+from netvol.dsge.estimation.implications import make_request
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.names import words
+from netvol.inference.draws import datatree, draws_dataset
+from netvol.inference.samplers.chains import Run
+from netvol.runtime.precision import in_double_precision
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import Estimated
 from netvol.errors import InputError
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.parameters import Estimated
-from netvol.inference import chains, chees, ensemble, modes, smc
-from netvol.inference.atlas import Atlas
-from netvol.inference.cores import in_parallel
-from netvol.inference.evidence import Evidence, evidence_from_draws
-from netvol.inference.nuts import nuts
-from netvol.inference.random_walk import RANDOM_WALK
-from netvol.inference.resources import current
+from netvol.inference import modes
+from netvol.inference.marginal_likelihood import Evidence, evidence_from_draws
+from netvol.inference.samplers import chains, chees, hmc, smc
+from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.nuts import nuts
+from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
 from netvol.inference.target import Target
+from netvol.runtime.resources import current
+from netvol.runtime.threads import in_parallel
 
 Progress = Callable[[int, int, str], None]
 METHODS = ("nuts", "rwmh", "chees", "smc")
@@ -80,7 +81,7 @@ def sample_posterior(
         if method in _KERNELS:
             chains.prepare(_KERNELS[method], density, size)
         else:
-            ensemble.prepare(density, goal.chains * (goal.kept if method == "smc" else 1), size)
+            hmc.prepare(density, goal.chains * (goal.kept if method == "smc" else 1), size)
 
     progress(0, 1, "Compiling")
     atlas: Any = in_parallel(lambda task: task(), [search, prepare])[0]

@@ -15,9 +15,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.solve.first_order import FirstOrder
-from netvol.solve.policy.problem import Optimum, Problem, Values
-from netvol.solve.status import Status
+from netvol.dsge.policy.problem import Optimum, Problem, Values
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.status import Status
 
 
 class Commitment:

@@ -12,13 +12,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.solve.doubling import Linear
-from netvol.solve.first_order import FirstOrder
-from netvol.solve.fixed_points import MOST_ITERATIONS, limit_of
-from netvol.solve.implicit import solve_least_norm
-from netvol.solve.policy.problem import Problem, Values
-from netvol.solve.status import Status
-from netvol.solve.structure import Structure, Use
+from netvol.dsge.policy.problem import Problem, Values
+from netvol.dsge.solvers.doubling import Linear
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.status import Status
+from netvol.dsge.structure import Structure, Use
+from netvol.numerics.fixed_points import MOST_ITERATIONS, limit_of
+from netvol.numerics.roots import solve_least_norm
 
 
 def solve_discretion(

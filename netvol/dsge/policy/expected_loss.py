@@ -8,14 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.loading import notes_of
+from netvol.dsge.model import Model, Size, check_model
+from netvol.dsge.policy.loss import Loss, LossFunction, loss_of, total_loss
+from netvol.dsge.policy.outcomes import cautions, evaluate
+from netvol.dsge.policy.planner import Planner, check_discount
+from netvol.dsge.structure import value_of
 from netvol.errors import InputError
-from netvol.fits.dsge.loading import notes_of
-from netvol.fits.policy.outcomes import cautions, evaluate
-from netvol.precision import in_double_precision
-from netvol.solve.model import Model, Size, check_model
-from netvol.solve.policy.loss import Loss, LossFunction, loss_of, total_loss
-from netvol.solve.policy.planner import Planner, check_discount
-from netvol.solve.structure import value_of
+from netvol.runtime.precision import in_double_precision
 
 STEADY_PART = "(steady state)"
 

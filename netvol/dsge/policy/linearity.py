@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from netvol.solve.structure import Structure
+from netvol.dsge.structure import Structure
 
 Function = Callable[[jax.Array], jax.Array]
 

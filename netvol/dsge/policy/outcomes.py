@@ -8,17 +8,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.analysis.dynamics import Dynamics, impulse_responses
+from netvol.dsge.analysis.dynamics import Dynamics, impulse_responses
+from netvol.dsge.model import Size
+from netvol.dsge.policy.linearity import is_linear
+from netvol.dsge.policy.loss import Loss, Mean, mean_loss
+from netvol.dsge.policy.planner import Planner, check_discount
+from netvol.dsge.solvers.checked import checked_changes, solved
+from netvol.dsge.solvers.first_order import first_order, levels
+from netvol.dsge.status import holds
+from netvol.dsge.structure import value_of
 from netvol.errors import InputError
-from netvol.precision import quick_jit
-from netvol.solve.checked import checked_changes, solved
-from netvol.solve.first_order import first_order, levels
-from netvol.solve.model import Size
-from netvol.solve.policy.degree import is_linear
-from netvol.solve.policy.loss import Loss, Mean, mean_loss
-from netvol.solve.policy.planner import Planner, check_discount
-from netvol.solve.status import holds
-from netvol.solve.structure import value_of
+from netvol.runtime.precision import quick_jit
 
 _BATCH = 16
 

@@ -8,15 +8,15 @@ from typing import Any
 import jax
 import numpy as np
 
+from netvol.dsge.model import Model, Size, check_model
+from netvol.dsge.names import pick, words
+from netvol.dsge.policy.commitment import Commitment
+from netvol.dsge.policy.discretion import Discretion
+from netvol.dsge.policy.loss import LossFunction
+from netvol.dsge.policy.problem import Problem
+from netvol.dsge.solvers.first_order import FirstOrder
 from netvol.errors import InputError
-from netvol.precision import in_double_precision
-from netvol.solve.first_order import FirstOrder
-from netvol.solve.model import Model, Size, check_model
-from netvol.solve.names import pick, words
-from netvol.solve.policy.commitment import Commitment
-from netvol.solve.policy.discretion import Discretion
-from netvol.solve.policy.loss import LossFunction
-from netvol.solve.policy.problem import Problem
+from netvol.runtime.precision import in_double_precision
 
 REGIMES: dict[str, Any] = {"commitment": Commitment, "discretion": Discretion}
 

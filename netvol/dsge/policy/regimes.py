@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from netvol.economies.durables.model import is_the_paper_s
+from netvol.dsge.loading import notes_of
+from netvol.dsge.model import Model, check_model
+from netvol.dsge.policy.loss import loss_of
+from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, evaluate
+from netvol.dsge.policy.planner import Planner
+from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, tabulate
+from netvol.dsge.policy.rules import Bounds, bounds_of, optimal_rule
+from netvol.dsge.solution import check_periods
+from netvol.dsge.solvers.checked import as_arrays
 from netvol.errors import InputError
-from netvol.fits.dsge.loading import notes_of
-from netvol.fits.dsge.solution import check_periods
-from netvol.fits.policy.durables import study_durables
-from netvol.fits.policy.outcomes import Outcome, attempt, cautions, evaluate
-from netvol.fits.policy.result import OPTIMAL, Regimes, failures, tabulate
-from netvol.precision import in_double_precision
-from netvol.solve.checked import as_arrays
-from netvol.solve.model import Model, check_model
-from netvol.solve.policy.loss import loss_of
-from netvol.solve.policy.planner import Planner
-from netvol.solve.policy.rules import Bounds, bounds_of, optimal_rule
+from netvol.papers.petrella_santoro.model import is_the_paper_s
+from netvol.papers.petrella_santoro.study import study_durables
+from netvol.runtime.precision import in_double_precision
 
 
 def _study_planned(

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.fits.policy.result import OPTIMAL, Regimes
-from netvol.report import durables
-from netvol.report.canvas import shorten
-from netvol.report.dsge import MOST_SHOCKS, wide
-from netvol.report.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
-from netvol.report.page import Section, render
-from netvol.report.risk_figures import response_panels
+from netvol.dsge.policy.result import OPTIMAL, Regimes
+from netvol.dsge.report import MOST_SHOCKS, wide
+from netvol.papers.petrella_santoro import report
+from netvol.papers.saijo.network.figures import response_panels
+from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.style import shorten
 
 _TABLES = ("losses", "comparison", "by_shock", "irf")
-FILES = (*(f"{name}.csv" for name in _TABLES), RESULTS, *durables.FILES)
+FILES = (*(f"{name}.csv" for name in _TABLES), RESULTS, *report.FILES)
 _PANELS = 6
 
 
@@ -81,7 +81,7 @@ def write_regimes(result: Regimes, folder: Path, details: Mapping[str, Any] | No
     sections.append(Section("Loss by shock", table=_formatted(by_shock, result)))
     lead = "Your model under each regime of policy."
     if result.exercises:
-        lead, (further, made) = durables.LEAD, durables.present(result)
+        lead, (further, made) = report.LEAD, report.present(result)
         sections, files = sections + further, files | made
     else:
         sections += _responses(result)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.fits.policy.outcomes import Outcome
-from netvol.fits.tables import long_table
-from netvol.solve.policy.loss import Loss
+from netvol.dsge.policy.loss import Loss
+from netvol.dsge.policy.outcomes import Outcome
+from netvol.results.tables import long_table
 
 OPTIMAL = "optimal"
 # A regime's outcome, or why it has none.

@@ -8,16 +8,16 @@ from typing import Any
 import jax
 import numpy as np
 
+from netvol.dsge.model import Model, check_model
+from netvol.dsge.names import unknown, words
+from netvol.dsge.policy.loss import Loss, LossFunction, loss_of, total_loss
+from netvol.dsge.solvers.checked import checked_changes
+from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.status import holds
 from netvol.errors import InputError
-from netvol.phrases import listing
-from netvol.precision import in_double_precision, quick_jit
-from netvol.solve.checked import checked_changes
-from netvol.solve.explain import explain
-from netvol.solve.first_order import first_order
-from netvol.solve.model import Model, check_model
-from netvol.solve.names import unknown, words
-from netvol.solve.policy.loss import Loss, LossFunction, loss_of, total_loss
-from netvol.solve.status import holds
+from netvol.messages import listing
+from netvol.runtime.precision import in_double_precision, quick_jit
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 _RESTARTS = 30

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from netvol.solve.doubling import UNIT_ROOT_MARGIN, Linear
+from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, Linear
 
 # 2^20 periods tell a root from the unit circle to about UNIT_ROOT_MARGIN.
 _MOST_DOUBLINGS = 20

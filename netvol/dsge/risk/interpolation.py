@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from netvol.solve.risk.foresight import Foresight
-from netvol.solve.risk.responses import Lens, impact_at
-from netvol.solve.risk.wedges import Expansion
+from netvol.dsge.risk.foresight import Foresight
+from netvol.dsge.risk.responses import Lens, impact_at
+from netvol.dsge.risk.wedges import Expansion
 
 # Responses have poles just beyond a persistence of one, and are smoother in log(_POLE - rho).
 _POLE = 1.02

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.solve.risk.foresight import Foresight
+from netvol.dsge.risk.foresight import Foresight
 
 
 def accumulate(path: np.ndarray, rates: np.ndarray | float) -> np.ndarray:

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.loading import notes_of, structure_of
+from netvol.dsge.model import Model
+from netvol.dsge.names import Names
+from netvol.dsge.risk.foresight import Foresight, add_foresight, solve_foresight
+from netvol.dsge.risk.responses import accumulate
+from netvol.dsge.risk.wedges import Expansion, expand
+from netvol.dsge.solution import check_periods
+from netvol.dsge.solvers.checked import checked_changes, solved
 from netvol.errors import InputError
-from netvol.fits.dsge.loading import notes_of, structure_of
-from netvol.fits.dsge.solution import check_periods
-from netvol.fits.tables import long_table
-from netvol.phrases import listing
-from netvol.precision import in_double_precision
-from netvol.solve.checked import checked_changes, solved
-from netvol.solve.model import Model
-from netvol.solve.names import Names
-from netvol.solve.risk.foresight import Foresight, add_foresight, solve_foresight
-from netvol.solve.risk.responses import accumulate
-from netvol.solve.risk.wedges import Expansion, expand
+from netvol.messages import listing
+from netvol.results.tables import long_table
+from netvol.runtime.precision import in_double_precision
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

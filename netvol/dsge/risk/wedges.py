@@ -14,13 +14,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from netvol.dsge.arguments import Dated
+from netvol.dsge.names import pick, unknown
+from netvol.dsge.risk.foresight import Foresight
+from netvol.dsge.solvers.doubling import Linear
+from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.structure import Structure, by_name
 from netvol.errors import InputError
-from netvol.solve.doubling import Linear
-from netvol.solve.first_order import first_order
-from netvol.solve.names import pick, unknown
-from netvol.solve.risk.foresight import Foresight
-from netvol.solve.structure import Structure, by_name
-from netvol.solve.views import Dated
 
 
 @partial(jax.jit, static_argnums=0)

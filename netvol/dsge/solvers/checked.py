@@ -7,13 +7,19 @@ from typing import Any
 import jax
 import numpy as np
 
+from netvol.dsge.solvers.doubling import Linear, Rule
+from netvol.dsge.solvers.doubling_numpy import solve_at_once
+from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.first_order import (
+    FirstOrder,
+    first_order,
+    linearise,
+    rule_of,
+    solve_linearised,
+)
+from netvol.dsge.status import holds
+from netvol.dsge.structure import Structure
 from netvol.errors import InputError
-from netvol.solve.at_once import solve_at_once
-from netvol.solve.doubling import Linear, Rule
-from netvol.solve.explain import explain
-from netvol.solve.first_order import FirstOrder, first_order, linearise, rule_of, solve_linearised
-from netvol.solve.status import holds
-from netvol.solve.structure import Structure
 
 _solve = jax.jit(first_order, static_argnums=0)
 _compiled_rule = jax.jit(rule_of, static_argnums=0)

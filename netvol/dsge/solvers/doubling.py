@@ -17,9 +17,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.precision import namespace
-from netvol.solve.status import Status
-from netvol.solve.stein import solve_stein
+from netvol.dsge.status import Status
+from netvol.numerics.stein import solve_stein
+from netvol.runtime.precision import namespace
 
 # A root this close to the unit circle is a unit root, as in Dynare.
 UNIT_ROOT_MARGIN = 1e-6

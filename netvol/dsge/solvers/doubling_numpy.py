@@ -6,8 +6,8 @@ verdict on a failure, is left to `doubling`.
 
 import numpy as np
 
-from netvol.solve.doubling import UNIT_ROOT_MARGIN, Linear, Rule, join_links
-from netvol.solve.status import Status
+from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, Linear, Rule, join_links
+from netvol.dsge.status import Status
 
 _MOST_DOUBLINGS = 30
 

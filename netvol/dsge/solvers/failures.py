@@ -8,12 +8,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import linalg, sparse
 
-from netvol.phrases import listing
-from netvol.solve.doubling import UNIT_ROOT_MARGIN
-from netvol.solve.first_order import FirstOrder
-from netvol.solve.status import Status
-from netvol.solve.structure import Structure
-from netvol.solve.unit_roots import unit_subspace, wandering
+from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
+from netvol.dsge.status import Status
+from netvol.dsge.structure import Structure
+from netvol.messages import listing
 
 
 def involved(names: list[str], loadings: np.ndarray) -> str:

@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.precision import namespace
-from netvol.solve.doubling import Linear, Rule, solve_linear
-from netvol.solve.implicit import find_root
-from netvol.solve.status import Status
-from netvol.solve.structure import Structure
-from netvol.solve.views import Parameters
+from netvol.dsge.arguments import Parameters
+from netvol.dsge.solvers.doubling import Linear, Rule, solve_linear
+from netvol.dsge.status import Status
+from netvol.dsge.structure import Structure
+from netvol.numerics.roots import find_root
+from netvol.runtime.precision import namespace
 
 _STEADY_TOLERANCE = 1e-8
 

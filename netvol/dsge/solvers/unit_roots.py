@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.solve.doubling import UNIT_ROOT_MARGIN, log_spectral_radius
-from netvol.solve.stein import solve_stein, stationary_covariance
+from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, log_spectral_radius
+from netvol.numerics.stein import solve_stein, stationary_covariance
 
 
 class UnitRoots(NamedTuple):

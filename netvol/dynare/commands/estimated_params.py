@@ -5,16 +5,16 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.priors import FAMILIES
-from netvol.modfile.shocks import pair_of
-from netvol.modfile.source import Span
-from netvol.modfile.state import Estimate, Key
-from netvol.modfile.statements import Statement, names_in, options_of
-from netvol.modfile.syntax import NAME, Tree, expression, items
+from netvol.dynare.commands.priors import FAMILIES
+from netvol.dynare.commands.shocks import pair_of
+from netvol.dynare.commands.state import Estimate, Key
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.statements import Statement, names_in, options_of
+from netvol.dynare.language.syntax import NAME, Tree, expression, items
+from netvol.dynare.matlab.expressions import UnknownError
 
 if TYPE_CHECKING:
-    from netvol.modfile.script import Script
+    from netvol.dynare.commands.script import Script
 
 _SUBJECT = re.compile(rf"(?:stderr\s+({NAME})|corr\s+({NAME}\s*,\s*{NAME})|({NAME}))\s*(,|$)", re.I)
 _FORMS = (

@@ -5,13 +5,13 @@ from collections import ChainMap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from netvol.modfile.declarations import assignment
-from netvol.modfile.source import Span, find_file, read_span
-from netvol.modfile.statements import Statement
-from netvol.modfile.syntax import NUMBER, items, to_float
+from netvol.dynare.language.declarations import assignment
+from netvol.dynare.language.source import Span, find_file, read_span
+from netvol.dynare.language.statements import Statement
+from netvol.dynare.language.syntax import NUMBER, items, to_float
 
 if TYPE_CHECKING:
-    from netvol.modfile.script import Script
+    from netvol.dynare.commands.script import Script
 
 _HOMOTOPY_STEPS = 10
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from netvol.modfile.source import Span
-from netvol.modfile.state import State
-from netvol.modfile.statements import unquoted
-from netvol.phrases import closest
-from netvol.solve.names import words
+from netvol.dsge.names import words
+from netvol.dynare.commands.state import State
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.statements import unquoted
+from netvol.messages import closest
 
 # Honoured, but for those that are noted or refused below.
 _HONOURED = words("""

@@ -3,10 +3,10 @@
 import math
 from typing import TYPE_CHECKING
 
+from netvol.dynare.commands import options
+from netvol.dynare.commands.state import Estimate, Key, State
 from netvol.errors import InputError
 from netvol.inference.priors import parse_prior
-from netvol.modfile import options
-from netvol.modfile.state import Estimate, Key, State
 
 if TYPE_CHECKING:
     pass

@@ -6,23 +6,24 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from netvol.modfile import calibration, estimated, options, planner, shocks, simple_rules
-from netvol.modfile import vocabulary as words
-from netvol.modfile.declarations import Declarations, Formula, assignment
-from netvol.modfile.matlab import Evaluation, UnknownError
-from netvol.modfile.native import run_native
-from netvol.modfile.source import Span
-from netvol.modfile.state import Key, Run, State
-from netvol.modfile.statements import Statement, names_in, options_of
-from netvol.modfile.workspace import Workspace
+from netvol.dynare import osr, planner
+from netvol.dynare.commands import estimated_params, initval, options, shocks
+from netvol.dynare.commands.state import Key, Run, State
+from netvol.dynare.language import vocabulary as words
+from netvol.dynare.language.declarations import Declarations, Formula, assignment
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.statements import Statement, names_in, options_of
+from netvol.dynare.matlab.expressions import Evaluation, UnknownError
+from netvol.dynare.matlab.statements import run_native
+from netvol.dynare.matlab.workspace import Workspace
 
 MOST_RUNS = 1000
 _HANDLERS = {
-    **calibration.HANDLERS,
-    **estimated.HANDLERS,
+    **initval.HANDLERS,
+    **estimated_params.HANDLERS,
     **planner.HANDLERS,
     **shocks.HANDLERS,
-    **simple_rules.HANDLERS,
+    **osr.HANDLERS,
 }
 
 
@@ -87,7 +88,7 @@ class Script:
                 name: given[name] for name in given.keys() & {"nocheck", "homotopy_mode"}
             }
             if word == "steady" and options.is_on(state, "homotopy_mode"):
-                calibration.follow_homotopy(self, head)
+                initval.follow_homotopy(self, head)
             self._settle(head)
         elif word == "unit_root_vars":
             state.options["diffuse_filter"] = head.part(0, 0)
@@ -130,7 +131,7 @@ class Script:
     def _settle(self, head: Span) -> None:
         state = self.state
         if self.declared.steady_block is not None:
-            state.values.update(calibration.set_by_steady_state(self, {}))
+            state.values.update(initval.set_by_steady_state(self, {}))
         elif state.stages[-1:] != [state.values] and len(state.stages) < MOST_RUNS:
             state.stages.append(dict(state.values))
         self._settled = head

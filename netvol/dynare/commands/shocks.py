@@ -5,13 +5,13 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.source import Span
-from netvol.modfile.statements import Statement, names_in, options_of
-from netvol.modfile.syntax import expression
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.statements import Statement, names_in, options_of
+from netvol.dynare.language.syntax import expression
+from netvol.dynare.matlab.expressions import UnknownError
 
 if TYPE_CHECKING:
-    from netvol.modfile.script import Script
+    from netvol.dynare.commands.script import Script
 
 
 def pair_of(script: "Script", names: list[Span]) -> tuple[str, ...]:

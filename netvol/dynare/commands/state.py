@@ -4,8 +4,8 @@ import copy
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from netvol.modfile.declarations import Formula
-from netvol.modfile.source import LocatedError, Span
+from netvol.dynare.language.declarations import Formula
+from netvol.dynare.language.source import LocatedError, Span
 
 # A parameter's name alone, ("sd", name), ("corr", first, second) or ("cov", first, second).
 Key = str | tuple[str, ...]

@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from netvol.modfile.source import LocatedError, Span
-from netvol.modfile.statements import Statement, names_in, options_of, statements, unquoted
-from netvol.modfile.syntax import NAME, Tree, expression
-from netvol.modfile.vocabulary import DECLARATIONS
-from netvol.phrases import suggestion
+from netvol.dynare.language.source import LocatedError, Span
+from netvol.dynare.language.statements import Statement, names_in, options_of, statements, unquoted
+from netvol.dynare.language.syntax import NAME, Tree, expression
+from netvol.dynare.language.vocabulary import DECLARATIONS
+from netvol.messages import suggestion
 
 MOST_VARIABLES = 5000
 _DECLARED = re.compile(

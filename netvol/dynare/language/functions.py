@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.modfile.syntax import Tree
+from netvol.dynare.language.syntax import Tree
 
 _SAME_NAME = (
     "exp log log10 sqrt cbrt sign sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from netvol.data.encodings import decode
 from netvol.errors import InputError
+from netvol.io.encodings import decode
 
 MOST_CHARACTERS = 20_000_000
 

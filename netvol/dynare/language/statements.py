@@ -8,9 +8,9 @@ import re
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
-from netvol.modfile.source import Span
-from netvol.modfile.syntax import NAME
-from netvol.modfile.vocabulary import BLOCKS, COMMANDS
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.syntax import NAME
+from netvol.dynare.language.vocabulary import BLOCKS, COMMANDS
 
 _GAP = re.compile(r"(?:[\s;]+|(?://|%)[^\n]*|/\*.*?\*/)*", re.S)
 _WORD = re.compile(rf"({NAME})(\s*=(?!=))?")

@@ -16,7 +16,7 @@ from typing import Any
 
 import lark
 
-from netvol.modfile.source import Span
+from netvol.dynare.language.source import Span
 
 Tree = tuple[Any, ...]
 MOST_NESTING = 100

@@ -1,6 +1,6 @@
 """Dynare's commands and blocks, by what netvol does with those that it does not carry out."""
 
-from netvol.solve.names import words
+from netvol.dsge.names import words
 
 # They solve the model, as `netvol solve` does.
 SOLVING = ("stoch_simul", "ramsey_policy", "discretionary_policy", "osr")

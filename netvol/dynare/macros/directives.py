@@ -6,12 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from netvol.modfile.macro_expressions import parse
-from netvol.modfile.source import (
-    Place,
-    read_text,
-)
-from netvol.modfile.syntax import NAME
+from netvol.dynare.language.source import Place, read_text
+from netvol.dynare.language.syntax import NAME
+from netvol.dynare.macros.expressions import parse
 
 _DIRECTIVE = re.compile(r"^([^\S\n]*)@#[ \t]*(\w*)((?:.*\\\\[ \t]*(?://.*)?\n)*.*)\n?", re.M)
 _INLINE = re.compile(r'@\{((?:"[^"\n]*"|[^}"\n])*)(\}?)')

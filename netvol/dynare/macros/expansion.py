@@ -6,16 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from netvol.modfile.macro_directives import OPENERS, Node, read_nodes
-from netvol.modfile.macro_expressions import Environment, parse
-from netvol.modfile.macro_values import MacroError, shown, truth
-from netvol.modfile.source import (
-    MOST_CHARACTERS,
-    LocatedError,
-    Origins,
-    Place,
-    find_file,
-)
+from netvol.dynare.language.source import MOST_CHARACTERS, LocatedError, Origins, Place, find_file
+from netvol.dynare.macros.directives import OPENERS, Node, read_nodes
+from netvol.dynare.macros.expressions import Environment, parse
+from netvol.dynare.macros.values import MacroError, shown, truth
 
 MOST_DEPTH = 40  # of loops, conditions and includes together
 MOST_PASSES = 1_000_000  # through the innermost of nested loops

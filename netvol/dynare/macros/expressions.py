@@ -6,10 +6,10 @@ from typing import Any
 
 import lark
 
-from netvol.modfile import macro_values as values
-from netvol.modfile.macro_values import MacroError
-from netvol.modfile.source import Place
-from netvol.modfile.syntax import NAME, NUMBER, complaint, to_float
+from netvol.dynare.language.source import Place
+from netvol.dynare.language.syntax import NAME, NUMBER, complaint, to_float
+from netvol.dynare.macros import values
+from netvol.dynare.macros.values import MacroError
 
 MOST_STEPS = 3_000_000
 MOST_CALLS = 50

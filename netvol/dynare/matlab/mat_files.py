@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netvol.data.formats import file_format, reading
+from netvol.dynare.matlab import expressions
 from netvol.errors import InputError
-from netvol.modfile import matlab
+from netvol.io.formats import file_format, reading
 
-_MOST_CELLS = 4 * matlab.MOST_CELLS
+_MOST_CELLS = 4 * expressions.MOST_CELLS
 
 
 def read_mat(path: Path) -> dict[str, Any]:

@@ -3,15 +3,15 @@
 import re
 from typing import TYPE_CHECKING
 
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.options import DECISIVE
-from netvol.modfile.source import Span, find_file, read_span, read_text
-from netvol.modfile.statements import matlab_statements, split_assignment
-from netvol.modfile.syntax import NAME
-from netvol.solve.names import words
+from netvol.dsge.names import words
+from netvol.dynare.commands.options import DECISIVE
+from netvol.dynare.language.source import Span, find_file, read_span, read_text
+from netvol.dynare.language.statements import matlab_statements, split_assignment
+from netvol.dynare.language.syntax import NAME
+from netvol.dynare.matlab.expressions import UnknownError
 
 if TYPE_CHECKING:
-    from netvol.modfile.script import Script
+    from netvol.dynare.commands.script import Script
 
 _MOST_SCRIPTS = 200
 _SETTER = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)""", re.S)

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from netvol.dynare.language.source import Span, find_file
+from netvol.dynare.language.statements import split_head
+from netvol.dynare.language.syntax import NAME
+from netvol.dynare.matlab import expressions
+from netvol.dynare.matlab.expressions import UnknownError
+from netvol.dynare.matlab.mat_files import read_mat
 from netvol.errors import InputError
-from netvol.modfile import matlab
-from netvol.modfile.mat_files import read_mat
-from netvol.modfile.matlab import UnknownError
-from netvol.modfile.source import Span, find_file
-from netvol.modfile.statements import split_head
-from netvol.modfile.syntax import NAME
 
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try", "function")
 _CLOSERS = ("end", "end_try_catch", *(f"end{word}" for word in _OPENERS))
@@ -54,7 +54,7 @@ class Workspace:
         """It is an UnknownError where netvol cannot know it."""
         self.seen = set()
         try:
-            return matlab.read(span, self.lookup)
+            return expressions.read(span, self.lookup)
         except UnknownError as unknown:
             return unknown
 
@@ -148,5 +148,7 @@ class Workspace:
                 isinstance(value, np.ndarray) and value.dtype.kind in "fiub" and value.ndim == 2
             )
             unknown = UnknownError(span, f"{key} is not a matrix of numbers")
-            self.store(prefix + key, matlab.tidy(value.astype(float)) if numeric else unknown, span)
+            self.store(
+                prefix + key, expressions.tidy(value.astype(float)) if numeric else unknown, span
+            )
         return names

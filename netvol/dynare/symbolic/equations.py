@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Container
 
-from netvol.modfile.declarations import Declarations, Formula, assignment
-from netvol.modfile.functions import ARGUMENTS, called
-from netvol.modfile.graph import ONE, ZERO, Graph, Leaf
-from netvol.modfile.source import Span
-from netvol.modfile.statements import options_of, unquoted
-from netvol.modfile.syntax import Tree, expression
-from netvol.solve.views import MOST_PERIODS
+from netvol.dsge.arguments import MOST_PERIODS
+from netvol.dynare.language.declarations import Declarations, Formula, assignment
+from netvol.dynare.language.functions import ARGUMENTS, called
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.statements import options_of, unquoted
+from netvol.dynare.language.syntax import Tree, expression
+from netvol.dynare.symbolic.graph import ONE, ZERO, Graph, Leaf
 
 MOST_NODES = 3_000_000
 

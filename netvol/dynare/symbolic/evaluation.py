@@ -13,8 +13,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.modfile.functions import ON_JAX, ON_NUMPY
-from netvol.modfile.graph import Graph
+from netvol.dynare.language.functions import ON_JAX, ON_NUMPY
+from netvol.dynare.symbolic.graph import Graph
 
 # Up to this many operations XLA does better with scalars, which it fuses, than with gathers.
 MOST_SCALARS = 1500

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.modfile.functions import COMPARISONS, ON_NUMPY
+from netvol.dynare.language.functions import COMPARISONS, ON_NUMPY
 
 ZERO, ONE = 0, 1
 

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from netvol.modfile.equations import translate, unknown_name
-from netvol.modfile.graph import Leaf
-from netvol.modfile.source import Span
-from netvol.modfile.syntax import Tree
+from netvol.dynare.language.source import Span
+from netvol.dynare.language.syntax import Tree
+from netvol.dynare.symbolic.equations import translate, unknown_name
+from netvol.dynare.symbolic.graph import Leaf
 
 if TYPE_CHECKING:
-    from netvol.modfile.builder import Builder
+    from netvol.dynare.builder import Builder
 
 
 def closed_form(builder: "Builder") -> tuple[list[int], dict[str, int]]:

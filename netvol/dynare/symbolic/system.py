@@ -8,12 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.modfile.graph import ZERO, Graph, Leaf
-from netvol.modfile.steady import loose_directions, search
-from netvol.modfile.tape import Tape
-from netvol.solve.implicit import find_root
-from netvol.solve.prepared import Prepared
-from netvol.solve.views import Parameters, values_of
+from netvol.dsge.arguments import Parameters, values_of
+from netvol.dsge.prepared import Prepared
+from netvol.dynare.symbolic.evaluation import Tape
+from netvol.dynare.symbolic.graph import ZERO, Graph, Leaf
+from netvol.numerics.root_search import loose_directions, search
+from netvol.numerics.roots import find_root
 
 
 class Start(NamedTuple):

@@ -11,16 +11,16 @@ import numpy as np
 from jax import lax
 from jax.tree_util import Partial
 
-from netvol.inference.metric import refined
-from netvol.inference.packing import storable
-from netvol.inference.resources import check_stopped
-from netvol.inference.steps import keys_for, recorded_each
+from netvol.inference.samplers.mass_matrix import refined
 from netvol.inference.stopping import Goal, Sample
 from netvol.inference.target import State
-from netvol.precision import tuned_jit
+from netvol.runtime.precision import tuned_jit
+from netvol.runtime.resources import check_stopped
+from netvol.runtime.serialisation import storable
+from netvol.runtime.steps import keys_for, recorded_each
 
 if TYPE_CHECKING:  # it needs SciPy's optimisers, which volatility fits do without
-    from netvol.inference.atlas import Atlas
+    from netvol.inference.samplers.mode_jumps import Atlas
 
 CHUNK = 20
 _MOST_DIVERGENT, _MOST_CUT = 0.05, np.log(3)

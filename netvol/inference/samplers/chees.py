@@ -14,14 +14,14 @@ import optax
 from blackjax.adaptation import chees_adaptation
 from jax.tree_util import Partial
 
-from netvol.inference import ensemble
-from netvol.inference.atlas import Atlas
-from netvol.inference.chains import CHUNK, Run, relearn, run_to
-from netvol.inference.cores import in_parallel
-from netvol.inference.nuts import first_step
-from netvol.inference.steps import keys_for, recorded
+from netvol.inference.samplers import hmc
+from netvol.inference.samplers.chains import CHUNK, Run, relearn, run_to
+from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.nuts import first_step
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State
+from netvol.runtime.steps import keys_for, recorded
+from netvol.runtime.threads import in_parallel
 
 CHAINS, CHAINS_ON_ACCELERATOR = 16, 128
 _WINDOWS, _LAST_WINDOW = (10, 20, 30), 40
@@ -52,7 +52,7 @@ def sample(
 ) -> Run:
     size, states, iteration, next_key = len(covariance), starts, 0, keys_for(rng)
 
-    def iterate(step: float, length: float) -> tuple[np.ndarray, ensemble.Moved]:
+    def iterate(step: float, length: float) -> tuple[np.ndarray, hmc.Moved]:
         nonlocal states, iteration
         tick()
         iteration += 1
@@ -60,13 +60,13 @@ def sample(
         jumps = rng.integers(2**63, size=goal.chains) if atlas and atlas.several else None
         seeds = rng.integers(2**63, size=goal.chains)
 
-        def compute() -> tuple[np.ndarray, ensemble.Moved]:
+        def compute() -> tuple[np.ndarray, hmc.Moved]:
             start = states
             if atlas and jumps is not None:
                 members = zip(map(State, *states), jumps, strict=True)
                 jumped = in_parallel(lambda member: atlas.jump(*member), members)
                 start = State(*map(np.array, zip(*jumped, strict=True)))
-            return start.position, ensemble.move(log_density, start, step, steps, covariance, seeds)
+            return start.position, hmc.move(log_density, start, step, steps, covariance, seeds)
 
         before, moved = recorded(next_key(), compute)
         states = moved.state

@@ -9,12 +9,12 @@ import numpy as np
 from jax import lax
 from jax.tree_util import Partial
 
-from netvol import devices
-from netvol.inference.cores import in_parallel, slots
-from netvol.inference.packing import storable
-from netvol.inference.resources import check_stopped, current
 from netvol.inference.target import State
-from netvol.precision import tuned_jit
+from netvol.runtime import devices
+from netvol.runtime.precision import tuned_jit
+from netvol.runtime.resources import check_stopped, current
+from netvol.runtime.serialisation import storable
+from netvol.runtime.threads import in_parallel, slots
 
 _MOST_IN_A_CHUNK, _WIDEST = 128, 8192
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.inference.deferred import Deferred, DeferredDensity
-from netvol.inference.evidence import Evidence, evidence_from_weights
-from netvol.inference.proposal import Mixture
+from netvol.inference.marginal_likelihood import Evidence, evidence_from_weights
+from netvol.inference.samplers.lockstep import Deferred, DeferredDensity
+from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.stopping import CHAINS, Goal, Sample
 
 ROUND = 320

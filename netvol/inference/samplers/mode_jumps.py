@@ -8,8 +8,8 @@ proposals never are. They leave the posterior as it is, however poor the approxi
 import numpy as np
 from scipy import special
 
-from netvol.inference.metric import matrix_power
 from netvol.inference.modes import Mode, find_modes, shares
+from netvol.inference.samplers.mass_matrix import matrix_power
 from netvol.inference.target import State, Target
 
 # A mode's height and width can understate its share by far.

@@ -5,7 +5,7 @@ from typing import Any
 
 import jax
 
-from netvol.inference.chains import Kernel
+from netvol.inference.samplers.chains import Kernel
 from netvol.inference.target import State
 
 

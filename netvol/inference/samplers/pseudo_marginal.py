@@ -15,9 +15,9 @@ import numpy as np
 from jax import lax
 from jax.tree_util import Partial
 
-from netvol.inference.steps import keys_for, recorded
 from netvol.inference.stopping import Goal, Sample
-from netvol.precision import tuned_jit
+from netvol.runtime.precision import tuned_jit
+from netvol.runtime.steps import keys_for, recorded
 
 # Each count is one compilation.
 PARTICLE_COUNTS = (64, 128, 256, 512, 1024, 2048, 4096, 8192)

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from blackjax.mcmc import random_walk
 from jax import lax
 
-from netvol.inference.chains import Kernel
+from netvol.inference.samplers.chains import Kernel
 from netvol.inference.target import State
 
 

@@ -12,16 +12,16 @@ import numpy as np
 from scipy import optimize, special
 
 from netvol.errors import InputError
-from netvol.inference import ensemble
-from netvol.inference.chains import Run
-from netvol.inference.evidence import Evidence, evidence_from_weights
-from netvol.inference.journal import MISSING
-from netvol.inference.nuts import first_step
-from netvol.inference.packing import storable
-from netvol.inference.resources import current
-from netvol.inference.steps import keys_for
+from netvol.inference.marginal_likelihood import Evidence, evidence_from_weights
+from netvol.inference.samplers import hmc
+from netvol.inference.samplers.chains import Run
+from netvol.inference.samplers.nuts import first_step
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State, Target
+from netvol.runtime.checkpoints import MISSING
+from netvol.runtime.resources import current
+from netvol.runtime.serialisation import storable
+from netvol.runtime.steps import keys_for
 
 _KEPT_SHARE = 0.5  # of the effective particles, at each rise in temperature
 _MOST_MOVES, _MOST_STEPS, _MOST_STAGES = 12, 24, 500
@@ -136,7 +136,7 @@ def _mutate(target: Target, swarm: Swarm, rng: np.random.Generator) -> Swarm:
     count, covariance = len(swarm.resampled), np.atleast_2d(np.cov(swarm.resampled.T))
     steps = min(math.ceil(rng.uniform(1.0, 1.8) / swarm.step), _MOST_STEPS)
     density, seeds = target.log_density(swarm.temperature), rng.integers(2**63, size=count)
-    moved = ensemble.move(density, swarm.states, swarm.step, steps, covariance, seeds)
+    moved = hmc.move(density, swarm.states, swarm.step, steps, covariance, seeds)
     # Leaving the region that solves is no fault of the step's, unless most trajectories do.
     rate = moved.acceptance.sum() / max(count - moved.divergent.sum(), count / 2)
     step = swarm.step * math.exp(1.2 * (rate - 0.7))

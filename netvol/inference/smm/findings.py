@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.identification import identification
-from netvol.inference import smm
-from netvol.inference.smm_errors import JTest, j_test, sandwich
+from netvol.dsge.analysis.identification import identification
+from netvol.inference.smm import search
+from netvol.inference.smm.standard_errors import JTest, j_test, sandwich
 
 _Z90 = 1.6448536269514722
 _LOOSE, _COLLINEAR = 0.5, 0.99995
@@ -23,7 +23,7 @@ class Findings(NamedTuple):
     j_test: JTest
 
 
-def _identify(names: list[str], weighted: Any, errors: Any, box: smm.Box, point: Any) -> Any:
+def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, point: Any) -> Any:
     """`errors` are in the box's coordinates, so they are relative for a positive parameter."""
     table = identification(weighted, names)[["parameter", "collinearity"]]
     width = np.subtract(*box.limits[::-1])
@@ -45,7 +45,7 @@ def weak_warning(table: pd.DataFrame) -> list[str]:
 
 
 def assess(
-    function: smm.MomentFunction,
+    function: search.MomentFunction,
     point: np.ndarray,
     names: list[str],
     data: pd.Series,
@@ -78,7 +78,7 @@ def assess(
     )
 
 
-def search_problems(best: smm.End, found: Findings) -> list[str]:
+def search_problems(best: search.End, found: Findings) -> list[str]:
     if (found.identification["reason"] == _SILENT).all():
         return ["No moment has a slope. If the moments have jumps, give a step."]
     short = (
@@ -88,7 +88,7 @@ def search_problems(best: smm.End, found: Findings) -> list[str]:
     return [] if best.converged else [short]
 
 
-def cautions(ends: list[smm.End], found: Findings) -> list[str]:
+def cautions(ends: list[search.End], found: Findings) -> list[str]:
     """`ends` are sorted, the best first."""
     notes = weak_warning(found.identification)
     if len(ends) > 1 and ends[1].distance > 1.01 * ends[0].distance + 1e-10:

@@ -10,17 +10,16 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.fits import moment_inputs as inputs
-from netvol.fits.checks import check_choice, checked_counts
-from netvol.fits.draws import datatree, describe_draws, draws_dataset
-from netvol.fits.moment_findings import assess, cautions, search_problems
-from netvol.inference import quasi_posterior, smm
+from netvol.inference.draws import datatree, describe_draws, draws_dataset
 from netvol.inference.priors import Prior
-from netvol.inference.smm_errors import WEIGHTS, JTest, weighting_root
-from netvol.inference.steps import recorded_each
+from netvol.inference.settings import check_choice, checked_counts
+from netvol.inference.smm import inputs, quasi_posterior, search
+from netvol.inference.smm.findings import assess, cautions, search_problems
+from netvol.inference.smm.standard_errors import WEIGHTS, JTest, weighting_root
 from netvol.inference.stopping import R_HAT_LIMIT, Sample
-from netvol.phrases import listing
-from netvol.precision import in_double_precision
+from netvol.messages import listing
+from netvol.runtime.precision import in_double_precision
+from netvol.runtime.steps import recorded_each
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -127,13 +126,13 @@ def fit_moments(
     root = weighting_root(weights, observed, noise)
     space = inputs.as_space(priors or {}, names, box)
     best_root = weighting_root("optimal", observed, noise) if posterior else root
-    function = smm.differentiate(inputs.on_vectors(moments, names, series.index), box, step)
+    function = search.differentiate(inputs.on_vectors(moments, names, series.index), box, step)
     rng, finished = np.random.default_rng(seed), itertools.count(1)
     moves = 0.7 * rng.standard_normal((max(starts - len(points), 0), len(names)))
     points = np.vstack([points, points[0] + moves])
-    function = smm.checkpointed(function)
+    function = search.checkpointed(function)
     ends = recorded_each(
-        partial(smm.search, function, observed, root),
+        partial(search.search, function, observed, root),
         {f"{function.name}, search {k}": point for k, point in enumerate(points)},
         lambda: report(next(finished), len(points), "Searching"),
         remote=True,

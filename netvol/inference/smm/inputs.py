@@ -9,12 +9,12 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.names import unknown
 from netvol.errors import InputError
 from netvol.inference.priors import Prior, flat, parse_prior
-from netvol.inference.smm import Box
-from netvol.inference.space import Space
-from netvol.phrases import listing
-from netvol.solve.names import unknown
+from netvol.inference.smm.search import Box
+from netvol.inference.transforms import Space
+from netvol.messages import listing
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 

@@ -10,16 +10,16 @@ import numpy as np
 from scipy import optimize
 
 from netvol.errors import InputError
-from netvol.inference import importance
-from netvol.inference.deferred import at_once, run_together
-from netvol.inference.journal import digest
-from netvol.inference.proposal import Mixture
-from netvol.inference.resources import check_stopped
-from netvol.inference.smm import MomentFunction
-from netvol.inference.space import Space
-from netvol.inference.steps import recorded_each
+from netvol.inference.samplers import importance
+from netvol.inference.samplers.lockstep import at_once, run_together
+from netvol.inference.samplers.student_mixture import Mixture
+from netvol.inference.smm.search import MomentFunction
 from netvol.inference.stopping import Goal, Sample
-from netvol.precision import finite_or_impossible
+from netvol.inference.transforms import Space
+from netvol.runtime.checkpoints import digest
+from netvol.runtime.precision import finite_or_impossible
+from netvol.runtime.resources import check_stopped
+from netvol.runtime.steps import recorded_each
 
 METHODS = ("importance", "rwmh", "nuts")
 CHUNK = 20  # points in a task
@@ -121,9 +121,9 @@ def _by_chains(
     goal: Goal,
     rng: np.random.Generator,
 ) -> Sample:
-    from netvol.inference import chains  # BlackJAX is slow to import
-    from netvol.inference.nuts import nuts
-    from netvol.inference.random_walk import RANDOM_WALK
+    from netvol.inference.samplers import chains
+    from netvol.inference.samplers.nuts import nuts
+    from netvol.inference.samplers.random_walk import RANDOM_WALK
     from netvol.inference.target import State, Target
 
     def log_likelihood(values: Any, data: Any, root: Any) -> Any:

@@ -10,11 +10,11 @@ import numpy as np
 import optax
 from scipy import optimize
 
-from netvol.inference.journal import digest
-from netvol.inference.packing import storable
-from netvol.inference.resources import current
-from netvol.inference.steps import recorded
-from netvol.precision import namespace
+from netvol.runtime.checkpoints import digest
+from netvol.runtime.precision import namespace
+from netvol.runtime.resources import current
+from netvol.runtime.serialisation import storable
+from netvol.runtime.steps import recorded
 
 _MOST_DESCENTS, _PATIENCE, _MOST_EVALUATIONS = 25, 3, 200
 _EDGE = 1e-5

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from netvol.analysis.volatility import AGGREGATE
-from netvol.economies.sticky_network import expansions
-from netvol.economies.sticky_network.model import Economy
-from netvol.fits.inflation.solved import TFP, Solved
-from netvol.fits.inflation.tables import GDP, INFLATION
+from netvol.papers.afrouzi_bhattarai import expansions
+from netvol.papers.afrouzi_bhattarai.model import Economy
+from netvol.papers.afrouzi_bhattarai.solution import TFP, Solved
+from netvol.papers.afrouzi_bhattarai.tables import GDP, INFLATION
+from netvol.volatility.cross_section import AGGREGATE
 
 _MONTHS = (0, 3, 12)
 _DISTINCT = 1e-6

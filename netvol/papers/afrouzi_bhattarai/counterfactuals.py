@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netvol.economies.sticky_network.expansions import adjusted_rates
-from netvol.economies.sticky_network.model import Economy
+from netvol.papers.afrouzi_bhattarai.expansions import adjusted_rates
+from netvol.papers.afrouzi_bhattarai.model import Economy
 
 BASELINE, WITHOUT_SLOWEST = "baseline", "without_slowest"
 # The paper's cumulative response of GDP, and its ratio to that of each other economy.

@@ -7,7 +7,7 @@ paper's baseline, with no discounting, elastic labour and a rule for nominal GDP
 import numpy as np
 from scipy.special import exprel
 
-from netvol.economies.sticky_network.model import Economy
+from netvol.papers.afrouzi_bhattarai.model import Economy
 
 Terms = tuple[np.ndarray, np.ndarray]
 

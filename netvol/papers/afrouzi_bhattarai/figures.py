@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from netvol.report.canvas import (
+from netvol.datasets.bea.labels import short_name
+from netvol.results.style import (
     BAND,
     BLUE,
     GREY,
@@ -20,7 +21,6 @@ from netvol.report.canvas import (
     new_figure,
     shorten,
 )
-from netvol.report.labels import short_name
 
 _LINE = 0.17  # inches for a row of a legend or a bar
 

@@ -10,7 +10,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from netvol.solve.flow import flow_of, period_step
+from netvol.numerics.linear_odes import flow_of, period_step
 
 
 @jax.jit

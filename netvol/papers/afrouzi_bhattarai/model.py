@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from netvol.solve.implicit import find_root
-from netvol.solve.square_root import principal_root
+from netvol.numerics.roots import find_root
+from netvol.numerics.square_root import principal_root
 
 
 class Economy(NamedTuple):

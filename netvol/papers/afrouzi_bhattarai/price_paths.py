@@ -7,12 +7,12 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.data.codes import resolve_codes
-from netvol.economies.sticky_network.foresight import foreseen_prices
+from netvol.datasets.networks.codes import resolve_codes
 from netvol.errors import InputError, naming
-from netvol.fits.inflation.solved import Solved
-from netvol.fits.inflation.tables import indexed
-from netvol.phrases import quote, suggestion
+from netvol.messages import quote, suggestion
+from netvol.papers.afrouzi_bhattarai.foresight import foreseen_prices
+from netvol.papers.afrouzi_bhattarai.solution import Solved
+from netvol.papers.afrouzi_bhattarai.tables import indexed
 
 
 def sector_positions(labels: Any, codes: list[str]) -> list[int]:

@@ -4,32 +4,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.analysis.volatility import AGGREGATE
-from netvol.economies.sticky_network.counterfactuals import (
+from netvol.datasets.bea.labels import sector_labels
+from netvol.messages import counted
+from netvol.papers.afrouzi_bhattarai import figures
+from netvol.papers.afrouzi_bhattarai.counterfactuals import (
     BASELINE,
     PAPER_CIR,
     PAPER_RATIOS,
     WITHOUT_SLOWEST,
 )
-from netvol.fits.inflation.result import InflationResult, headlines
-from netvol.fits.inflation.settings import DEFAULTS, TAYLOR
-from netvol.fits.inflation.tables import MONEY, indexed
-from netvol.phrases import counted
-from netvol.report import inflation_figures as figures
-from netvol.report.canvas import Drawing, shorten
-from netvol.report.folder import (
-    REPORT,
-    RESULTS,
-    binary,
-    csv,
-    json_numbers,
-    text,
-    write_folder,
-)
-from netvol.report.labels import sector_labels
-from netvol.report.page import Section, render
-from netvol.report.record import describe_files
-from netvol.report.wording import SIMULATED, STAMP
+from netvol.papers.afrouzi_bhattarai.result import InflationResult, headlines
+from netvol.papers.afrouzi_bhattarai.settings import DEFAULTS, TAYLOR
+from netvol.papers.afrouzi_bhattarai.tables import MONEY, indexed
+from netvol.results.folder import REPORT, RESULTS, binary, csv, json_numbers, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_files
+from netvol.results.style import Drawing, shorten
+from netvol.results.wording import SIMULATED, STAMP
+from netvol.volatility.cross_section import AGGREGATE
 
 _ROOT = "root.csv"
 _TABLES = ("ranking", "irf", "totals", "economies", "counterfactuals", "expansions")

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from netvol.economies.sticky_network.model import Dynamics, Economy, Impulses, Shocks, impulses
-from netvol.solve.flow import flow_of, half_lives, sample_path
+from netvol.numerics.linear_odes import flow_of, half_lives, sample_path
+from netvol.papers.afrouzi_bhattarai.model import Dynamics, Economy, Impulses, Shocks, impulses
 
 AGGREGATES = ("inflation", "gdp", "gdp_gap", "price_level")
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError, naming
-from netvol.fits.inflation import tables
-from netvol.fits.inflation.price_paths import price_table, sector_positions
-from netvol.fits.inflation.solved import Solved
-from netvol.phrases import quote
-from netvol.precision import in_double_precision
+from netvol.messages import quote
+from netvol.papers.afrouzi_bhattarai import tables
+from netvol.papers.afrouzi_bhattarai.price_paths import price_table, sector_positions
+from netvol.papers.afrouzi_bhattarai.solution import Solved
+from netvol.runtime.precision import in_double_precision
 
 _TOP = 5
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netvol.data.network import FREQUENCY, Network, cost_shares, reached, sectors_place
-from netvol.economies.sticky_network.model import Economy
+from netvol.datasets.networks.network import FREQUENCY, Network, cost_shares, reached, sectors_place
+from netvol.dsge.names import unknown
 from netvol.errors import InputError, naming
-from netvol.phrases import listing, quote
-from netvol.solve.names import unknown
+from netvol.messages import listing, quote
+from netvol.papers.afrouzi_bhattarai.model import Economy
 
 NOMINAL_GDP, TAYLOR = "nominal-gdp", "taylor"
 DEFAULTS = {"inverse_frisch": 0.0, "discount_rate": 0.0, "shock_duration": 6.0}

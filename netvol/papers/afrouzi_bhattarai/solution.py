@@ -5,17 +5,17 @@ from typing import Any
 import jax
 import numpy as np
 
-from netvol.data.network import reached
-from netvol.economies.sticky_network import model
-from netvol.economies.sticky_network.model import Economy, Shocks
-from netvol.economies.sticky_network.responses import (
+from netvol.datasets.networks.network import reached
+from netvol.errors import InputError
+from netvol.papers.afrouzi_bhattarai import model
+from netvol.papers.afrouzi_bhattarai.model import Economy, Shocks
+from netvol.papers.afrouzi_bhattarai.responses import (
     Responses,
     SectorResponses,
     respond_to_each,
     respond_to_one,
 )
-from netvol.errors import InputError
-from netvol.fits.inflation.settings import LONGEST, SHORTEST
+from netvol.papers.afrouzi_bhattarai.settings import LONGEST, SHORTEST
 
 TFP, WEDGE = "tfp", "wedge"
 _ACCURACY = 1e-6

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from netvol.economies.sticky_network.counterfactuals import BASELINE
-from netvol.economies.sticky_network.responses import AGGREGATES, Responses, SectorResponses
-from netvol.fits.tables import long_table
+from netvol.papers.afrouzi_bhattarai.counterfactuals import BASELINE
+from netvol.papers.afrouzi_bhattarai.responses import AGGREGATES, Responses, SectorResponses
+from netvol.results.tables import long_table
 
 MONEY = "money"
 INFLATION, GDP, GAP = range(3)

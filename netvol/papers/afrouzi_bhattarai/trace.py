@@ -9,25 +9,24 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from netvol.data.network import Network, sectors_place
-from netvol.data.network_folder import as_network
-from netvol.economies.sticky_network import model
-from netvol.economies.sticky_network.counterfactuals import (
+from netvol.datasets.networks.folder import as_network
+from netvol.datasets.networks.network import Network, sectors_place
+from netvol.dsge.solution import check_periods
+from netvol.errors import InputError, naming
+from netvol.messages import listing, quote
+from netvol.papers.afrouzi_bhattarai import model, tables
+from netvol.papers.afrouzi_bhattarai.approximations import expansion_table
+from netvol.papers.afrouzi_bhattarai.counterfactuals import (
     BASELINE,
     counterfactuals,
     slowest_sectors,
 )
-from netvol.errors import InputError, naming
-from netvol.fits.dsge.solution import check_periods
-from netvol.fits.inflation import tables
-from netvol.fits.inflation.approximations import expansion_table
-from netvol.fits.inflation.price_paths import sector_positions
-from netvol.fits.inflation.result import Experiment, InflationResult
-from netvol.fits.inflation.settings import checked_parameters, economy_of
-from netvol.fits.inflation.solved import TFP, WEDGE, Solved
-from netvol.fits.inflation.tables import INFLATION, MONEY
-from netvol.phrases import listing, quote
-from netvol.precision import in_double_precision
+from netvol.papers.afrouzi_bhattarai.price_paths import sector_positions
+from netvol.papers.afrouzi_bhattarai.result import Experiment, InflationResult
+from netvol.papers.afrouzi_bhattarai.settings import checked_parameters, economy_of
+from netvol.papers.afrouzi_bhattarai.solution import TFP, WEDGE, Solved
+from netvol.papers.afrouzi_bhattarai.tables import INFLATION, MONEY
+from netvol.runtime.precision import in_double_precision
 
 _STAGES = 4
 # Up to this many sectors, irf.csv has every price after every shock.

@@ -11,21 +11,21 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.cycles import cross_correlations, hp_cycle, period_grid_shares
-from netvol.analysis.dynamics import Dynamics, autocovariances, impulse_responses
-from netvol.analysis.history import contributions
-from netvol.data.fred import is_quarterly
-from netvol.data.stand_ins import OBSERVABLES
-from netvol.economies.built_in import BuiltIn, built_in
-from netvol.economies.news_banks.sectors import each
+from netvol.datasets.fred import is_quarterly
+from netvol.dsge.analysis.cycles import cross_correlations, hp_cycle, period_grid_shares
+from netvol.dsge.analysis.decomposition import contributions
+from netvol.dsge.analysis.dynamics import Dynamics, autocovariances, impulse_responses
+from netvol.dsge.built_in import BuiltIn, built_in
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.loading import structure_of
+from netvol.dsge.solution import BUSINESS_CYCLE, differenced
+from netvol.dsge.solvers.checked import solved
 from netvol.errors import InputError
-from netvol.filters.smoother import smooth
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.loading import structure_of
-from netvol.fits.dsge.solution import BUSINESS_CYCLE, differenced
-from netvol.fits.tables import long_table
-from netvol.precision import in_double_precision
-from netvol.solve.checked import solved
+from netvol.filters.kalman_smoother import smooth
+from netvol.papers.gortz_tsoukalas.sectors import each
+from netvol.papers.gortz_tsoukalas.stand_ins import OBSERVABLES
+from netvol.results.tables import long_table
+from netvol.runtime.precision import in_double_precision
 
 LEADS = range(-6, 7)
 _HORIZONS = 40

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from netvol.data.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX
-from netvol.economies.built_in import SWITCH, BuiltIn, Option, means_no
-from netvol.economies.news_banks import equations, parameters, steady
-from netvol.economies.news_banks.sectors import each
+from netvol.dsge.built_in import SWITCH, BuiltIn, Option, means_no
 from netvol.errors import InputError
+from netvol.papers.gortz_tsoukalas import equations, parameters, steady_state
+from netvol.papers.gortz_tsoukalas.sectors import each
+from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX
 
 NAME = "news-banks"
 _LONGEST_HORIZON = 20
@@ -97,8 +97,8 @@ def build(**options: Any) -> BuiltIn:
         calibrated["divertible_share"] = parameters.DIVERTIBLE_SHARE
 
     def derived(p: Any) -> dict[str, Any]:
-        found = steady.production(p)
-        return found | (steady.banking(p, found["growth"], real) if with_banks else {})
+        found = steady_state.production(p)
+        return found | (steady_state.banking(p, found["growth"], real) if with_banks else {})
 
     def residuals(x: Any, e: Any, p: Any) -> dict[str, Any]:
         sides = {

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data import fred
-from netvol.data.panel import as_panel
-from netvol.data.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
+from netvol.datasets import fred
 from netvol.errors import InputError
-from netvol.phrases import suggestion
+from netvol.io.panel import as_panel
+from netvol.messages import suggestion
+from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
 
 FIRST, LAST = "1990Q2", "2011Q1"
 _ASSETS = "TLAACBW027SBOG"

@@ -5,14 +5,14 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.recessions import in_recession
-from netvol.economies.built_in import BuiltIn
+from netvol.dsge.built_in import BuiltIn
+from netvol.dsge.estimation.result import ModelFit
+from netvol.dsge.report import wide
 from netvol.errors import InputError
-from netvol.fits import news_banks as exercises
-from netvol.fits.dsge.result import ModelFit
-from netvol.report import figures
-from netvol.report.dsge import wide
-from netvol.report.page import Section
+from netvol.papers.gortz_tsoukalas import exercises
+from netvol.results import figures
+from netvol.results.page import Section
+from netvol.statistics.recessions import in_recession
 
 TABLES = (
     *("table2", "table4", "table5", "table10", "balanced_growth", "news_responses"),
@@ -23,7 +23,7 @@ Tables = dict[str, pd.DataFrame]
 
 def published(number: int) -> pd.DataFrame:
     """A table of Görtz and Tsoukalas (2012), under this model's names. Shares are in percent."""
-    with (resources.files(__package__) / f"published/news_banks_table{number}.csv").open() as file:
+    with (resources.files(__package__) / f"published/table{number}.csv").open() as file:
         return pd.read_csv(file)
 
 

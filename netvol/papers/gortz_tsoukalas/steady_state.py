@@ -4,7 +4,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from netvol.economies.news_banks.sectors import BySector
+from netvol.papers.gortz_tsoukalas.sectors import BySector
 
 
 def _shares(values: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from netvol.fits.policy.exercises import LINKAGES, NO_LINKAGES
+from netvol.papers.petrella_santoro.exercises import LINKAGES, NO_LINKAGES
 
 # The claim, whether it holds, and the figures behind that.
 Verdict = tuple[str, bool, str]

@@ -7,7 +7,7 @@ own sector's good. The demands for materials are substituted out.
 
 from typing import Any
 
-from netvol.economies.durables.parameters import SECTORS
+from netvol.papers.petrella_santoro.parameters import SECTORS
 
 REAL = (
     *("consumption_n", "consumption_d", "stock", "relative_price"),

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.economies.durables.equations import SHOCKS, VARIABLES
-from netvol.economies.durables.parameters import derived, fault
-from netvol.fits.policy.outcomes import Outcome
-from netvol.fits.policy.result import Found
-from netvol.fits.tables import long_table
+from netvol.dsge.policy.outcomes import Outcome
+from netvol.dsge.policy.result import Found
+from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES
+from netvol.papers.petrella_santoro.parameters import derived, fault
+from netvol.results.tables import long_table
 
 LINKAGES, NO_LINKAGES = "linkages", "no_linkages"
 ECONOMIES: dict[str, dict[str, Any]] = {LINKAGES: {}, NO_LINKAGES: {"alpha_n": 0.0, "alpha_d": 0.0}}

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from netvol.economies.built_in import BuiltIn, Option, built_in
-from netvol.economies.durables import equations, parameters
-from netvol.economies.durables.regimes import MANDATES, RULES, welfare
-from netvol.solve.model import Model
-from netvol.solve.policy.planner import optimal_policy
+from netvol.dsge.built_in import BuiltIn, Option, built_in
+from netvol.dsge.model import Model
+from netvol.dsge.policy.planner import optimal_policy
+from netvol.papers.petrella_santoro import equations, parameters
+from netvol.papers.petrella_santoro.regimes import MANDATES, RULES, welfare
 
 NAME = "durables"
 POLICIES = (*RULES, "discretion", *MANDATES)

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from netvol.economies.durables.parameters import DEFAULTS
-from netvol.fits.policy.exercises import LINKAGES, NO_LINKAGES
-from netvol.fits.policy.result import Regimes
-from netvol.report.canvas import BLUE, PAPER_WIDTH, Drawing, add_axes, as_drawing, new_figure
-from netvol.report.dsge import wide
-from netvol.report.folder import Writer, binary, csv
-from netvol.report.page import Section
-from netvol.report.risk_figures import response_panels
+from netvol.dsge.policy.result import Regimes
+from netvol.dsge.report import wide
+from netvol.papers.petrella_santoro.exercises import LINKAGES, NO_LINKAGES
+from netvol.papers.petrella_santoro.parameters import DEFAULTS
+from netvol.papers.saijo.network.figures import response_panels
+from netvol.results.folder import Writer, binary, csv
+from netvol.results.page import Section
+from netvol.results.style import BLUE, PAPER_WIDTH, Drawing, add_axes, as_drawing, new_figure
 
 LEAD = (
     "The model of Petrella and Santoro (2010), with durable goods and input-output linkages. "
@@ -53,7 +53,7 @@ _SPENDING = {
 
 def published(number: int) -> pd.DataFrame:
     """A table of the paper, under this model's names."""
-    with (resources.files(__package__) / f"published/durables_table{number}.csv").open() as file:
+    with (resources.files(__package__) / f"published/table{number}.csv").open() as file:
         return pd.read_csv(file)
 
 

@@ -6,22 +6,22 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.economies.built_in import built_in
-from netvol.economies.durables.equations import SHOCKS, VARIABLES
-from netvol.economies.durables.model import NAME, choose, under_any_mandate, under_any_rule
-from netvol.economies.durables.parameters import DEFAULTS, check
-from netvol.economies.durables.regimes import MANDATES, RULES, welfare
+from netvol.dsge.built_in import built_in
+from netvol.dsge.names import unknown
+from netvol.dsge.policy.loss import loss_of
+from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, failure, outcomes
+from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, responses, tabulate
+from netvol.dsge.policy.rules import OptimalRule, bounds_of, optimal_rule
 from netvol.errors import InputError
-from netvol.fits.policy import exercises
-from netvol.fits.policy.claims import claims
-from netvol.fits.policy.exercises import ECONOMIES, LINKAGES, NO_LINKAGES
-from netvol.fits.policy.outcomes import Outcome, attempt, cautions, failure, outcomes
-from netvol.fits.policy.result import OPTIMAL, Regimes, failures, responses, tabulate
-from netvol.fits.tables import stacked
-from netvol.inference.cores import in_parallel
-from netvol.solve.names import unknown
-from netvol.solve.policy.loss import loss_of
-from netvol.solve.policy.rules import OptimalRule, bounds_of, optimal_rule
+from netvol.papers.petrella_santoro import exercises
+from netvol.papers.petrella_santoro.claims import claims
+from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES
+from netvol.papers.petrella_santoro.exercises import ECONOMIES, LINKAGES, NO_LINKAGES
+from netvol.papers.petrella_santoro.model import NAME, choose, under_any_mandate, under_any_rule
+from netvol.papers.petrella_santoro.parameters import DEFAULTS, check
+from netvol.papers.petrella_santoro.regimes import MANDATES, RULES, welfare
+from netvol.results.tables import stacked
+from netvol.runtime.threads import in_parallel
 
 RULE_BOUNDS = {"smoothing": (0, 0.95), "inflation_response": (1.01, 10), "gap_response": (0, 10)}
 ORDER = (

@@ -7,14 +7,14 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.economies.pricing.distribution import ergodic
-from netvol.economies.pricing.grid import Grid, Sector, diffusion, news
-from netvol.economies.pricing.output import SHOCK, output_response, output_variances
-from netvol.economies.pricing.panel import Solved
-from netvol.economies.pricing.policy import Policy, boundaries
 from netvol.errors import InputError
-from netvol.fits.pricing.economy import Economy
-from netvol.fits.tables import long_table
+from netvol.papers.rigato.economy import Economy
+from netvol.papers.rigato.model.distribution import ergodic
+from netvol.papers.rigato.model.grid import Grid, Sector, diffusion, news
+from netvol.papers.rigato.model.output import SHOCK, output_response, output_variances
+from netvol.papers.rigato.model.panel import Solved
+from netvol.papers.rigato.model.policy import Policy, boundaries
+from netvol.results.tables import long_table
 
 _MULTIPLES = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3])
 _MOST_YEARS = 100

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from netvol.data.quotes.moments_file import POOLED
-from netvol.report.canvas import BAND, BLUE, GREY, ORANGE, as_svg, panel_axes, shorten
+from netvol.papers.rigato.moments.files import POOLED
+from netvol.results.style import BAND, BLUE, GREY, ORANGE, as_svg, panel_axes, shorten
 
 MOST_SECTORS = 8
 _YEARS_UNINFORMED = "years since the last information date"

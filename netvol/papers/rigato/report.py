@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.data.quotes.moments_file import POOLED, VALUES
-from netvol.fits.pricing.solution import PricingSolution
-from netvol.report import pricing_figures as figures
-from netvol.report.folder import REPORT, Writer, csv, text, write_folder
-from netvol.report.page import Section, render
+from netvol.papers.rigato import figures
+from netvol.papers.rigato.moments.files import POOLED, VALUES
+from netvol.papers.rigato.solution import PricingSolution
+from netvol.results.folder import REPORT, Writer, csv, text, write_folder
+from netvol.results.page import Section, render
 
 _TABLES = ("sectors", "policy", "distribution", "irf", "volatility")
 MODEL_FILES = tuple(f"{name}.csv" for name in _TABLES)

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.moments_file import POOLED, Moments
-from netvol.economies.pricing.panel import Design, make_designs
-from netvol.economies.pricing.policy import boundaries
 from netvol.errors import InputError
-from netvol.fits.checks import check_choice, check_count
-from netvol.fits.pricing import experiments
-from netvol.fits.pricing.economy import DEFAULTS, SHARED, Economy, make_economy
-from netvol.phrases import listing
-from netvol.precision import in_double_precision
+from netvol.inference.settings import check_choice, check_count
+from netvol.messages import listing
+from netvol.papers.rigato import experiments
+from netvol.papers.rigato.economy import DEFAULTS, SHARED, Economy, make_economy
+from netvol.papers.rigato.model.panel import Design, make_designs
+from netvol.papers.rigato.model.policy import boundaries
+from netvol.papers.rigato.moments.files import POOLED, Moments
+from netvol.runtime.precision import in_double_precision
 
 ROUTES = ("smooth", "simulated")
 PATHS, MONTHS, FIRMS = 256, 6, 4000

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from netvol.data.builtin import builtin_network
-from netvol.fits.study.run import Study, complete
-from netvol.fits.volatility.demo import fit_simulated
-from netvol.inference.resources import active, choose
+from netvol.papers.saijo.demo_network import builtin_network
+from netvol.papers.saijo.simulated_tfp import fit_simulated
+from netvol.papers.saijo.study import Study, complete
+from netvol.runtime.resources import active, choose
 
 _NOISE = 0.01
 

@@ -10,15 +10,15 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from netvol.data.bea_use import UseTable
-from netvol.data.calibration import from_use_tables
-from netvol.data.industries import INDUSTRIES
-from netvol.data.network import FREQUENCY, Network, check_network
-from netvol.data.shares import mean_shares
+from netvol.datasets.bea.calibration import from_use_tables
+from netvol.datasets.bea.cost_shares import mean_shares
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.use_tables import UseTable
+from netvol.datasets.networks.network import FREQUENCY, Network, check_network
 
 
 def builtin_network(seed: int) -> Network:
-    with files("netvol.data").joinpath("use_2021.csv").open(encoding="utf-8") as file:
+    with files(__package__).joinpath("use_2021.csv").open(encoding="utf-8") as file:
         tables = [UseTable("The built-in table", 2021, pd.read_csv(file, index_col="code"))]
     network = from_use_tables(tables, mean_shares(tables, list(INDUSTRIES))[0], INDUSTRIES)
     # A stream of its own, since the TFP is drawn from the same seed.

@@ -6,19 +6,22 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.analysis.volatility import table_of_means
-from netvol.data.network_folder import network_record
-from netvol.fits.network.result import headlines
-from netvol.fits.study.run import UNSOLVED, Study
-from netvol.report import facts, network, risk, volatility
-from netvol.report.data import TFP
-from netvol.report.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
-from netvol.report.page import Section, render
-from netvol.report.record import describe_files
-from netvol.report.wording import STAMP
+from netvol.datasets.networks import report as network
+from netvol.datasets.networks.folder import network_record
+from netvol.papers.saijo.facts import report
+from netvol.papers.saijo.network import report as risk
+from netvol.papers.saijo.network.result import headlines
+from netvol.papers.saijo.study import UNSOLVED, Study
+from netvol.papers.saijo.tfp.report import TFP
+from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_files
+from netvol.results.wording import STAMP
+from netvol.volatility import report as volatility
+from netvol.volatility.cross_section import table_of_means
 
 _TABLE = "table1.csv"
-FILES = (TFP, _TABLE, *volatility.FILES, *facts.FILES, *network.FILES, *risk.FILES, RESULTS)
+FILES = (TFP, _TABLE, *volatility.FILES, *report.FILES, *network.FILES, *risk.FILES, RESULTS)
 
 
 def _results(study: Study) -> dict[str, Any]:
@@ -27,7 +30,7 @@ def _results(study: Study) -> dict[str, Any]:
         "simulated": fit.simulated,
         "converged": fit.converged,
         "table1": table_of_means(fit.summary).to_dict("index"),
-        "facts": facts.headlines(study.facts, fit.simulated),
+        "facts": report.headlines(study.facts, fit.simulated),
         **(headlines(study.risk) if study.risk else {}),
         "notes": study.notes,
     }
@@ -54,7 +57,7 @@ def write_study(study: Study, folder: Path) -> None:
         losses = -study.risk.ranking.set_index("series")["cumulative"]
         shade = losses.rename("GDP lost to its volatility shock, %")
     parts = [
-        facts.present(study.facts, sectors["name"], stamp),
+        report.present(study.facts, sectors["name"], stamp),
         network.present(study.network, shade),
         risk.present(study.risk) if study.risk else ([], {}),
     ]

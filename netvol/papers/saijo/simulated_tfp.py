@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.economies.volatility import PAPER_TABLE_1, simulate
-from netvol.fits.volatility.fit import fit_volatility
-from netvol.fits.volatility.result import VolatilityFit
+from netvol.volatility.fit import fit_volatility
+from netvol.volatility.model import PAPER_TABLE_1, simulate
+from netvol.volatility.result import VolatilityFit
 
 _NINETIETH_PERCENTILE = 1.2816
 # The paper's estimates of (34): the factor's share of the variance, and its persistence.

@@ -7,16 +7,16 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from netvol.analysis.facts import Facts, choose_quarters, find_facts
-from netvol.data.calibration import calibrate_network
-from netvol.data.network import Network
-from netvol.data.sources import scan_folder
-from netvol.data.tfp import measure_tfp, read_outcomes
-from netvol.fits.network.result import RiskResult
-from netvol.fits.network.trace import trace_risk
-from netvol.fits.volatility.fit import fit_volatility
-from netvol.fits.volatility.result import VolatilityFit
-from netvol.inference.resources import Folder, active, choose
+from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.bea.sources import scan_folder
+from netvol.datasets.networks.network import Network
+from netvol.papers.saijo.facts.facts import Facts, choose_quarters, find_facts
+from netvol.papers.saijo.network.result import RiskResult
+from netvol.papers.saijo.network.trace import trace_risk
+from netvol.papers.saijo.tfp.measure import measure_tfp, read_outcomes
+from netvol.runtime.resources import Folder, active, choose
+from netvol.volatility.fit import fit_volatility
+from netvol.volatility.result import VolatilityFit
 
 Progress = Callable[[int, int], None]
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tests.data.synthetic_economy import publish, save
+from tests.datasets.bea.synthetic_economy import publish, save
 
 START, END = "2006Q2", "2009Q4"
 

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from netvol.data.industries import INDUSTRIES
+from netvol.datasets.bea.industries import INDUSTRIES
 
 CODES = list(INDUSTRIES)
 SHARED_CAPITAL = {

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, calibrate_network, read_network
-from netvol.data.builtin import builtin_network
-from netvol.data.concordance import summary_industries
-from netvol.data.industries import INDUSTRIES
-from tests.data.synthetic_economy import CODES, save, simulate, use_sheet
+from netvol.datasets.bea.concordance import summary_industries
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.papers.saijo.demo_network import builtin_network
+from tests.datasets.bea.synthetic_economy import CODES, save, simulate, use_sheet
 
 RETAIL = ["441", "445", "452", "4A0"]
 BUYERS = "111 113 211 212 213 220 230 311 313 315 321 322 323 324 325 326 327 331 332 333 334 335 "

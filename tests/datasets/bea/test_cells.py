@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.utils import get_column_letter
 
-from netvol.data.addresses import address
-from netvol.data.bea_cells import cell_period, cell_values
-from netvol.data.sheets import Sheet
-from netvol.data.widths import refuse_shifted_rows
+from netvol.datasets.bea.cells import cell_period, cell_values
 from netvol.errors import InputError
+from netvol.io.addresses import address
+from netvol.io.ragged_rows import refuse_shifted_rows
+from netvol.io.sheets import Sheet
 
 
 def read(cells, delimiter=";"):

@@ -10,11 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from netvol.data import fetch
-from netvol.data.download import download_sources
-from netvol.data.tfp import measure_tfp
+from netvol.datasets.bea import fetch
+from netvol.datasets.bea.download import download_sources
 from netvol.errors import InputError
-from tests.data.synthetic_economy import make_sheet, save, use_sheet
+from netvol.papers.saijo.tfp.measure import measure_tfp
+from tests.datasets.bea.synthetic_economy import make_sheet, save, use_sheet
 
 OUTPUT, ARCHIVE = "GrossOutput.xlsx", "AllTablesIO.zip"
 USE = "IOUse_Before_Redefinitions_PRO_1997-2031_Summary.xlsx"

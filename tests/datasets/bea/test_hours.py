@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from netvol.data.industries import INDUSTRIES
-from netvol.data.tfp import measure_tfp
+from netvol.datasets.bea.industries import INDUSTRIES
 from netvol.errors import InputError
-from tests.data.synthetic_economy import qilp_sheet
+from netvol.papers.saijo.tfp.measure import measure_tfp
+from tests.datasets.bea.synthetic_economy import qilp_sheet
 
 
 def monthly(hours):

@@ -2,9 +2,9 @@ import shutil
 
 import pytest
 
-from netvol.data.tfp import measure_tfp
 from netvol.errors import InputError
-from tests.data.synthetic_economy import line_of, make_sheet, save
+from netvol.papers.saijo.tfp.measure import measure_tfp
+from tests.datasets.bea.synthetic_economy import line_of, make_sheet, save
 
 
 def test_unrelated_and_unreadable_files_are_passed_over(release):

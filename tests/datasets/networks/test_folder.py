@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netvol import InputError, Network, read_network, trace_risk
-from netvol.data.network import check_network
+from netvol.datasets.networks.network import check_network
 
 CODES = ["01", "211", "S"]
 SECTORS = """code,name,labor_share,capital_share,consumption_share,price_frequency

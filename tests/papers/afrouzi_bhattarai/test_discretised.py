@@ -7,7 +7,15 @@ from numpy.testing import assert_allclose
 from scipy import integrate
 
 from netvol import InputError, Model, solve_model, trace_inflation
-from tests.fits.inflation_networks import BASKET, CODES, INPUTS, RATES, network_of, path, total
+from tests.papers.afrouzi_bhattarai.networks import (
+    BASKET,
+    CODES,
+    INPUTS,
+    RATES,
+    network_of,
+    path,
+    total,
+)
 
 DOMAR = np.linalg.solve(np.eye(3) - INPUTS.T, BASKET)
 STEPS, MONTHS = (8, 16, 32, 64), 25

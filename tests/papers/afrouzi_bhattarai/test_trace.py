@@ -10,9 +10,17 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, optimize
 
 from netvol import InputError, calibrate_network, trace_inflation
-from netvol.economies.sticky_network import model
-from netvol.economies.sticky_network.responses import respond_to_each
-from tests.fits.inflation_networks import BASKET, CODES, INPUTS, RATES, network_of, path, total
+from netvol.papers.afrouzi_bhattarai import model
+from netvol.papers.afrouzi_bhattarai.responses import respond_to_each
+from tests.papers.afrouzi_bhattarai.networks import (
+    BASKET,
+    CODES,
+    INPUTS,
+    RATES,
+    network_of,
+    path,
+    total,
+)
 
 T = np.arange(60)
 LASTING = {"shock_duration": np.inf}

@@ -9,11 +9,11 @@ from statsmodels.tsa.filters.hp_filter import hpfilter
 
 import netvol
 from benchmarks.news_banks_coverage import simulate
-from netvol.fits import news_banks as exercises
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.tables import long_table
-from netvol.report.news_banks import TABLES, additions
-from netvol.report.page import render
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.papers.gortz_tsoukalas import exercises
+from netvol.papers.gortz_tsoukalas.report import TABLES, additions
+from netvol.results.page import render
+from netvol.results.tables import long_table
 
 MODEL = netvol.load("news-banks")
 QUARTERS = pd.period_range("1990Q2", "2011Q1", freq="Q")

@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netvol
-from netvol.economies.news_banks.sectors import BySector
-from netvol.fits.dsge.likelihood import Likelihood
-from netvol.fits.dsge.loading import structure_of
-from netvol.fits.dsge.parameters import log_prior, model_priors
-from netvol.fits.news_banks import AtPoint
-from netvol.report.news_banks import published
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.parameters import log_prior, model_priors
+from netvol.dsge.loading import structure_of
+from netvol.papers.gortz_tsoukalas.exercises import AtPoint
+from netvol.papers.gortz_tsoukalas.report import published
+from netvol.papers.gortz_tsoukalas.sectors import BySector
 
 HERE = Path(__file__).parent
 MODEL = netvol.load("news-banks")
@@ -33,7 +33,7 @@ def test_table_9():
     values = {name: prior.mean for name, prior in model_priors(MODEL).items()}
     values |= {name: 0.071 for name in values if "_news" in name}
     values |= {"equity_shock_c_persistence": 0.5, "equity_shock_i_persistence": 0.5}
-    paper = pd.read_csv(HERE / "news_banks_table9.csv", index_col=0)
+    paper = pd.read_csv(HERE / "table9.csv", index_col=0)
     assert paper.size == 176
     np.testing.assert_allclose(shares(values).loc[paper.index, paper.columns], paper, atol=0.02)
 
@@ -113,7 +113,7 @@ def test_the_likelihood_on_us_data(real_data):
 
 @pytest.fixture(scope="module")
 def dynare():
-    return json.loads((HERE.parent / "solve/dynare/news_banks.json").read_text())
+    return json.loads((HERE.parents[1] / "dsge/dynare/news_banks.json").read_text())
 
 
 def test_the_decision_rules_are_dynares(dynare):

@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netvol
-from netvol.economies.durables.equations import SHOCKS, VARIABLES
-from netvol.economies.durables.model import choose, under_any_mandate, under_any_rule
-from netvol.economies.durables.parameters import DEFAULTS, derived, fault
-from netvol.economies.durables.regimes import MANDATES, RULES, TARGETS, welfare
-from netvol.fits.policy.outcomes import evaluate, outcomes
-from netvol.solve.policy.loss import loss_of
+from netvol.dsge.policy.loss import loss_of
+from netvol.dsge.policy.outcomes import evaluate, outcomes
+from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES
+from netvol.papers.petrella_santoro.model import choose, under_any_mandate, under_any_rule
+from netvol.papers.petrella_santoro.parameters import DEFAULTS, derived, fault
+from netvol.papers.petrella_santoro.regimes import MANDATES, RULES, TARGETS, welfare
 
 DYNARE = json.loads((Path(__file__).parent / "dynare/durables.json").read_text())
 

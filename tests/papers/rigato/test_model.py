@@ -9,17 +9,17 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from benchmarks.peers import value_iteration
-from netvol.economies.pricing import grid, panel
-from netvol.economies.pricing.grid import Resolution, Sector
-from netvol.economies.pricing.policy import Outcome, boundaries, solve_policy
-from netvol.economies.pricing.smooth import solve_sector
 from netvol.errors import InputError
-from netvol.fits.pricing import economy as economies
-from netvol.fits.pricing import experiments
-from netvol.fits.pricing.economy import make_economy
-from netvol.fits.pricing.solution import panel_average
+from netvol.papers.rigato import economy as economies
+from netvol.papers.rigato import experiments
+from netvol.papers.rigato.economy import make_economy
+from netvol.papers.rigato.model import grid, panel
+from netvol.papers.rigato.model.grid import Resolution, Sector
+from netvol.papers.rigato.model.moments import solve_sector
+from netvol.papers.rigato.model.policy import Outcome, boundaries, solve_policy
+from netvol.papers.rigato.solution import panel_average
 
-JOB = tomllib.loads((Path(__file__).parents[2] / "estimation/pricing_published.toml").read_text())
+JOB = tomllib.loads((Path(__file__).parents[3] / "estimation/pricing_published.toml").read_text())
 FIGURE_3_1 = {"K": 0.001, "F": 0.002, "mu": 0.1, "sigma_agg": 0.05**0.5, "sigma_id": 0.05**0.5}
 TABLE_4_2 = [0.1119, 0.0928, 0.0570, 0.1412, 0.0092]
 TABLE_4_4 = [

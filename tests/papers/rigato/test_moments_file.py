@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from netvol.data.quotes.moments_file import read_moments, to_fit
 from netvol.errors import InputError
+from netvol.papers.rigato.moments.files import read_moments, to_fit
 
 
 def read(tmp_path, content):

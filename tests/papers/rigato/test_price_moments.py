@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netvol.analysis.bootstrap import block_covariance
-from netvol.analysis.price_changes import PAIR_COUNTS
-from netvol.data.quotes.join import QUOTE_COUNTS
-from netvol.data.quotes.read import read_quotes
+from netvol.datasets.quotes.join import QUOTE_COUNTS
+from netvol.datasets.quotes.read import read_quotes
 from netvol.errors import InputError
-from netvol.fits.price_moments import price_moments
+from netvol.papers.rigato.moments.measure import price_moments
+from netvol.papers.rigato.moments.price_changes import PAIR_COUNTS
+from netvol.statistics.bootstrap import block_covariance
 
 
 def slow_month(pairs):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netvol.data.accounting import log_input_price, split_aggregate
+from netvol.papers.saijo.tfp.accounting import log_input_price, split_aggregate
 
 seeds = st.integers(0, 10_000)
 elasticities = st.floats(0, 5)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netvol import InputError
-from netvol.data.estimates import read_estimates
+from netvol.papers.saijo.network.estimates import read_estimates
 
 PLAIN = """series,parameter,mean
 01,rho,0.8

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netvol import InputError, local_projections
-from netvol.analysis.factor import fit_factor
-from netvol.analysis.facts import choose_quarters, find_facts
+from netvol.papers.saijo.facts.factor import fit_factor
+from netvol.papers.saijo.facts.facts import choose_quarters, find_facts
 
 
 def panels(rng, count, periods, sectors):

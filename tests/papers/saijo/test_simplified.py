@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netvol import Model
-from netvol.economies.network_pricing import gdp_elasticities, precautionary_pricing
-from netvol.fits.risk import solve_risk
+from netvol.dsge.risk.solution import solve_risk
+from netvol.papers.saijo.network.simplified import gdp_elasticities, precautionary_pricing
 
 seeds, sizes = st.integers(0, 2**32 - 1), st.integers(1, 6)
 

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol.data.bea_use import CONSUMPTION, read_use_tables
-from netvol.data.tfp import measure_tfp
+from netvol.datasets.bea.use_tables import CONSUMPTION, read_use_tables
 from netvol.errors import InputError
-from tests.data.release import assert_same
-from tests.data.synthetic_economy import CODES, line_of, publish, save, simulate, use_sheet
+from netvol.papers.saijo.tfp.measure import measure_tfp
+from tests.datasets.bea.release import assert_same
+from tests.datasets.bea.synthetic_economy import CODES, line_of, publish, save, simulate, use_sheet
 
 
 def notes(panel):

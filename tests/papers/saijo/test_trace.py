@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, fit_volatility, solve_risk, trace_risk
-from netvol.analysis.factor import Factor
-from netvol.data.calibration import calibrate_network
-from netvol.data.estimates import PARAMETERS
-from netvol.data.network import Network, check_network
-from netvol.economies.network import AGGREGATES, counterfactuals, network_model
-from netvol.fits.network.economy import Economy, Responses, Shocks
-from netvol.fits.network.result import headlines, response_tables
-from netvol.fits.network.trace import calibration_of
+from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.networks.network import Network, check_network
+from netvol.papers.saijo.facts.factor import Factor
+from netvol.papers.saijo.network.economy import Economy, Responses, Shocks
+from netvol.papers.saijo.network.estimates import PARAMETERS
+from netvol.papers.saijo.network.model import AGGREGATES, counterfactuals, network_model
+from netvol.papers.saijo.network.result import headlines, response_tables
+from netvol.papers.saijo.network.trace import calibration_of
 
 CODES = ["ore", "goods", "care"]
 PROCESSES = np.array(

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.moments_file import POOLED, Moments, read_moments, to_fit
 from netvol.errors import InputError, naming
-from netvol.fits.checks import check_choice, check_count, checked_counts
-from netvol.fits.moment_findings import LONE_SEARCH, weak_warning
-from netvol.fits.moments import MomentFit, Progress
-from netvol.fits.pricing.aggregate import profile
-from netvol.fits.pricing.economy import DEFAULTS, Economy, make_economy
-from netvol.fits.pricing.simulation import USUAL_PERIODS, match_panel, model_covariance
-from netvol.fits.pricing.solution import ROUTES, PricingSolution, describe
-from netvol.fits.pricing.starts import fit_economy, free_labels, guesses, joint_starts
-from netvol.inference import resources
-from netvol.inference.journal import digest
-from netvol.inference.smm_errors import WEIGHTS
-from netvol.inference.steps import recorded
-from netvol.precision import in_double_precision
+from netvol.inference.settings import check_choice, check_count, checked_counts
+from netvol.inference.smm.findings import LONE_SEARCH, weak_warning
+from netvol.inference.smm.fit import MomentFit, Progress
+from netvol.inference.smm.standard_errors import WEIGHTS
+from netvol.papers.rigato.economy import DEFAULTS, Economy, make_economy
+from netvol.papers.rigato.estimation.profile import profile
+from netvol.papers.rigato.estimation.simulation import USUAL_PERIODS, match_panel, model_covariance
+from netvol.papers.rigato.estimation.starts import fit_economy, free_labels, guesses, joint_starts
+from netvol.papers.rigato.moments.files import POOLED, Moments, read_moments, to_fit
+from netvol.papers.rigato.solution import ROUTES, PricingSolution, describe
+from netvol.runtime import resources
+from netvol.runtime.checkpoints import digest
+from netvol.runtime.precision import in_double_precision
+from netvol.runtime.steps import recorded
 
 _VAGUE = "gamma(1, 10)"  # nearly flat in the log
 _UNSETTLED = "The simulated and smooth moments did not come to agree. Try --route smooth."

@@ -10,9 +10,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.moments_file import CROSS, pair_name
-from netvol.economies.pricing.smooth import cross_products
-from netvol.fits.pricing.economy import Economy
+from netvol.papers.rigato.economy import Economy
+from netvol.papers.rigato.model.moments import cross_products
+from netvol.papers.rigato.moments.files import CROSS, pair_name
 
 CRITICAL = 3.841  # chi-squared with one degree of freedom, at 5%
 

@@ -4,10 +4,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.fits.moment_findings import weak_warning
-from netvol.fits.pricing.fit import PricingFit
-from netvol.report import pricing_figures as figures
-from netvol.report.folder import (
+from netvol.inference.smm.findings import weak_warning
+from netvol.papers.rigato import figures
+from netvol.papers.rigato.estimation.fit import PricingFit
+from netvol.papers.rigato.report import (
+    MODEL_FILES,
+    by_moment,
+    four_digits,
+    model_files,
+    model_sections,
+)
+from netvol.results.folder import (
     POSTERIOR,
     REPORT,
     RESULTS,
@@ -17,16 +24,9 @@ from netvol.report.folder import (
     text,
     write_folder,
 )
-from netvol.report.page import Section, render
-from netvol.report.pricing_solution import (
-    MODEL_FILES,
-    by_moment,
-    four_digits,
-    model_files,
-    model_sections,
-)
-from netvol.report.record import describe_file, describe_frame
-from netvol.report.wording import unconverged
+from netvol.results.page import Section, render
+from netvol.results.record import describe_file, describe_frame
+from netvol.results.wording import unconverged
 
 _OWN = ("summary", "comparison", "identification", "searches", "estimate_covariance")
 _SOMETIMES = ("profile.csv", POSTERIOR)

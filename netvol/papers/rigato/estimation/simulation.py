@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.moments_file import Moments
-from netvol.economies.pricing.panel import make_designs
-from netvol.fits.moments import MomentFit, Progress
-from netvol.fits.pricing.economy import Economy
-from netvol.fits.pricing.solution import FIRMS, MONTHS, PATHS, panel_average
-from netvol.inference.steps import recorded
+from netvol.inference.smm.fit import MomentFit, Progress
+from netvol.papers.rigato.economy import Economy
+from netvol.papers.rigato.model.panel import make_designs
+from netvol.papers.rigato.moments.files import Moments
+from netvol.papers.rigato.solution import FIRMS, MONTHS, PATHS, panel_average
+from netvol.runtime.steps import recorded
 
 USUAL_PERIODS = 120  # the paper's sample, for moments that come without one
 _SAMPLE_FIRMS, _LEAST_FIRMS, _MOST_PATHS = 1000, 20, 4096

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.moments_file import POOLED
 from netvol.errors import naming
-from netvol.fits.moments import MomentFit, fit_moments
-from netvol.fits.pricing.economy import SHARED, Economy
+from netvol.inference.smm.fit import MomentFit, fit_moments
+from netvol.papers.rigato.economy import SHARED, Economy
+from netvol.papers.rigato.moments.files import POOLED
 
 BOUNDS = {
     **{"sigma_agg": (1e-3, 3.0), "sigma_sec": (1e-3, 3.0), "sigma_id": (2e-3, 3.0)},

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from netvol.economies.pricing.distribution import arrivals, resets
-from netvol.economies.pricing.policy import Policy
+from netvol.papers.rigato.model.distribution import arrivals, resets
+from netvol.papers.rigato.model.policy import Policy
 
 SHOCK = 0.01
 

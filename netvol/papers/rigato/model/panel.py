@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from netvol.economies.pricing.grid import Sector
-from netvol.economies.pricing.policy import Policy, boundaries
+from netvol.papers.rigato.model.grid import Sector
+from netvol.papers.rigato.model.policy import Policy, boundaries
 
 _HISTORY = 2048  # steps of the common shocks before the sample
 _SPARE_DRAWS = 2**20

@@ -13,7 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.economies.pricing.grid import (
+from netvol.numerics.fixed_points import fixed_point
+from netvol.papers.rigato.model.grid import (
     Grid,
     Resolution,
     Sector,
@@ -23,7 +24,6 @@ from netvol.economies.pricing.grid import (
     review_interval,
     ss_band,
 )
-from netvol.solve.fixed_points import fixed_point
 
 TOLERANCE = 1e-8
 # A band that is checked once a step acts like a continuous one that is wider by this many sds of

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.quotes.files import named
-from netvol.data.quotes.records import Records, find, first, key
-from netvol.data.quotes.tables import Opened, Spelling, open_frame, open_table
+from netvol.datasets.quotes.files import named
+from netvol.datasets.quotes.records import Records, find, first, key
+from netvol.datasets.quotes.tables import Opened, Spelling, open_frame, open_table
 from netvol.errors import InputError, naming
-from netvol.phrases import listing, quote, suggestion
+from netvol.messages import listing, quote, suggestion
 
 MOMENTS = ("frequency", "mean_size", "median_size", "std_change", "squared_mean_size")
 CROSS = "cross_mean_size"

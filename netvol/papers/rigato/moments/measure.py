@@ -7,8 +7,17 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.bootstrap import block_covariance, usual_block
-from netvol.analysis.price_changes import (
+from netvol.datasets.quotes.assemble import is_clean
+from netvol.datasets.quotes.clean import NOISE
+from netvol.datasets.quotes.files import naming_all
+from netvol.datasets.quotes.join import QUOTE_COUNTS
+from netvol.datasets.quotes.read import Source, read_quotes
+from netvol.errors import InputError
+from netvol.inference.settings import check_choice
+from netvol.io.window import between
+from netvol.messages import counted, listing
+from netvol.papers.rigato.moments.files import POOLED, Moments, moment_index
+from netvol.papers.rigato.moments.price_changes import (
     BREAKS,
     PAIR_COUNTS,
     SALES,
@@ -16,16 +25,7 @@ from netvol.analysis.price_changes import (
     find_pairs,
     group_statistics,
 )
-from netvol.data.quotes.assemble import is_clean
-from netvol.data.quotes.clean import NOISE
-from netvol.data.quotes.files import naming_all
-from netvol.data.quotes.join import QUOTE_COUNTS
-from netvol.data.quotes.moments_file import POOLED, Moments, moment_index
-from netvol.data.quotes.read import Source, read_quotes
-from netvol.data.window import between
-from netvol.errors import InputError
-from netvol.fits.checks import check_choice
-from netvol.phrases import counted, listing
+from netvol.statistics.bootstrap import block_covariance, usual_block
 
 # The covariance has a row for each pair of sectors, so it grows with their fourth power.
 _MOST_CROSSED, _MOST_SECTORS = 30, 200

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from netvol.analysis.price_changes import PAIR_COUNTS
-from netvol.data.quotes.join import QUOTE_COUNTS
-from netvol.data.quotes.moments_file import (
+from netvol.datasets.quotes.join import QUOTE_COUNTS
+from netvol.messages import counted
+from netvol.papers.rigato.moments.files import (
     COVARIANCE,
     CROSS,
     MOMENTS,
@@ -20,12 +20,12 @@ from netvol.data.quotes.moments_file import (
     VALUES,
     covariance_table,
 )
-from netvol.fits.price_moments import PriceMoments
-from netvol.phrases import counted
-from netvol.report.canvas import WIDTH, add_axes, as_svg, new_figure, shorten, time_ticks
-from netvol.report.folder import REPORT, csv, text, write_folder
-from netvol.report.page import Section, render
-from netvol.report.record import describe_file
+from netvol.papers.rigato.moments.measure import PriceMoments
+from netvol.papers.rigato.moments.price_changes import PAIR_COUNTS
+from netvol.results.folder import REPORT, csv, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_file
+from netvol.results.style import WIDTH, add_axes, as_svg, new_figure, shorten, time_ticks
 
 FILES = (VALUES, COVARIANCE, SAMPLE, "monthly.csv", "counts.csv")
 _COUNTS = QUOTE_COUNTS | PAIR_COUNTS

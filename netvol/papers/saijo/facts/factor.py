@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.volatility import AGGREGATE, by_period
 from netvol.errors import InputError
+from netvol.volatility.cross_section import AGGREGATE, by_period
 
 _FEWEST_PERIODS = 8
 

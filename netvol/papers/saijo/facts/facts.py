@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from netvol.analysis.factor import Factor, fit_factor, sector_innovations
-from netvol.analysis.projections import local_projections
-from netvol.analysis.volatility import by_period, innovation_counts
-from netvol.data.span import parse_quarter
+from netvol.datasets.bea.span import parse_quarter
 from netvol.errors import InputError
+from netvol.papers.saijo.facts.factor import Factor, fit_factor, sector_innovations
+from netvol.statistics.local_projections import local_projections
+from netvol.volatility.cross_section import by_period, innovation_counts
 
 PAPER_QUARTERS = ("2009Q1", "2020Q2")
 

@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from netvol.report.canvas import (
+from netvol.datasets.bea.labels import short_name
+from netvol.results.style import (
     BAND,
     BLUE,
     GREY,
@@ -19,7 +20,6 @@ from netvol.report.canvas import (
     runs,
     time_ticks,
 )
-from netvol.report.labels import short_name
 
 _LABELLED = 4
 _OUTCOMES = {"output": "Gross output", "price": "Real price"}

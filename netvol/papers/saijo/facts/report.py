@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.analysis.facts import Facts
-from netvol.analysis.recessions import in_recession
-from netvol.report import fact_figures
-from netvol.report.folder import Writer, binary, csv
-from netvol.report.page import Section
-from netvol.report.wording import recession_note
+from netvol.papers.saijo.facts import figures
+from netvol.papers.saijo.facts.facts import Facts
+from netvol.results.folder import Writer, binary, csv
+from netvol.results.page import Section
+from netvol.results.wording import recession_note
+from netvol.statistics.recessions import in_recession
 
 _FIGURES = ("figure1", "figure2", "figure3", "figure_factor")
 FILES = (*(f"{name}.{form}" for name in _FIGURES for form in ("pdf", "csv")), "loadings.csv")
@@ -70,10 +70,10 @@ def present(facts: Facts, names: pd.Series, stamp: str) -> tuple[list[Section], 
     counts, path = facts.counts, facts.factor.path
     shaded, factor_shaded = (in_recession(t.index) & (not stamp) for t in (counts, path))
     drawings = [
-        fact_figures.sectors_hit(counts, shaded, stamp),
-        fact_figures.two_quarters(facts.two_quarters, names, stamp),
-        fact_figures.projections(facts.projections, stamp),
-        fact_figures.common_factor(path, factor_shaded, stamp),
+        figures.sectors_hit(counts, shaded, stamp),
+        figures.two_quarters(facts.two_quarters, names, stamp),
+        figures.projections(facts.projections, stamp),
+        figures.common_factor(path, factor_shaded, stamp),
     ]
 
     def by_sector(table: pd.DataFrame | pd.Series) -> pd.DataFrame:

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.economies.network import AGGREGATES, WEDGES, network_model
+from netvol.dsge.loading import structure_of
+from netvol.dsge.risk.foresight import solve_foresight
+from netvol.dsge.risk.interpolation import Interpolation, nodes_and_weights
+from netvol.dsge.risk.responses import lens
+from netvol.dsge.risk.wedges import expand
 from netvol.errors import InputError
-from netvol.fits.dsge.loading import structure_of
-from netvol.solve.risk.draws import Interpolation, nodes_and_weights
-from netvol.solve.risk.foresight import solve_foresight
-from netvol.solve.risk.responses import lens
-from netvol.solve.risk.wedges import expand
+from netvol.papers.saijo.network.model import AGGREGATES, WEDGES, network_model
 
 QUARTERS = 20
 SHOCK_SDS = 2.0

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.data.cells import as_name
-from netvol.data.codes import resolve_codes
-from netvol.data.formats import reading
-from netvol.data.formulas import unguard
-from netvol.data.share_table import ShareTable
-from netvol.data.sheets import TITLE_ROWS, Sheet, read_sheets
-from netvol.data.widths import refuse_shifted_rows
+from netvol.datasets.networks.codes import resolve_codes
 from netvol.errors import InputError, naming
-from netvol.phrases import listing, quote
+from netvol.io.cells import as_name
+from netvol.io.escaping import unguard
+from netvol.io.formats import reading
+from netvol.io.ragged_rows import refuse_shifted_rows
+from netvol.io.share_table import ShareTable
+from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets
+from netvol.messages import listing, quote
 
 _COLUMNS = ("series", "parameter", "mean")
 _STATIONARY = "A persistence lies between -1 and 1"

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
-from netvol.report.canvas import (
+from netvol.datasets.bea.labels import short_name
+from netvol.results.style import (
     BAND,
     BLUE,
     GREY,
@@ -22,7 +23,6 @@ from netvol.report.canvas import (
     new_figure,
     shorten,
 )
-from netvol.report.labels import short_name
 
 _MARGIN = 0.04
 

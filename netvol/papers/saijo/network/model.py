@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.numpy import exp
 
-from netvol.precision import namespace
-from netvol.solve.model import Model
+from netvol.dsge.model import Model
+from netvol.runtime.precision import namespace
 
 # Section 5.2, with the paper's symbols.
 PARAMETERS = {

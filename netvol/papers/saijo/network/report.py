@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.volatility import AGGREGATE
-from netvol.data.industries import INDUSTRIES
-from netvol.economies.network import PAPER_GDP, PAPER_TOP_FIVE
-from netvol.fits.network.economy import QUARTERS
-from netvol.fits.network.result import (
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.labels import sector_labels
+from netvol.papers.saijo.network import figures
+from netvol.papers.saijo.network.economy import QUARTERS
+from netvol.papers.saijo.network.model import PAPER_GDP, PAPER_TOP_FIVE
+from netvol.papers.saijo.network.result import (
     ALL_SECTORS,
     ALL_WEDGES,
     BASELINE,
@@ -18,9 +19,7 @@ from netvol.fits.network.result import (
     RiskResult,
     headlines,
 )
-from netvol.report import risk_figures
-from netvol.report.canvas import Drawing
-from netvol.report.folder import (
+from netvol.results.folder import (
     REPORT,
     RESULTS,
     Writer,
@@ -30,10 +29,11 @@ from netvol.report.folder import (
     text,
     write_folder,
 )
-from netvol.report.labels import sector_labels
-from netvol.report.page import Section, render
-from netvol.report.record import describe_files
-from netvol.report.wording import SIMULATED, STAMP
+from netvol.results.page import Section, render
+from netvol.results.record import describe_files
+from netvol.results.style import Drawing
+from netvol.results.wording import SIMULATED, STAMP
+from netvol.volatility.cross_section import AGGREGATE
 
 _TABLES = (
     *("ranking", "irf", "rankings", "wedges", "counterfactuals", "totals"),
@@ -118,15 +118,15 @@ def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Drawing, pd.Dat
         (economies, "economy", _ECONOMIES),
     )
     found = [
-        (risk_figures.response_panels(table, by, labels, _VARIABLES, stamp), table)
+        (figures.response_panels(table, by, labels, _VARIABLES, stamp), table)
         for table, by, labels in panels
     ]
     sectors = result.ranking[result.ranking["series"] != AGGREGATE]
     ranks = result.rankings.pivot(index="series", columns="economy", values="rank")
     ranks = ranks.loc[sectors["series"], list(_ECONOMIES)]
     listed = ranks.reset_index().join(sectors.filter(["name", "data"]))
-    found.append((risk_figures.rank_scatters(ranks, _COUNTERFACTUALS, TOP, stamp), listed))
-    found.append((risk_figures.leading_sectors(sectors[:_LEADERS], stamp), sectors[:_LEADERS]))
+    found.append((figures.rank_scatters(ranks, _COUNTERFACTUALS, TOP, stamp), listed))
+    found.append((figures.leading_sectors(sectors[:_LEADERS], stamp), sectors[:_LEADERS]))
     return dict(zip(_FIGURES, found, strict=True))
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.volatility import AGGREGATE
-from netvol.economies.network import AGGREGATES, WEDGES
-from netvol.fits.network.economy import QUARTERS, Responses, gdp_totals
-from netvol.fits.tables import long_table, stacked
+from netvol.papers.saijo.network.economy import QUARTERS, Responses, gdp_totals
+from netvol.papers.saijo.network.model import AGGREGATES, WEDGES
+from netvol.results.tables import long_table, stacked
+from netvol.volatility.cross_section import AGGREGATE
 
 BASELINE, ALL_WEDGES = "baseline", "all"
 # The common shock with an estimated factor, and without one.

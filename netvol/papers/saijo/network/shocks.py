@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.factor import Factor, fit_factor, sector_innovations
-from netvol.analysis.volatility import AGGREGATE
-from netvol.data.codes import resolve_codes
-from netvol.data.estimates import PARAMETERS, Estimates, as_estimates, read_estimates
+from netvol.datasets.networks.codes import resolve_codes
 from netvol.errors import InputError
-from netvol.fits.network.economy import Shocks
-from netvol.fits.network.result import ALL_SECTORS, FACTOR
-from netvol.phrases import listing, quote
+from netvol.messages import listing, quote
+from netvol.papers.saijo.facts.factor import Factor, fit_factor, sector_innovations
+from netvol.papers.saijo.network.economy import Shocks
+from netvol.papers.saijo.network.estimates import (
+    PARAMETERS,
+    Estimates,
+    as_estimates,
+    read_estimates,
+)
+from netvol.papers.saijo.network.result import ALL_SECTORS, FACTOR
+from netvol.volatility.cross_section import AGGREGATE
 
 # A quarterly sd of 22%, well above that of any US industry.
 _LARGEST_LIKELY_SIGMA = -1.5

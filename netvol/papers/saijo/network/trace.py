@@ -7,23 +7,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from netvol.analysis.factor import Factor
-from netvol.analysis.volatility import AGGREGATE
-from netvol.data.network import SHARES, Network, check_quantities
-from netvol.data.network_folder import as_network
-from netvol.economies import network as model
-from netvol.economies.network_pricing import gdp_elasticities
+from netvol.datasets.networks.folder import as_network
+from netvol.datasets.networks.network import SHARES, Network, check_quantities
+from netvol.dsge.arguments import Parameters
+from netvol.dsge.names import unknown
 from netvol.errors import InputError
-from netvol.fits.network.economy import INTERPOLATION_TOLERANCE, SHOCK_SDS, Economy
-from netvol.fits.network.result import ALL_SECTORS, BASELINE, FACTOR, RiskResult, response_tables
-from netvol.fits.network.shocks import estimated_factor, estimates_of, matched_to, shocks_of
-from netvol.phrases import quote
-from netvol.precision import in_double_precision
-from netvol.solve.names import unknown
-from netvol.solve.views import Parameters
+from netvol.messages import quote
+from netvol.papers.saijo.facts.factor import Factor
+from netvol.papers.saijo.network import model
+from netvol.papers.saijo.network.economy import INTERPOLATION_TOLERANCE, SHOCK_SDS, Economy
+from netvol.papers.saijo.network.result import (
+    ALL_SECTORS,
+    BASELINE,
+    FACTOR,
+    RiskResult,
+    response_tables,
+)
+from netvol.papers.saijo.network.shocks import estimated_factor, estimates_of, matched_to, shocks_of
+from netvol.papers.saijo.network.simplified import gdp_elasticities
+from netvol.runtime.precision import in_double_precision
+from netvol.volatility.cross_section import AGGREGATE
 
 if TYPE_CHECKING:
-    from netvol.fits.volatility.result import VolatilityFit
+    from netvol.volatility.result import VolatilityFit
 
 _FEWEST_DRAWS = 20
 _SHARE = (lambda v: 0 < v < 1), "between 0 and 1"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from netvol.data.industry_table import IndustryTable
+from netvol.datasets.bea.industry_table import IndustryTable
 from netvol.errors import InputError
 
 # The line that serves an industry when the table has none of its own.

@@ -6,17 +6,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from netvol.data.accounting import log_input_price, solow_residual, split_aggregate
-from netvol.data.capital import STAND_INS, opening_stock, quarters_served
-from netvol.data.hours import FARMS, find_hours, given_hours, read_farm_hours
-from netvol.data.industries import INDUSTRIES
-from netvol.data.industry_table import IndustryTable, read_industry_table
-from netvol.data.recognition import Source
-from netvol.data.shares import average_shares
-from netvol.data.sources import Folder, scan_folder
-from netvol.data.span import Coverage, choose_span, parse_quarter
+from netvol.datasets.bea.cost_shares import average_shares
+from netvol.datasets.bea.hours import FARMS, find_hours, given_hours, read_farm_hours
+from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.bea.industry_table import IndustryTable, read_industry_table
+from netvol.datasets.bea.recognition import Source
+from netvol.datasets.bea.sources import Folder, scan_folder
+from netvol.datasets.bea.span import Coverage, choose_span, parse_quarter
 from netvol.errors import InputError
-from netvol.phrases import listing
+from netvol.messages import listing
+from netvol.papers.saijo.tfp.accounting import log_input_price, solow_residual, split_aggregate
+from netvol.papers.saijo.tfp.capital import STAND_INS, opening_stock, quarters_served
 
 # The quarterly tables that each measure of intermediates needs.
 _QUARTERLY = {

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.analysis.recessions import in_recession
-from netvol.report import figures
-from netvol.report.folder import REPORT, csv, text, write_folder
-from netvol.report.labels import describe_span, series_labels
-from netvol.report.page import Section, render
-from netvol.report.record import describe_file, describe_files
+from netvol.datasets.bea.labels import describe_span, series_labels
+from netvol.results import figures
+from netvol.results.folder import REPORT, csv, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_file, describe_files
+from netvol.statistics.recessions import in_recession
 
 TFP, OBSERVABLES = "tfp.csv", "observables.csv"
 DOWNLOAD_COMMAND = "data download"

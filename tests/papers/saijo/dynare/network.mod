@@ -1,4 +1,4 @@
-// Saijo (2025), appendix C.1, for three sectors: an independent twin of netvol/economies/network.py.
+// Saijo (2025), appendix C.1, for three sectors: an independent twin of netvol/papers/saijo/network/model.py.
 // It keeps every variable and the true levels, and leaves the steady state to Dynare's solver.
 // Variables are logs. scripts/dynare_network.py defines `paper` and runs it.
 

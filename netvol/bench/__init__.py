@@ -1,0 +1,1 @@
+"""Measuring and checking the engine on whatever device there is."""

@@ -1,1 +1,0 @@
-"""Price quotes: from files to a clean table of products by month, and their moments on file."""

@@ -1,0 +1,1 @@
+"""Publishers' files and network folders, read into tables."""

@@ -1,0 +1,1 @@
+"""The US industry accounts: BEA's tables, and the other sources that go with them."""

@@ -1,0 +1,1 @@
+"""A production network, its checks and its folder."""

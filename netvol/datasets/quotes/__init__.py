@@ -1,0 +1,1 @@
+"""Price quotes, from files to a clean table of products by month."""

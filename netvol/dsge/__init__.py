@@ -1,0 +1,1 @@
+"""Rational-expectations models: their definition, solution, analysis and estimation."""

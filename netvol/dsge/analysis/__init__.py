@@ -1,0 +1,1 @@
+"""What a first-order solution implies: impulse responses, moments and decompositions."""

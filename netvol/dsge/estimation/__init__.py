@@ -1,0 +1,1 @@
+"""A model's likelihood and its posterior."""

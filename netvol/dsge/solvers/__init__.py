@@ -1,0 +1,1 @@
+"""The steady state and the first-order solution, on arrays alone."""

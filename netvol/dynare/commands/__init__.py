@@ -1,0 +1,1 @@
+"""A file's commands and blocks, followed in order."""

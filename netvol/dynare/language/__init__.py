@@ -1,0 +1,1 @@
+"""The .mod language: its source text, grammar, statements and declarations."""

@@ -1,0 +1,1 @@
+"""The part of MATLAB that .mod files lean on."""

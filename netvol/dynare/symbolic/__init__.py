@@ -1,0 +1,1 @@
+"""A file's equations as a graph of expressions, with their derivatives."""

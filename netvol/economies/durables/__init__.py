@@ -1,1 +1,0 @@
-"""The two-sector economy of Petrella and Santoro (2010)."""

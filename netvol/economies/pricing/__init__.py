@@ -1,1 +1,0 @@
-"""Rigato's (2018) firms, which pay to change a price and pay to learn common shocks."""

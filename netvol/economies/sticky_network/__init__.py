@@ -1,1 +1,0 @@
-"""Calvo prices in a production network, in continuous time: Afrouzi and Bhattarai (2023)."""

@@ -1,1 +1,0 @@
-"""Models joined to data and samplers: tables in, labelled posteriors out."""

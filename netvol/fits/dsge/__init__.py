@@ -1,1 +1,0 @@
-"""Rational-expectations models: loading, solving and the likelihood."""

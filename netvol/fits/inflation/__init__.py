@@ -1,1 +1,0 @@
-"""Which sectors drive inflation: the sufficient statistics of a network, as tables."""

@@ -1,1 +1,0 @@
-"""Volatility estimates carried through the network model."""

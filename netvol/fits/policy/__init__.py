@@ -1,1 +1,0 @@
-"""Losses, and regimes of policy side by side."""

@@ -1,1 +1,0 @@
-"""The pricing model solved and fitted, as labelled tables."""

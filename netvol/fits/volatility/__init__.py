@@ -1,1 +1,0 @@
-"""The stochastic-volatility fit of a panel."""

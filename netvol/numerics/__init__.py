@@ -1,0 +1,1 @@
+"""Roots, fixed points, matrix equations and resampling, on arrays alone."""

@@ -1,0 +1,1 @@
+"""One folder for each paper: its model, data recipe, exercises, published tables and report."""

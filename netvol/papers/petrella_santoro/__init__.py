@@ -1,0 +1,1 @@
+"""Petrella and Santoro (2010): optimal policy with durables and input-output linkages."""

@@ -1,0 +1,1 @@
+"""The moments of price changes, measured from quotes."""

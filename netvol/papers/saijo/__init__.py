@@ -1,0 +1,1 @@
+"""Saijo (2025): sectoral volatility shocks in a production network."""

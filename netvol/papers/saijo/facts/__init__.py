@@ -1,0 +1,1 @@
+"""The empirical facts about sectoral volatility shocks."""

@@ -1,0 +1,1 @@
+"""The network model, and volatility estimates carried through it."""

@@ -1,0 +1,1 @@
+"""Quarterly sectoral TFP, measured from BEA's tables."""

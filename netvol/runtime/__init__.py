@@ -1,0 +1,1 @@
+"""What the work runs on: precision, devices, threads, clusters, checkpoints and compilation."""

@@ -1,0 +1,1 @@
+"""Fitting a model of one series to every series of a panel."""

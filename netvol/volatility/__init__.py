@@ -1,0 +1,1 @@
+"""The stochastic-volatility model, and its fit to a panel."""
