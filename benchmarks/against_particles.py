@@ -24,7 +24,8 @@ from netvol.filters.grid_filter import Process
 from netvol.filters.particle import particle_filter
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
 from netvol.inference.samplers.pseudo_marginal import random_keys
-from netvol.runtime.precision import in_double_precision, tuned_jit
+from netvol.runtime.compilation import tuned_jit
+from netvol.runtime.precision import in_double_precision
 from netvol.volatility.model import state_space
 
 ENVIRONMENT = ROOT / ".venv-particles"

@@ -25,7 +25,8 @@ import netvol
 from benchmarks.harness import data_folder, verdict
 from benchmarks.peers.dynare import MODELS, run_dynare
 from netvol.dsge.estimation.parameters import log_prior, model_priors
-from netvol.runtime.precision import in_double_precision, tuned_jit
+from netvol.runtime.compilation import tuned_jit
+from netvol.runtime.precision import in_double_precision
 
 POINTS, PRESAMPLE = 300, 4
 _TIMING = f"""

@@ -25,7 +25,8 @@ from scipy import io
 import netvol
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.peers.dynare import MODELS, ONE_THREAD
-from netvol.runtime.precision import in_double_precision, tuned_jit
+from netvol.runtime.compilation import tuned_jit
+from netvol.runtime.precision import in_double_precision
 
 POINTS, ROUNDS = 100, 10
 

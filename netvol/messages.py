@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from netvol.errors import InputError
+
 
 def _shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
@@ -36,3 +38,7 @@ def suggestion(name: object, known: Iterable[object]) -> str:
     if close := closest(name, known):
         return f"Did you mean {quote(close)}?"
     return f"Choose from {listing(map(quote, known), 20)}." if known else "There are none."
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    return InputError(f"The model has no {kind} {name!r}. {suggestion(name, known)}")

@@ -22,7 +22,7 @@ from netvol.inference.samplers.nuts import nuts
 from netvol.inference.target import State
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime import devices
-from netvol.runtime.precision import tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.threads import in_parallel
 from netvol.volatility.fit import fit_volatility
 from netvol.volatility.model import state_space

@@ -36,7 +36,7 @@ def download(
     """Get the source files that have a stable address, and say where the rest are."""
     from netvol.datasets.bea.download import download_sources
     from netvol.datasets.bea.publications import BEA
-    from netvol.papers.saijo.tfp.report import DOWNLOAD_COMMAND, write_download
+    from netvol.datasets.bea.report import DOWNLOAD_COMMAND, write_download
     from netvol.results.folder import check_free, recorded_command
 
     out, base_url = out.expanduser(), base_url or BEA
@@ -68,10 +68,10 @@ def tfp(
     force: Force = False,
 ) -> None:
     """Measure quarterly TFP in the 66 private US industries."""
-    from netvol.datasets.bea.labels import describe_span
     from netvol.papers.saijo.tfp.measure import measure_tfp
     from netvol.papers.saijo.tfp.report import TFP, write_tfp
     from netvol.results.folder import check_free
+    from netvol.results.wording import describe_span
 
     out = out.expanduser()
     check_free(out, [TFP], force)
@@ -97,10 +97,10 @@ def macro(
     force: Force = False,
 ) -> None:
     """Build the observables of news-banks from FRED-QD and FRED downloads."""
-    from netvol.datasets.bea.labels import describe_span
     from netvol.papers.gortz_tsoukalas.observables import macro_observables
-    from netvol.papers.saijo.tfp.report import OBSERVABLES, write_observables
+    from netvol.papers.gortz_tsoukalas.observables_report import OBSERVABLES, write_observables
     from netvol.results.folder import check_free
+    from netvol.results.wording import describe_span
 
     out, series = out.expanduser(), series and series.expanduser()
     check_free(out, [OBSERVABLES], force)

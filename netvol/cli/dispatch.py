@@ -27,7 +27,7 @@ class Ended(NamedTuple):
 def _execute(job: Task, folder: Path, attempt: str) -> Ended:
     from distributed import Event
 
-    from netvol.runtime.allocator import keep_freed_memory
+    from netvol.runtime.cluster import keep_freed_memory
 
     keep_freed_memory()
     begun = Event(attempt)  # kept by the scheduler, so it outlives a worker

@@ -39,7 +39,7 @@ def read_between(
     path: Path, start: str | None, end: str | None, **options: Any
 ) -> tuple["pd.DataFrame", dict[str, Any]]:
     """`read`, cut to the periods from `start` to `end`."""
-    from netvol.io.window import between
+    from netvol.io.panel import between
 
     table, source = read(path, **options)
     return between(table, start, end), {**source, "start": start, "end": end}

@@ -21,8 +21,8 @@ Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
 
 def finish(fit: "VolatilityFit", out: Path, notes: list[str], more: str = "") -> None:
     """Print the result, with `more` after it, and exit with 3 if a series missed its target."""
-    from netvol.datasets.bea.labels import describe_span
     from netvol.results.folder import REPORT
+    from netvol.results.wording import describe_span
     from netvol.volatility.cross_section import recovery
     from netvol.volatility.report import table_one
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from netvol.dsge.names import unknown
 from netvol.errors import InputError
+from netvol.messages import unknown
 
 MOST_PERIODS = 200
 STEADY = "steady"

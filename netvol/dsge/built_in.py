@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from netvol.dsge.model import Model
-from netvol.dsge.names import unknown
 from netvol.errors import InputError
+from netvol.messages import unknown
 
 # Each module has `OPTIONS`, a dict of `Option`, and `build(**options)`, which gives a `BuiltIn`.
 MODULES = {

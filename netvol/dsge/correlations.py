@@ -8,8 +8,7 @@ import numpy as np
 from netvol.dsge.model import Size
 from netvol.dsge.names import Names
 from netvol.errors import InputError
-from netvol.numerics.backends import scan
-from netvol.runtime.precision import namespace
+from netvol.numerics.backends import namespace, scan
 
 _ROUNDING = 1e-12
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from netvol.dsge.names import Declared, unknown
+from netvol.dsge.names import Declared
 from netvol.errors import InputError
+from netvol.messages import unknown
 
 # A parameter's name, given or derived, or a fixed number.
 Size = str | float

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.messages import suggestion
+from netvol.messages import unknown
 
 # A name alone is a scalar. With a length or a list of labels it is a vector.
 Declared = str | Iterable[str] | Mapping[str, int | Sequence[str] | None]
@@ -18,10 +18,6 @@ Declared = str | Iterable[str] | Mapping[str, int | Sequence[str] | None]
 def words(names: str | Iterable[str]) -> list[str]:
     """A list of names may also be written as one string."""
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
-    return InputError(f"The model has no {kind} {name!r}. {suggestion(name, known)}")
 
 
 class Names:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.labels import describe_span
 from netvol.dsge.solution import Solution
 from netvol.results import figures
 from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
+from netvol.results.tables import wide
+from netvol.results.wording import describe_span
 
 FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 MOST_SHOCKS, MOST_VARIABLES = 16, 24
@@ -21,13 +22,6 @@ MOST_SHOCKS, MOST_VARIABLES = 16, 24
 def overview(solution: Solution) -> pd.DataFrame:
     table = solution.steady_state.rename(columns={"value": "steady state"}).merge(solution.moments)
     return table.set_index("variable").rename_axis(None) + 0.0  # so that -0 shows as 0
-
-
-def wide(table: pd.DataFrame, index: str, columns: str, values: str) -> pd.DataFrame:
-    """Rows and columns keep the order in which they first appear."""
-    return table.pivot(index=index, columns=columns, values=values).loc[
-        table[index].unique(), table[columns].unique()
-    ]
 
 
 def _responses(solution: Solution) -> list[Section]:

@@ -24,8 +24,9 @@ from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
+from netvol.numerics.backends import namespace
 from netvol.results.tables import long_table
-from netvol.runtime.precision import in_double_precision, namespace
+from netvol.runtime.precision import in_double_precision
 
 BUSINESS_CYCLE = (6, 32)
 MOST_HORIZONS = 2000

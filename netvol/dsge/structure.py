@@ -18,9 +18,10 @@ import numpy as np
 from netvol.dsge.arguments import Dated, Parameters
 from netvol.dsge.correlations import Correlated
 from netvol.dsge.model import Model, Size
-from netvol.dsge.names import Names, pick, unknown
+from netvol.dsge.names import Names, pick
 from netvol.dsge.prepared import Prepared, Use, vector
 from netvol.errors import InputError
+from netvol.messages import unknown
 from netvol.runtime.precision import in_double_precision
 
 

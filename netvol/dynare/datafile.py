@@ -14,8 +14,8 @@ from netvol.dynare.matlab.expressions import UnknownError
 from netvol.dynare.matlab.mat_files import read_mat
 from netvol.dynare.matlab.workspace import Workspace
 from netvol.errors import InputError, naming
-from netvol.io.addresses import column_number
 from netvol.io.assemble import assemble
+from netvol.io.cells import column_number
 from netvol.io.layout import find_table
 from netvol.io.panel import as_panel, read_panel
 from netvol.io.sheets import read_sheets, sheet_named, sheet_names

@@ -13,8 +13,7 @@ from netvol.dynare.commands.state import Run
 from netvol.dynare.datafile import find_data, read_data
 from netvol.dynare.scripted import Scripted
 from netvol.errors import InputError
-from netvol.io.panel import as_panel
-from netvol.io.window import between
+from netvol.io.panel import as_panel, between
 
 
 @dataclass(frozen=True)

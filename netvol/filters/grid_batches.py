@@ -20,7 +20,8 @@ from netvol.filters import grid_filter
 from netvol.filters.grid_filter import Grid, Process
 from netvol.filters.grid_nodes import Span, place_grid
 from netvol.runtime import devices
-from netvol.runtime.precision import in_double_precision, tuned_jit
+from netvol.runtime.compilation import tuned_jit
+from netvol.runtime.precision import in_double_precision
 
 # Each size is one compilation, which is why there are few.
 GRID_SIZES = (24, 32, 40, 64, 128, 320, 1024)

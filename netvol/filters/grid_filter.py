@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from netvol.runtime.precision import finite_or_impossible
+from netvol.numerics.backends import finite_or_impossible
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 

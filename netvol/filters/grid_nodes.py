@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netvol.filters.grid_filter import Grid, Process
-from netvol.runtime.precision import namespace
+from netvol.numerics.backends import namespace
 
 
 class Extent(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.runtime.precision import namespace
+from netvol.numerics.backends import namespace
 
 INF = math.inf
 

@@ -8,8 +8,9 @@ import numpy as np
 from jax.tree_util import Partial
 
 from netvol.inference.transforms import Space
+from netvol.numerics.backends import finite_or_impossible
 from netvol.runtime.cluster import built_once
-from netvol.runtime.precision import finite_or_impossible, tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.resources import check_stopped
 from netvol.runtime.serialisation import storable
 from netvol.runtime.threads import in_parallel, slots

@@ -9,11 +9,10 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.io.cells import as_name
-from netvol.io.limits import check_size
 from netvol.io.long_form import LongForm, find_long_form
 from netvol.io.numbers import read_numbers
 from netvol.io.period_columns import find_period
-from netvol.io.table import Column, Table
+from netvol.io.table import Column, Table, check_size
 from netvol.io.timeline import Timeline
 from netvol.messages import counted, listing, quote, suggestion
 from netvol.papers.gortz_tsoukalas.stand_ins import stand_in_notes

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from netvol.errors import InputError
 from netvol.io.cells import Kind, kind
-from netvol.io.limits import check_size
+from netvol.io.table import check_size
 
 SPACES = " "
 # In order of preference: commas and spaces also occur inside cells, the others hardly ever.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from netvol.errors import InputError
-from netvol.io.limits import check_size
+from netvol.io.table import check_size
 
 Format = Literal["text", "workbook", "Stata", "Parquet", "MATLAB"]
 

@@ -5,8 +5,7 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.io.cells import as_name
-from netvol.io.limits import check_shape
-from netvol.io.table import Column, Table
+from netvol.io.table import Column, Table, check_shape
 from netvol.io.transposed import first_period, turn
 
 

@@ -11,9 +11,8 @@ import numpy as np
 
 from netvol.errors import InputError
 from netvol.io.cells import Kind, as_name, is_blank, kind
-from netvol.io.header import Shape, split_header
+from netvol.io.header import Row, Shape, split_header
 from netvol.io.ragged_rows import check_widths, lacks_first_name
-from netvol.io.rows import Row
 from netvol.io.sheets import Sheet
 from netvol.io.table import Column, Table
 from netvol.io.transposed import turn

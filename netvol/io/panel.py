@@ -1,6 +1,7 @@
 """The one reader of panels: a file or a frame in, a clean table of series by period out."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Literal
@@ -121,3 +122,26 @@ def _stored_table(path: Path, form: Format, name: str | None) -> tuple[str, Tabl
     if unused := frames[name].attrs.get("unused"):
         table.notes.append(f"Left out {listing(unused)}: not a vector or matrix.")
     return name, table
+
+
+def _rows(periods: pd.Index, label: str, option: str) -> range:
+    """A label may name several rows, as a year does in quarterly data."""
+    found = periods.astype(str).str.lower() == label.strip().lower()
+    if not found.any() and isinstance(periods, pd.PeriodIndex | pd.DatetimeIndex):
+        spans = periods.to_period("s") if isinstance(periods, pd.DatetimeIndex) else periods
+        with suppress(ValueError, AttributeError):  # no date, or a blank, which pandas makes NaT
+            span = pd.Period(label.strip())
+            found = (spans.end_time >= span.start_time) & (spans.start_time <= span.end_time)
+    if not found.any():
+        first, last = periods[[0, -1]].astype(str)
+        raise InputError(f"{option} is {label!r}, but the data's periods are {first} to {last}.")
+    return range(found.argmax(), len(found) - found[::-1].argmax())
+
+
+def between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
+    """Both ends are included. Data without periods have row numbers, from 1."""
+    first = 0 if start is None else _rows(panel.index, start, "--start").start
+    stop = len(panel) if end is None else _rows(panel.index, end, "--end").stop
+    if first >= stop:
+        raise InputError(f"The start, {start}, must not come after the end, {end}.")
+    return panel.iloc[first:stop]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.io.addresses import address
 from netvol.io.cells import (
     Kind,
+    address,
     as_name,
     is_blank,
     kind,

@@ -11,7 +11,7 @@ from netvol.errors import InputError, naming
 from netvol.io.delimited import split_text
 from netvol.io.encodings import decode
 from netvol.io.formats import file_format
-from netvol.io.limits import check_shape
+from netvol.io.table import check_shape
 from netvol.io.typed_formats import read_stored
 from netvol.io.workbooks import read_worksheets, worksheet_names
 from netvol.messages import quote, suggestion

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.io.limits import check_size
 from netvol.io.periods import COUNTER, Stamps
-from netvol.io.table import Column
+from netvol.io.table import Column, check_size
 from netvol.messages import counted, listing
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.io.formats import Format, reading
-from netvol.io.limits import check_shape, check_size
+from netvol.io.table import check_shape, check_size
 
 
 def read_stored(path: Path, form: Format) -> dict[str, pd.DataFrame]:

@@ -8,9 +8,9 @@ from typing import Any
 from xml.etree import ElementTree
 
 from netvol.errors import InputError
-from netvol.io.addresses import column_number
+from netvol.io.cells import column_number
 from netvol.io.formats import reading
-from netvol.io.limits import LIMITS, check_shape, check_size
+from netvol.io.table import LIMITS, check_shape, check_size
 
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]+)(\d+)"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')

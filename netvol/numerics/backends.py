@@ -9,6 +9,21 @@ import numpy as np
 from jax import lax
 
 
+def namespace(array: Any) -> Any:
+    """`numpy` or `jax.numpy`, whichever `array` belongs to.
+
+    Cheap formulas are written once with it: NumPy runs them with no compilation, and JAX traces
+    them where a gradient is wanted.
+    """
+    return array.__array_namespace__()
+
+
+def finite_or_impossible(log_density: Any) -> Any:
+    """A log density that overflowed or is undefined becomes -inf, which every sampler rejects."""
+    xp = namespace(log_density)
+    return xp.where(xp.isfinite(log_density), log_density, -xp.inf)
+
+
 def _compiles(tree: Any) -> bool:
     return any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(tree))
 

@@ -1,7 +1,10 @@
 """Tasks on the workers of a dask.distributed cluster, which runs a dead worker's tasks again."""
 
+import ctypes
 import functools
+import os
 import pickle
+import platform
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
@@ -13,7 +16,6 @@ import jax
 from threadpoolctl import threadpool_limits
 
 from netvol.errors import InputError
-from netvol.runtime.allocator import keep_freed_memory
 from netvol.runtime.devices import find_devices
 from netvol.runtime.resources import Resources, active
 from netvol.version import __version__
@@ -21,6 +23,18 @@ from netvol.version import __version__
 Submit = Callable[..., Future[Any]]
 _CACHE, _LEAST_CACHED = "jax_compilation_cache_dir", "jax_persistent_cache_min_compile_time_secs"
 _REVIVING = threading.Lock()
+_NAME, _DASKS = "MALLOC_TRIM_THRESHOLD_", "65536"
+# M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the most that glibc would raise them to by itself.
+_LIMITS = {-1: 64 << 20, -3: 32 << 20}
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """In this process and those that it starts. Any other value is the user's, and stays."""
+    if os.environ.get(_NAME) == _DASKS and platform.libc_ver()[0] == "glibc":
+        os.environ.pop(_NAME, None)
+        for option, size in _LIMITS.items():
+            ctypes.CDLL(None).mallopt(option, size)
 
 
 @functools.lru_cache(maxsize=4)

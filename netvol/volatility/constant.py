@@ -9,7 +9,7 @@ from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.samplers import importance
 from netvol.inference.samplers.lockstep import Deferred, at_once
 from netvol.inference.samplers.student_mixture import Mixture
-from netvol.runtime.precision import finite_or_impossible
+from netvol.numerics.backends import finite_or_impossible
 from netvol.volatility.least_squares import Pilot, inside_bounds
 from netvol.volatility.posterior import decode_coefficients
 from netvol.volatility.specification import Model

@@ -12,8 +12,8 @@ import numpy as np
 
 from netvol.errors import InputError
 from netvol.filters.grid_nodes import Extent, measure_extent
-from netvol.inference.bounds import unconstrain
 from netvol.inference.priors import Prior
+from netvol.inference.transforms import unconstrain
 from netvol.volatility.model import Regression
 from netvol.volatility.specification import Model
 

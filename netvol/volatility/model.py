@@ -24,15 +24,6 @@ TRENDS = {
 }
 PROCESS_PARAMETERS = ("sigma", "rho_sigma", "eta")
 
-# Posterior means in the paper's Table 1: the aggregate, then the sectors' 10th, 50th and 90th
-# percentiles.
-PAPER_TABLE_1 = {
-    "rho": (0.51, 0.68, 0.81, 0.90),
-    "sigma": (-6.56, -5.95, -5.27, -4.64),
-    "rho_sigma": (0.63, 0.49, 0.62, 0.77),
-    "eta": (0.50, 0.43, 0.46, 0.52),
-}
-
 
 class Regression(NamedTuple):
     """Equation (6) for one series, from its first usable period to its last."""

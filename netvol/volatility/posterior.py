@@ -11,9 +11,9 @@ import numpy as np
 from netvol.filters.grid_batches import GRID_SIZES, Draws
 from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import required_span
-from netvol.inference.bounds import constrain
 from netvol.inference.samplers.lockstep import Deferred
-from netvol.runtime.precision import finite_or_impossible, namespace
+from netvol.inference.transforms import constrain
+from netvol.numerics.backends import finite_or_impossible, namespace
 from netvol.volatility.least_squares import Pilot
 from netvol.volatility.specification import Model
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.industries import INDUSTRIES
-from netvol.datasets.bea.labels import describe_span, series_labels
+from netvol.datasets.bea.labels import series_labels
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
+from netvol.papers.saijo.published import PAPER_TABLE_1
 from netvol.results import figures
 from netvol.results.folder import POSTERIOR, REPORT, Writer, csv, netcdf, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.record import describe_frame
-from netvol.results.wording import SIMULATED, STAMP, recession_note
+from netvol.results.wording import SIMULATED, STAMP, describe_span, recession_note
 from netvol.statistics.recessions import in_recession
 from netvol.volatility.cross_section import (
     AGGREGATE,
@@ -24,7 +25,6 @@ from netvol.volatility.cross_section import (
     recovery,
     table_of_means,
 )
-from netvol.volatility.model import PAPER_TABLE_1
 from netvol.volatility.result import VolatilityFit
 
 FILES = (

@@ -23,7 +23,7 @@ from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.stopping import CHAINS, Goal, Sample
 from netvol.inference.target import State
-from netvol.runtime.precision import finite_or_impossible
+from netvol.numerics.backends import finite_or_impossible
 from netvol.runtime.serialisation import storable
 from netvol.volatility.least_squares import Pilot
 from netvol.volatility.model import state_space

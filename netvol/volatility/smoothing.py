@@ -12,7 +12,7 @@ from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import Span
 from netvol.filters.particle import backward_smoother, particle_filter
 from netvol.inference.samplers.pseudo_marginal import random_keys
-from netvol.runtime.precision import tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.serialisation import storable
 from netvol.volatility.model import state_space
 from netvol.volatility.posterior import GridPosterior, decode

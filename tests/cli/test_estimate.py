@@ -7,7 +7,7 @@ import pytest
 
 from netvol import InputError
 from netvol.dsge.estimation.report import FILES
-from netvol.io.window import between
+from netvol.io.panel import between
 
 MODEL = """
 from netvol import Model

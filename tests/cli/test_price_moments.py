@@ -60,7 +60,7 @@ def test_one_month_is_counted_but_has_no_moments(netvol):
 
 
 def test_it_needs_no_jax():
-    code = "import sys, netvol.papers.rigato.moments.report, netvol.cli.app; exit('jax' in sys.modules)"
+    code = "import sys, netvol, netvol.cli.app; netvol.PriceMoments; exit('jax' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -3,9 +3,10 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from netvol.dsge.analysis.identification import identification, moments
+from netvol.dsge.analysis.identification import moments
 from netvol.dsge.solvers.unit_roots import UnitRoots, initial_law
 from netvol.filters.kalman import LinearGaussian
+from netvol.statistics.identification import identification
 
 
 def test_exact_dependence_is_named_and_near_dependence_is_not():

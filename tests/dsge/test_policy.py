@@ -23,7 +23,7 @@ from netvol.dsge.policy.outcomes import cautions, evaluate
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.status import Status
-from netvol.runtime.precision import quick_jit
+from netvol.runtime.compilation import quick_jit
 
 HORIZONS = 12
 close = functools.partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-10)

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from netvol import InputError
-from netvol.inference.bounds import constrain, unconstrain
 from netvol.inference.priors import parse_prior
+from netvol.inference.transforms import constrain, unconstrain
 
 BOUNDS = [(-math.inf, math.inf), (0.0, math.inf), (-math.inf, 2.0), (0.0, 1.0), (-1.0, 1.0)]
 

@@ -7,9 +7,9 @@ import pytest
 from scipy.io import savemat
 
 from netvol.errors import InputError
-from netvol.io.limits import LIMITS
 from netvol.io.panel import read_panel
 from netvol.io.sheets import read_sheets, sheet_names
+from netvol.io.table import LIMITS
 from tests.io.panel_files import (
     CLEAN,
     QUARTERS,

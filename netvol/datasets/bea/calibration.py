@@ -8,7 +8,7 @@ from typing import Literal
 import pandas as pd
 
 from netvol.datasets.bea.capital_flows import investment_shares
-from netvol.datasets.bea.cost_shares import average_shares, mean_shares
+from netvol.datasets.bea.cost_shares import Shares, average_shares, mean_shares
 from netvol.datasets.bea.detail_purchases import read_detail
 from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
 from netvol.datasets.bea.industries import INDUSTRIES
@@ -21,7 +21,6 @@ from netvol.datasets.networks.network import FREQUENCY, Network, check_network
 from netvol.errors import InputError
 from netvol.io.sheets import place_of
 from netvol.messages import listing
-from netvol.papers.saijo.tfp.accounting import Shares
 
 _FIXED_INVESTMENT = "F02"
 _DETAIL = ("detail_use", "detail_make")

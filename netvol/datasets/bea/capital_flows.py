@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.concordance import summary_industries
-from netvol.datasets.bea.industries import describe
+from netvol.datasets.bea.industries import describe, summary_industries
 from netvol.errors import InputError
 
 

@@ -1,14 +1,28 @@
 """Cost shares and the input-output matrix, averaged over use tables."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.industries import INDUSTRIES, describe
 from netvol.datasets.bea.use_tables import COMPENSATION, SURPLUS, UseTable
 from netvol.errors import InputError
-from netvol.papers.saijo.tfp.accounting import Shares
 
 PAPER_YEARS = range(2006, 2021)
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Each industry's technology. The three cost shares sum to one, as does each row of `inputs`.
+
+    `inputs` is the a_ij of (1) and (2), with buyers in rows and suppliers in columns.
+    """
+
+    labor: pd.Series
+    capital: pd.Series
+    intermediates: pd.Series
+    inputs: pd.DataFrame
 
 
 def share_years(at_hand: list[int]) -> list[int]:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
 from netvol.datasets.bea.detail_tables import read_fine_table
+from netvol.datasets.bea.industries import DETAIL_CODE, summary_industries
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
 from netvol.errors import InputError

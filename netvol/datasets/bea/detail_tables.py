@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.cells import cell_values
-from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
-from netvol.datasets.bea.industries import code_text, name_key
+from netvol.datasets.bea.industries import DETAIL_CODE, code_text, name_key, summary_industries
 from netvol.errors import InputError
-from netvol.io.addresses import address
+from netvol.io.cells import address
 from netvol.io.ragged_rows import refuse_shifted_rows
 from netvol.io.sheets import TITLE_ROWS, Sheet, place_of
 

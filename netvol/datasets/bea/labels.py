@@ -64,14 +64,3 @@ def series_labels(names: pd.Index) -> pd.Index:
     if all(code in INDUSTRIES for code in codes) and not all(map(str.isdigit, codes)):
         return pd.Index([f"{name} {INDUSTRIES.get(name, '')}".strip() for name in names])
     return names
-
-
-def sector_labels(table: pd.DataFrame) -> list[str]:
-    """Each row's code, which is its `series`, and its `name` if it has one."""
-    pairs = zip(table["series"], table["name"], strict=True)
-    return [code if code == name else f"{code} {name}" for code, name in pairs]
-
-
-def describe_span(panel: pd.DataFrame) -> str:
-    first, last = panel.index[[0, -1]].astype(str)
-    return f"{panel.shape[1]:,} series, {len(panel):,} periods ({first} to {last})."

@@ -5,8 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.concordance import DETAIL_CODE, summary_industries
-from netvol.datasets.bea.industries import code_text, industry_code, name_key
+from netvol.datasets.bea.industries import (
+    DETAIL_CODE,
+    code_text,
+    industry_code,
+    name_key,
+    summary_industries,
+)
 from netvol.datasets.networks.network import FREQUENCY, check_fractions
 from netvol.errors import InputError, naming
 from netvol.io.cells import Kind, as_name, kind

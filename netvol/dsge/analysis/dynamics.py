@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from netvol.numerics.backends import each, scan
+from netvol.numerics.backends import each, namespace, scan
 from netvol.numerics.stein import stationary_covariance
-from netvol.runtime.precision import namespace
 
 _FREQUENCIES = 96
 

@@ -8,9 +8,10 @@ import pandas as pd
 from netvol.dsge.estimation import figures as estimate_figures
 from netvol.dsge.estimation.bands import STEADY
 from netvol.dsge.estimation.result import ModelFit
-from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES, wide
+from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES
 from netvol.results import figures
 from netvol.results.page import Section
+from netvol.results.tables import wide
 from netvol.results.wording import recession_note
 from netvol.statistics.recessions import in_recession
 

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.identification import identification, moments
+from netvol.dsge.analysis.identification import moments
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.sampling import Posterior
@@ -18,6 +18,7 @@ from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
 from netvol.inference.stopping import R_HAT_LIMIT
 from netvol.messages import listing
+from netvol.statistics.identification import identification
 
 _LEAST_LAGS = 20
 _NOTABLE_SHARE = 0.01

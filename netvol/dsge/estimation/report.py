@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.datasets.bea.labels import describe_span
 from netvol.dsge.built_in import BuiltIn
 from netvol.dsge.estimation import figures
 from netvol.dsge.estimation.analysis_report import analysis_sections
@@ -26,7 +25,7 @@ from netvol.results.folder import (
 )
 from netvol.results.page import Section, render
 from netvol.results.record import describe_frame
-from netvol.results.wording import unconverged
+from netvol.results.wording import describe_span, unconverged
 
 _TABLES = (
     *("summary", "modes", "identification", "irf", "variance", "variance_by_horizon", "moments"),

@@ -18,7 +18,7 @@ from netvol.dsge.solvers.first_order import first_order, levels
 from netvol.dsge.status import holds
 from netvol.dsge.structure import value_of
 from netvol.errors import InputError
-from netvol.runtime.precision import quick_jit
+from netvol.runtime.compilation import quick_jit
 
 _BATCH = 16
 

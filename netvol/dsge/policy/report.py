@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from netvol.dsge.policy.result import OPTIMAL, Regimes
-from netvol.dsge.report import MOST_SHOCKS, wide
+from netvol.dsge.report import MOST_SHOCKS
 from netvol.papers.petrella_santoro import report
-from netvol.papers.saijo.network.figures import response_panels
 from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
+from netvol.results.response_figures import response_panels
 from netvol.results.style import shorten
+from netvol.results.tables import wide
 
 _TABLES = ("losses", "comparison", "by_shock", "irf")
 FILES = (*(f"{name}.csv" for name in _TABLES), RESULTS, *report.FILES)

@@ -9,15 +9,16 @@ import jax
 import numpy as np
 
 from netvol.dsge.model import Model, check_model
-from netvol.dsge.names import unknown, words
+from netvol.dsge.names import words
 from netvol.dsge.policy.loss import Loss, LossFunction, loss_of, total_loss
 from netvol.dsge.solvers.checked import checked_changes
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.status import holds
 from netvol.errors import InputError
-from netvol.messages import listing
-from netvol.runtime.precision import in_double_precision, quick_jit
+from netvol.messages import listing, unknown
+from netvol.runtime.compilation import quick_jit
+from netvol.runtime.precision import in_double_precision
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 _RESTARTS = 30

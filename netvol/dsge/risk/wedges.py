@@ -15,12 +15,13 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.dsge.arguments import Dated
-from netvol.dsge.names import pick, unknown
+from netvol.dsge.names import pick
 from netvol.dsge.risk.foresight import Foresight
 from netvol.dsge.solvers.doubling import Linear
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.structure import Structure, by_name
 from netvol.errors import InputError
+from netvol.messages import unknown
 
 
 @partial(jax.jit, static_argnums=0)

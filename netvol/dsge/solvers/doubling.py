@@ -18,8 +18,8 @@ import numpy as np
 from jax import lax
 
 from netvol.dsge.status import Status
+from netvol.numerics.backends import namespace
 from netvol.numerics.stein import solve_stein
-from netvol.runtime.precision import namespace
 
 # A root this close to the unit circle is a unit root, as in Dynare.
 UNIT_ROOT_MARGIN = 1e-6

@@ -12,8 +12,8 @@ from netvol.dsge.arguments import Parameters
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_linear
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
+from netvol.numerics.backends import namespace
 from netvol.numerics.roots import find_root
-from netvol.runtime.precision import namespace
 
 _STEADY_TOLERANCE = 1e-8
 

@@ -14,7 +14,7 @@ from jax.tree_util import Partial
 from netvol.inference.samplers.mass_matrix import refined
 from netvol.inference.stopping import Goal, Sample
 from netvol.inference.target import State
-from netvol.runtime.precision import tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.resources import check_stopped
 from netvol.runtime.serialisation import storable
 from netvol.runtime.steps import keys_for, recorded_each

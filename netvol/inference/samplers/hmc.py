@@ -11,7 +11,7 @@ from jax.tree_util import Partial
 
 from netvol.inference.target import State
 from netvol.runtime import devices
-from netvol.runtime.precision import tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.resources import check_stopped, current
 from netvol.runtime.serialisation import storable
 from netvol.runtime.threads import in_parallel, slots

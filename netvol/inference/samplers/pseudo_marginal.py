@@ -16,7 +16,7 @@ from jax import lax
 from jax.tree_util import Partial
 
 from netvol.inference.stopping import Goal, Sample
-from netvol.runtime.precision import tuned_jit
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.steps import keys_for, recorded
 
 # Each count is one compilation.

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.identification import identification
 from netvol.inference.smm import search
 from netvol.inference.smm.standard_errors import JTest, j_test, sandwich
+from netvol.statistics.identification import identification
 
 _Z90 = 1.6448536269514722
 _LOOSE, _COLLINEAR = 0.5, 0.99995

@@ -9,12 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.names import unknown
 from netvol.errors import InputError
 from netvol.inference.priors import Prior, flat, parse_prior
 from netvol.inference.smm.search import Box
 from netvol.inference.transforms import Space
-from netvol.messages import listing
+from netvol.messages import listing, unknown
 
 Bounds = Mapping[str, tuple[float | None, float | None]]
 

@@ -16,8 +16,8 @@ from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.smm.search import MomentFunction
 from netvol.inference.stopping import Goal, Sample
 from netvol.inference.transforms import Space
+from netvol.numerics.backends import finite_or_impossible
 from netvol.runtime.checkpoints import digest
-from netvol.runtime.precision import finite_or_impossible
 from netvol.runtime.resources import check_stopped
 from netvol.runtime.steps import recorded_each
 

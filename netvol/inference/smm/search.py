@@ -10,8 +10,8 @@ import numpy as np
 import optax
 from scipy import optimize
 
+from netvol.numerics.backends import namespace
 from netvol.runtime.checkpoints import digest
-from netvol.runtime.precision import namespace
 from netvol.runtime.resources import current
 from netvol.runtime.serialisation import storable
 from netvol.runtime.steps import recorded

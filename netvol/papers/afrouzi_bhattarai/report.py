@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.datasets.bea.labels import sector_labels
 from netvol.messages import counted
 from netvol.papers.afrouzi_bhattarai import figures
 from netvol.papers.afrouzi_bhattarai.counterfactuals import (
@@ -20,7 +19,7 @@ from netvol.results.folder import REPORT, RESULTS, binary, csv, json_numbers, te
 from netvol.results.page import Section, render
 from netvol.results.record import describe_files
 from netvol.results.style import Drawing, shorten
-from netvol.results.wording import SIMULATED, STAMP
+from netvol.results.wording import SIMULATED, STAMP, sector_labels
 from netvol.volatility.cross_section import AGGREGATE
 
 _ROOT = "root.csv"

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from netvol.datasets.networks.network import FREQUENCY, Network, cost_shares, reached, sectors_place
-from netvol.dsge.names import unknown
 from netvol.errors import InputError, naming
-from netvol.messages import listing, quote
+from netvol.messages import listing, quote, unknown
 from netvol.papers.afrouzi_bhattarai.model import Economy
 
 NOMINAL_GDP, TAYLOR = "nominal-gdp", "taylor"

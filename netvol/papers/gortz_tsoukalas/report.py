@@ -7,11 +7,11 @@ import pandas as pd
 
 from netvol.dsge.built_in import BuiltIn
 from netvol.dsge.estimation.result import ModelFit
-from netvol.dsge.report import wide
 from netvol.errors import InputError
 from netvol.papers.gortz_tsoukalas import exercises
 from netvol.results import figures
 from netvol.results.page import Section
+from netvol.results.tables import wide
 from netvol.statistics.recessions import in_recession
 
 TABLES = (

@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from netvol.dsge.policy.result import Regimes
-from netvol.dsge.report import wide
 from netvol.papers.petrella_santoro.exercises import LINKAGES, NO_LINKAGES
 from netvol.papers.petrella_santoro.parameters import DEFAULTS
-from netvol.papers.saijo.network.figures import response_panels
 from netvol.results.folder import Writer, binary, csv
 from netvol.results.page import Section
+from netvol.results.response_figures import response_panels
 from netvol.results.style import BLUE, PAPER_WIDTH, Drawing, add_axes, as_drawing, new_figure
+from netvol.results.tables import wide
 
 LEAD = (
     "The model of Petrella and Santoro (2010), with durable goods and input-output linkages. "

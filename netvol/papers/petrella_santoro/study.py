@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from netvol.dsge.built_in import built_in
-from netvol.dsge.names import unknown
 from netvol.dsge.policy.loss import loss_of
 from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, failure, outcomes
 from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, responses, tabulate
 from netvol.dsge.policy.rules import OptimalRule, bounds_of, optimal_rule
 from netvol.errors import InputError
+from netvol.messages import unknown
 from netvol.papers.petrella_santoro import exercises
 from netvol.papers.petrella_santoro.claims import claims
 from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES

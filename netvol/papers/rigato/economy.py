@@ -9,15 +9,15 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.names import unknown
 from netvol.errors import InputError
+from netvol.messages import unknown
 from netvol.papers.rigato.model import panel
 from netvol.papers.rigato.model.grid import Resolution, Sector
 from netvol.papers.rigato.model.moments import Statistics, cross_products, solve_sector
 from netvol.papers.rigato.model.policy import Outcome
 from netvol.papers.rigato.moments.files import MOMENTS, POOLED, moment_index
+from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.devices import on_accelerator
-from netvol.runtime.precision import tuned_jit
 
 # Table 4.1 of Rigato (2018), and the paper's calibration.
 DEFAULTS = {

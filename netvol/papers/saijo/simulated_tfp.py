@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.papers.saijo.published import PAPER_TABLE_1
 from netvol.volatility.fit import fit_volatility
-from netvol.volatility.model import PAPER_TABLE_1, simulate
+from netvol.volatility.model import simulate
 from netvol.volatility.result import VolatilityFit
 
 _NINETIETH_PERCENTILE = 1.2816

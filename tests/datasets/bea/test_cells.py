@@ -9,7 +9,7 @@ from openpyxl.utils import get_column_letter
 
 from netvol.datasets.bea.cells import cell_period, cell_values
 from netvol.errors import InputError
-from netvol.io.addresses import address
+from netvol.io.cells import address
 from netvol.io.ragged_rows import refuse_shifted_rows
 from netvol.io.sheets import Sheet
 

@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from netvol.numerics.backends import namespace
 from netvol.numerics.fixed_points import fixed_point
 from netvol.papers.rigato.model.grid import Sector, diffusion, news
 from netvol.papers.rigato.model.policy import TOLERANCE, Policy
-from netvol.runtime.precision import namespace
 
 
 def resets(policy: Policy) -> Any:

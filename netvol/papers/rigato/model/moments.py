@@ -15,10 +15,10 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import ndtr
 
+from netvol.numerics.backends import namespace
 from netvol.papers.rigato.model.distribution import ergodic
 from netvol.papers.rigato.model.grid import Resolution, Sector
 from netvol.papers.rigato.model.policy import Outcome, Policy, inaction_band, solve_policy
-from netvol.runtime.precision import namespace
 
 # The nodes crowd around zero, where the news is too small to be worth a price change.
 _STRETCH = np.linspace(-4.3, 4.3, 49)

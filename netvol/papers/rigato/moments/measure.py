@@ -14,7 +14,7 @@ from netvol.datasets.quotes.join import QUOTE_COUNTS
 from netvol.datasets.quotes.read import Source, read_quotes
 from netvol.errors import InputError
 from netvol.inference.settings import check_choice
-from netvol.io.window import between
+from netvol.io.panel import between
 from netvol.messages import counted, listing
 from netvol.papers.rigato.moments.files import POOLED, Moments, moment_index
 from netvol.papers.rigato.moments.price_changes import (

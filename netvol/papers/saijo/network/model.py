@@ -14,7 +14,7 @@ import numpy as np
 from jax.numpy import exp
 
 from netvol.dsge.model import Model
-from netvol.runtime.precision import namespace
+from netvol.numerics.backends import namespace
 
 # Section 5.2, with the paper's symbols.
 PARAMETERS = {
@@ -42,17 +42,6 @@ WEDGES = {
     "capital_return": ("capital",),
     "investment_adjustment": ("investment",),
     "pricing": ("expected costs", "expected revenues"),
-}
-
-# Section 6: GDP in percent, on impact and summed, and the top five sectors by BEA's codes.
-PAPER_GDP = {
-    ("aggregate", "baseline"): (-0.01, -0.04),
-    ("factor", "baseline"): (-0.02, -0.20),
-    ("factor", "equal_stickiness"): (np.nan, -0.35),
-}
-PAPER_TOP_FIVE = {
-    "baseline": ("523", "211", "334", "HS", "ORE"),
-    "no_linkages": ("523", "524", "315AL", "441", "621"),
 }
 
 

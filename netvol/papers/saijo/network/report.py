@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.industries import INDUSTRIES
-from netvol.datasets.bea.labels import sector_labels
 from netvol.papers.saijo.network import figures
 from netvol.papers.saijo.network.economy import QUARTERS
-from netvol.papers.saijo.network.model import PAPER_GDP, PAPER_TOP_FIVE
 from netvol.papers.saijo.network.result import (
     ALL_SECTORS,
     ALL_WEDGES,
@@ -19,6 +17,7 @@ from netvol.papers.saijo.network.result import (
     RiskResult,
     headlines,
 )
+from netvol.papers.saijo.published import PAPER_GDP, PAPER_TOP_FIVE
 from netvol.results.folder import (
     REPORT,
     RESULTS,
@@ -32,7 +31,7 @@ from netvol.results.folder import (
 from netvol.results.page import Section, render
 from netvol.results.record import describe_files
 from netvol.results.style import Drawing
-from netvol.results.wording import SIMULATED, STAMP
+from netvol.results.wording import SIMULATED, STAMP, sector_labels
 from netvol.volatility.cross_section import AGGREGATE
 
 _TABLES = (

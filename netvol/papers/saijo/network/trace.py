@@ -10,9 +10,8 @@ import pandas as pd
 from netvol.datasets.networks.folder import as_network
 from netvol.datasets.networks.network import SHARES, Network, check_quantities
 from netvol.dsge.arguments import Parameters
-from netvol.dsge.names import unknown
 from netvol.errors import InputError
-from netvol.messages import quote
+from netvol.messages import quote, unknown
 from netvol.papers.saijo.facts.factor import Factor
 from netvol.papers.saijo.network import model
 from netvol.papers.saijo.network.economy import INTERPOLATION_TOLERANCE, SHOCK_SDS, Economy

@@ -1,22 +1,9 @@
 """The growth accounting of Saijo (2025), section 2.1, on tables of periods by industries."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-
-@dataclass(frozen=True)
-class Shares:
-    """Each industry's technology. The three cost shares sum to one, as does each row of `inputs`.
-
-    `inputs` is the a_ij of (1) and (2), with buyers in rows and suppliers in columns.
-    """
-
-    labor: pd.Series
-    capital: pd.Series
-    intermediates: pd.Series
-    inputs: pd.DataFrame
+from netvol.datasets.bea.cost_shares import Shares
 
 
 def log_input_price(prices: pd.DataFrame, inputs: pd.DataFrame, elasticity: float) -> pd.DataFrame:

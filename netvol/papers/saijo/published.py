@@ -1,0 +1,22 @@
+"""The results that Saijo (2025) prints, for reports to set beside their own."""
+
+import numpy as np
+
+# Posterior means in the paper's Table 1: the aggregate, then the sectors' 10th, 50th and 90th
+# percentiles.
+PAPER_TABLE_1 = {
+    "rho": (0.51, 0.68, 0.81, 0.90),
+    "sigma": (-6.56, -5.95, -5.27, -4.64),
+    "rho_sigma": (0.63, 0.49, 0.62, 0.77),
+    "eta": (0.50, 0.43, 0.46, 0.52),
+}
+# Section 6: GDP in percent, on impact and summed, and the top five sectors by BEA's codes.
+PAPER_GDP = {
+    ("aggregate", "baseline"): (-0.01, -0.04),
+    ("factor", "baseline"): (-0.02, -0.20),
+    ("factor", "equal_stickiness"): (np.nan, -0.35),
+}
+PAPER_TOP_FIVE = {
+    "baseline": ("523", "211", "334", "HS", "ORE"),
+    "no_linkages": ("523", "524", "315AL", "441", "621"),
+}
