@@ -21,8 +21,8 @@ from scipy import linalg
 
 import netvol
 from benchmarks.harness import ROOT, verdict
-from netvol.dsge.loading import structure_of
 from netvol.dsge.solvers.checked import solved
+from netvol.dsge.structure import structure_of
 from netvol.runtime.compilation_cache import cache_compilations
 from netvol.runtime.precision import in_double_precision
 

@@ -11,6 +11,7 @@ from netvol.errors import InputError
 from netvol.version import __version__
 
 if TYPE_CHECKING:
+    from netvol.catalog.models import load
     from netvol.datasets.bea.calibration import calibrate_network
     from netvol.datasets.bea.download import download_sources
     from netvol.datasets.networks.folder import read_network
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from netvol.dsge.estimation.evaluation import evaluate_likelihood
     from netvol.dsge.estimation.likelihood import likelihood_function
     from netvol.dsge.estimation.result import ModelFit
-    from netvol.dsge.loading import load
     from netvol.dsge.model import Model
     from netvol.dsge.policy.expected_loss import expected_loss, loss_function
     from netvol.dsge.policy.planner import optimal_policy
@@ -28,9 +28,11 @@ if TYPE_CHECKING:
     from netvol.dsge.policy.rules import OptimalRule, optimal_rule
     from netvol.dsge.risk.solution import RiskSolution, solve_risk
     from netvol.dsge.solution import Solution, solve_model
-    from netvol.filters.particle import StateSpace, backward_smoother, particle_filter
+    from netvol.filters.particle import Filtered, StateSpace, backward_smoother, particle_filter
     from netvol.inference.comparison import compare_fits
+    from netvol.inference.priors import Prior
     from netvol.inference.smm.fit import MomentFit, fit_moments
+    from netvol.inference.smm.standard_errors import JTest
     from netvol.io.panel import read_panel
     from netvol.numerics.square_root import principal_root
     from netvol.papers.afrouzi_bhattarai.result import InflationResult
@@ -39,19 +41,25 @@ if TYPE_CHECKING:
     from netvol.papers.rigato.estimation.fit import PricingFit, fit_pricing
     from netvol.papers.rigato.moments.measure import PriceMoments, price_moments
     from netvol.papers.rigato.solution import PricingSolution, solve_pricing
+    from netvol.papers.saijo.facts.factor import Factor
+    from netvol.papers.saijo.facts.facts import Facts
     from netvol.papers.saijo.network.result import RiskResult
     from netvol.papers.saijo.network.trace import trace_risk
     from netvol.papers.saijo.study import Study, run_study
     from netvol.papers.saijo.tfp.measure import measure_tfp
-    from netvol.results.save import save
+    from netvol.results.result import Result, save
     from netvol.results.stored import StoredResult, open_result
     from netvol.statistics.local_projections import local_projections
     from netvol.volatility.fit import fit_volatility
     from netvol.volatility.result import VolatilityFit
 
 __all__ = [
+    "Factor",
+    "Facts",
+    "Filtered",
     "InflationResult",
     "InputError",
+    "JTest",
     "Model",
     "ModelFit",
     "MomentFit",
@@ -60,7 +68,9 @@ __all__ = [
     "PriceMoments",
     "PricingFit",
     "PricingSolution",
+    "Prior",
     "Regimes",
+    "Result",
     "RiskResult",
     "RiskSolution",
     "Solution",
@@ -105,7 +115,11 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Factor": "papers.saijo.facts.factor",
+    "Facts": "papers.saijo.facts.facts",
+    "Filtered": "filters.particle",
     "InflationResult": "papers.afrouzi_bhattarai.result",
+    "JTest": "inference.smm.standard_errors",
     "Model": "dsge.model",
     "ModelFit": "dsge.estimation.result",
     "MomentFit": "inference.smm.fit",
@@ -114,7 +128,9 @@ _HOMES = {
     "PriceMoments": "papers.rigato.moments.measure",
     "PricingFit": "papers.rigato.estimation.fit",
     "PricingSolution": "papers.rigato.solution",
+    "Prior": "inference.priors",
     "Regimes": "dsge.policy.regimes",
+    "Result": "results.result",
     "RiskResult": "papers.saijo.network.result",
     "RiskSolution": "dsge.risk.solution",
     "Solution": "dsge.solution",
@@ -132,9 +148,9 @@ _HOMES = {
     "expected_loss": "dsge.policy.expected_loss",
     "fit_moments": "inference.smm.fit",
     "fit_pricing": "papers.rigato.estimation.fit",
-    "fit_volatility": "volatility.fit",
+    "fit_volatility": "catalog.volatility",
     "likelihood_function": "dsge.estimation.likelihood",
-    "load": "dsge.loading",
+    "load": "catalog.models",
     "local_projections": "statistics.local_projections",
     "loss_function": "dsge.policy.expected_loss",
     "macro_observables": "papers.gortz_tsoukalas.observables",
@@ -146,10 +162,10 @@ _HOMES = {
     "price_moments": "papers.rigato.moments.measure",
     "principal_root": "numerics.square_root",
     "read_network": "datasets.networks.folder",
-    "read_panel": "io.panel",
+    "read_panel": "catalog.panels",
     "read_quotes": "datasets.quotes.read",
     "run_study": "papers.saijo.study",
-    "save": "results.save",
+    "save": "results.result",
     "solve_model": "dsge.solution",
     "solve_pricing": "papers.rigato.solution",
     "solve_risk": "dsge.risk.solution",

@@ -18,3 +18,7 @@ def naming(source: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+class LocatedError(InputError):
+    """Its message already names the file and the place."""

@@ -1,9 +1,21 @@
-"""The parts of messages that name, count and suggest things."""
+"""The parts of messages: naming, counting and suggesting things, and marking a doubt."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from netvol.errors import InputError
+
+# How a note begins which says that a series only stands in for the one that a model means.
+STAND_IN = "Stand-in"
+
+
+class Doubt(str):
+    """A note that is also a warning. Whatever result comes to carry it lists it as both."""
+
+
+def doubts(notes: Iterable[str]) -> list[str]:
+    """Pick out the notes that are warnings."""
+    return [str(note) for note in notes if isinstance(note, Doubt)]
 
 
 def _shortened(text: str, length: int) -> str:

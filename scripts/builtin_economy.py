@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES, industry_code
 from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS
+from netvol.datasets.industries import INDUSTRIES, industry_code
 
 TARGET = Path(__file__).resolve().parents[1] / "netvol" / "papers" / "saijo" / "use_2021.csv"
 CODES = list(INDUSTRIES)

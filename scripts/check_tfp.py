@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES
 from netvol.datasets.bea.industry_table import read_industry_table
+from netvol.datasets.industries import INDUSTRIES
 from netvol.io.sheets import read_sheets
 from netvol.papers.saijo.tfp.measure import measure_tfp
 

@@ -9,12 +9,13 @@ from matplotlib.figure import Figure
 from netvol.bench.cases import CASES
 from netvol.results.folder import REPORT, binary, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
-from netvol.results.style import BLUE, as_drawing, new_figure
+from netvol.results.plots import as_plot
+from netvol.results.style import BLUE, new_figure
 
 FILES = ("results.json", "timings.csv", "throughput.pdf", "throughput.svg")
 
 
-@as_drawing
+@as_plot
 def _throughput(table: pd.DataFrame, device: str) -> Figure:
     figure = new_figure(5.0, f"Simulated work on {device}")
     figure.subplots_adjust(0.08, 0.1, 0.98, 0.88, 0.55, 0.6)
@@ -45,7 +46,7 @@ def write_bench(
         "first call's time less the median of three later ones, which is the time shown."
     )
     sections = [
-        Section("Throughput once compiled", figure=drawing.svg),
+        Section("Throughput once compiled", figure=drawing),
         Section("Timings", caption, table=overview(table)),
         Section("The work", points=[f"{name}: {words}." for name, words in about.items()]),
     ]

@@ -70,8 +70,8 @@ def tfp(
     """Measure quarterly TFP in the 66 private US industries."""
     from netvol.papers.saijo.tfp.measure import measure_tfp
     from netvol.papers.saijo.tfp.report import TFP, write_tfp
+    from netvol.results.captions import describe_span
     from netvol.results.folder import check_free
-    from netvol.results.wording import describe_span
 
     out = out.expanduser()
     check_free(out, [TFP], force)
@@ -99,8 +99,8 @@ def macro(
     """Build the observables of news-banks from FRED-QD and FRED downloads."""
     from netvol.papers.gortz_tsoukalas.observables import macro_observables
     from netvol.papers.gortz_tsoukalas.observables_report import OBSERVABLES, write_observables
+    from netvol.results.captions import describe_span
     from netvol.results.folder import check_free
-    from netvol.results.wording import describe_span
 
     out, series = out.expanduser(), series and series.expanduser()
     check_free(out, [OBSERVABLES], force)

@@ -1,9 +1,7 @@
 """Whole jobs on a cluster, each in a process of its own. The workers must see the same files."""
 
-import os
 import subprocess
 import sys
-import threading
 import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import as_completed
@@ -37,7 +35,7 @@ def _execute(job: Task, folder: Path, attempt: str) -> Ended:
         return Ended(
             job.name, BAD_INPUT, f"Error: the worker cannot see {folder}. Use a shared folder."
         )
-    command, pipe = [sys.executable, "-m", __name__, *arguments], subprocess.PIPE
+    command, pipe = [sys.executable, "-m", "netvol.cli.worker", *arguments], subprocess.PIPE
     with subprocess.Popen(
         command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, cwd=folder
     ) as process:
@@ -54,16 +52,3 @@ def dispatch(jobs: Sequence[Task], client: Any) -> Iterator[Ended]:
     with submitting(choose(None, client), bare=True) as submit:
         running = [submit(_execute, job, Path.cwd(), uuid.uuid4().hex) for job in jobs]
         yield from (future.result() for future in as_completed(running))
-
-
-def _end_with_the_worker() -> None:
-    """Its death closes the pipe. Left running, this job would race the one that replaces it."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    from netvol.cli.app import main
-
-    threading.Thread(target=_end_with_the_worker, daemon=True).start()
-    main()

@@ -52,8 +52,8 @@ def values_of(changes: list[str] | None) -> dict[str, Any]:
 
 def load_model(model: Path, options: list[str] | None) -> tuple["Model", dict[str, Any]]:
     """The model, and what run.json should say of it."""
+    from netvol.catalog.models import load
     from netvol.dsge.built_in import BuiltIn
-    from netvol.dsge.loading import load
     from netvol.dynare.scripted import Scripted
     from netvol.results.record import describe_file
 
@@ -95,7 +95,7 @@ def solve(
     force: Force = False,
 ) -> None:
     """Find a model's steady state, first-order solution and moments."""
-    from netvol.dsge.loading import located
+    from netvol.dsge.python_files import located
     from netvol.dsge.report import FILES, overview, write_solution
     from netvol.dsge.solution import solve_model
     from netvol.results.folder import REPORT, check_free
@@ -130,7 +130,7 @@ def likelihood(
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
     from netvol.dsge.estimation.evaluation import evaluate_likelihood
-    from netvol.dsge.loading import located
+    from netvol.dsge.python_files import located
     from netvol.dsge.report import RESULTS, write_likelihood
     from netvol.results.folder import check_free
 

@@ -69,9 +69,9 @@ def estimate(
     """Estimate a model: its posterior, its evidence, and what it implies."""
     from netvol.dsge.estimation.estimate import estimate_model
     from netvol.dsge.estimation.report import evidence_overview, files_of, overview, write_estimate
-    from netvol.dsge.loading import located
+    from netvol.dsge.python_files import located
+    from netvol.results.captions import describe_span
     from netvol.results.folder import REPORT
-    from netvol.results.wording import describe_span
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]

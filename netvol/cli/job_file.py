@@ -66,9 +66,9 @@ def _placed(key: str, value: Any, folder: Path) -> Any:
     if not isinstance(value, str):
         raise InputError(f"{key} is {value!r}. Give a path, in quotes.")
     if key == "model":
-        from netvol.dsge.built_in import MODULES
+        from netvol.catalog.models import BUILT_IN
 
-        if value in MODULES:
+        if value in BUILT_IN:
             return value
     path = folder / Path(value).expanduser()
     # Without "jobs/../", unless a link makes that another place.

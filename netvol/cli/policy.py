@@ -50,9 +50,9 @@ def policy(
     force: Force = False,
 ) -> None:
     """Compare the loss of welfare under optimal policy, discretion, targets and rules."""
-    from netvol.dsge.loading import located
     from netvol.dsge.policy.regimes import compare_regimes
     from netvol.dsge.policy.report import FILES, overview, write_regimes
+    from netvol.dsge.python_files import located
     from netvol.results.folder import REPORT, check_free
 
     out, values, chosen = out.expanduser(), values_of(changes), _coefficients(optimise)

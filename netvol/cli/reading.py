@@ -26,7 +26,7 @@ Encoding = Annotated[str | None, typer.Option(help="The text's encoding, if unus
 
 def read(path: Path, **options: Any) -> tuple["pd.DataFrame", dict[str, Any]]:
     """The panel, and what run.json should say of its file."""
-    from netvol.io.panel import read_panel
+    from netvol.catalog.panels import read_panel
     from netvol.results.record import describe_file
 
     path = path.expanduser()

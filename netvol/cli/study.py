@@ -9,8 +9,8 @@ import typer
 
 from netvol.cli.data import End, Hours, Intermediates, Sources, Start
 from netvol.cli.running import Device, Resume, Scheduler, fitting
-from netvol.cli.terminal import Force, Out, Seed, progress_bar
-from netvol.cli.volatility import Ess, finish
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
+from netvol.cli.volatility import Ess
 
 if TYPE_CHECKING:
     from netvol.papers.saijo.study import Study
@@ -25,6 +25,7 @@ def _conduct(
     scheduler: str | None,
 ) -> None:
     from netvol.papers.saijo.report import FILES, overview, write_study
+    from netvol.volatility.result import overview as fit_overview
 
     out = out.expanduser()
     with (
@@ -33,7 +34,8 @@ def _conduct(
     ):
         result = run(progress=progress, **where)
         write_study(result, out)
-    finish(result.fit, out, result.notes, overview(result))
+    text = f"{fit_overview(result.fit)}\n\n{overview(result)}"
+    finish(out, text, result.notes, result.fit.warnings, result.fit.converged)
 
 
 def study(

@@ -1,7 +1,7 @@
 """What the commands share: common options, exit statuses and progress."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -15,8 +15,28 @@ Force = Annotated[bool, typer.Option("--force", help="Overwrite what the folder 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 
 
-def exit_if_short(problem: str) -> None:
-    """End with status 3 if a fit, whose results are written, says why it missed its target."""
+def finish(
+    out: Path, text: str, notes: Sequence[str], warnings: Sequence[str], converged: bool = True
+) -> None:
+    """Print a written result: its notes, its short `text`, its report's path, and its warnings.
+
+    A fit that is not `converged` says so on standard error, and ends with status 3.
+    """
+    from netvol.results.folder import REPORT
+
+    said = [note for note in notes if note not in warnings]
+    print(*said, *[""] * bool(said), text, f"Report: {out / REPORT}", sep="\n")
+    missed = [] if converged else [one for one in warnings if one.startswith("Not converged")]
+    for warning in warnings:
+        if warning not in missed:
+            print(f"Warning: {warning}")
+    if not converged:
+        sys.stdout.flush()
+        print(*missed, f"The results in {out} are kept, and flagged.", sep="\n", file=sys.stderr)
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def exit_if_short(problem: str) -> None:  # TRANSITION
     if problem:
         print(f"Not converged: {problem} The results are kept, and flagged.", file=sys.stderr)
         raise typer.Exit(NOT_CONVERGED)

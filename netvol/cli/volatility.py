@@ -1,50 +1,16 @@
 """`netvol sv`."""
 
 import csv
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
 from netvol.cli.running import Device, Resume, Scheduler, fitting
-from netvol.cli.terminal import NOT_CONVERGED, Force, Out, Seed, progress_bar
-
-if TYPE_CHECKING:
-    from netvol.volatility.result import VolatilityFit
-
-_LISTED = 10
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
 Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
-
-
-def finish(fit: "VolatilityFit", out: Path, notes: list[str], more: str = "") -> None:
-    """Print the result, with `more` after it, and exit with 3 if a series missed its target."""
-    from netvol.results.folder import REPORT
-    from netvol.results.wording import describe_span
-    from netvol.volatility.cross_section import recovery
-    from netvol.volatility.report import table_one
-
-    checks = fit.diagnostics
-    print(describe_span(fit.panel), *notes, sep="\n")
-    print("\nPosterior means", table_one(fit).to_string(float_format="%.2f"), sep="\n")
-    if fit.simulated:
-        scores = recovery(fit.summary).to_string(float_format="%.2f")
-        print("\nEstimates against the simulated truth, with 90% intervals", scores, sep="\n")
-    print(
-        f"\n{checks['converged'].sum()} of {len(checks)} converged. "
-        f"Smallest ESS {checks['ess_bulk'].min():,.0f}, largest R-hat {checks['r_hat'].max():.4f}."
-    )
-    if more:
-        print(f"\n{more}\n")
-    print(f"Report: {out / REPORT}")
-    failed = checks[~checks["converged"]]
-    for name, problem in failed[["series", "problem"]].to_numpy()[:_LISTED]:
-        print(f"Not converged: {name}: {problem}.", file=sys.stderr)
-    if len(failed):
-        print(f"The results are kept; {out / 'diagnostics.csv'} flags them.", file=sys.stderr)
-        raise typer.Exit(NOT_CONVERGED)
 
 
 def sv(
@@ -84,8 +50,9 @@ def sv(
         panel, columns=names or None, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
     )
 
-    from netvol.volatility.fit import fit_volatility
-    from netvol.volatility.report import FILES, write_fit
+    from netvol.catalog.volatility import fit_volatility
+    from netvol.results.result import write
+    from netvol.volatility.result import FILES, overview
 
     with (
         fitting(out, FILES, force, resume, device, scheduler) as where,
@@ -102,5 +69,5 @@ def sv(
             progress=progress,
             **where,
         )
-        write_fit(fit, out, "sv", {"panel": source})
-    finish(fit, out, fit.notes)
+        write(fit, out, inputs={"panel": source})
+    finish(out, overview(fit), fit.notes, fit.warnings, fit.converged)

@@ -1,21 +1,22 @@
-"""The models that are known by name, and how their options are read."""
+"""What a built-in model is, and how the options that choose its variant are read."""
 
 import functools
-import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from netvol.dsge.model import Model
 from netvol.errors import InputError
 from netvol.messages import unknown
 
-# Each module has `OPTIONS`, a dict of `Option`, and `build(**options)`, which gives a `BuiltIn`.
-MODULES = {
-    "news-banks": "netvol.papers.gortz_tsoukalas.model",
-    "durables": "netvol.papers.petrella_santoro.model",
-}
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "none", "")
+
+
+class Additions(NamedTuple):
+    """What a paper adds to an estimation. `make(fit, model)` gives these tables, and sections."""
+
+    tables: tuple[str, ...]
+    make: Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,6 +25,7 @@ class BuiltIn(Model):
 
     name: str
     options: Mapping[str, Any]
+    additions: Additions | None = None
 
     def record(self) -> dict[str, Any]:
         """What run.json says of it."""
@@ -60,13 +62,15 @@ def _words(value: Any) -> list[str]:
 
 
 @functools.cache
-def _build(name: str, options: tuple[tuple[str, Any], ...]) -> BuiltIn:
+def _build(build: Callable[..., BuiltIn], options: tuple[tuple[str, Any], ...]) -> BuiltIn:
     """Cached, because compiled code is keyed on the model."""
-    return importlib.import_module(MODULES[name]).build(**dict(options))
+    return build(**dict(options))
 
 
-def built_in(name: str, given: Mapping[str, Any]) -> BuiltIn:
-    known: dict[str, Option] = importlib.import_module(MODULES[name]).OPTIONS
+def built_in(
+    build: Callable[..., Any], known: Mapping[str, Option], given: Mapping[str, Any]
+) -> BuiltIn:
+    """Build the variant that the `given` options choose, with the `known` ones' defaults."""
     options = {key: option.default for key, option in known.items()}
     for spelt, value in given.items():
         key = spelt.replace("-", "_")
@@ -76,4 +80,4 @@ def built_in(name: str, given: Mapping[str, Any]) -> BuiltIn:
             options[key] = known[key].read(_words(value))
         except ValueError:
             raise InputError(f"The option {key} is {value!r}. Give {known[key].choices}.") from None
-    return _build(name, tuple(options.items()))
+    return _build(build, tuple(options.items()))

@@ -1,5 +1,6 @@
 """The definition of a model."""
 
+import functools
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -77,3 +78,9 @@ def check_model(model: Any) -> None:
     if not isinstance(model, Model):
         given = repr(model) if isinstance(model, str) else f"a {type(model).__name__}"
         raise InputError(f"Expected a netvol.Model, not {given}. Read a file with netvol.load.")
+
+
+@functools.singledispatch
+def notes_of(model: Model, changed: Iterable[str]) -> list[str]:
+    """List what a result of the model should say, with these parameters changed."""
+    return list(model.notes)

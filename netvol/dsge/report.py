@@ -10,10 +10,10 @@ import pandas as pd
 
 from netvol.dsge.solution import Solution
 from netvol.results import figures
+from netvol.results.captions import describe_span
 from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.tables import wide
-from netvol.results.wording import describe_span
 
 FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 MOST_SHOCKS, MOST_VARIABLES = 16, 24

@@ -15,14 +15,13 @@ from netvol.dsge.analysis.dynamics import (
     stationary_part,
     variances,
 )
-from netvol.dsge.loading import notes_of, structure_of
-from netvol.dsge.model import Model
+from netvol.dsge.model import Model, notes_of
 from netvol.dsge.names import words
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
-from netvol.dsge.structure import Structure
+from netvol.dsge.structure import Structure, structure_of
 from netvol.errors import InputError
 from netvol.numerics.backends import namespace
 from netvol.results.tables import long_table

@@ -8,6 +8,7 @@ linearisation, so users never see them. The linear system is
 where z is the model's own variables followed by the auxiliary ones.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,7 +18,7 @@ import numpy as np
 
 from netvol.dsge.arguments import Dated, Parameters
 from netvol.dsge.correlations import Correlated
-from netvol.dsge.model import Model, Size
+from netvol.dsge.model import Model, Size, check_model
 from netvol.dsge.names import Names, pick
 from netvol.dsge.prepared import Prepared, Use, vector
 from netvol.errors import InputError
@@ -218,3 +219,12 @@ class Structure:
         self.auxiliary_rows = np.zeros((len(links), len(columns)))
         for row, term in zip(self.auxiliary_rows, links, strict=True):
             row[column_of[now, made[term]]], row[column_of[term]] = 1.0, -1.0
+
+
+_structure = functools.lru_cache(maxsize=16)(Structure)
+
+
+def structure_of(model: Model) -> Structure:
+    """Cached, so that compiled code, which is keyed on the structure, is found again."""
+    check_model(model)
+    return _structure(model)

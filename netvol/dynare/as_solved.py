@@ -9,10 +9,10 @@ from netvol.dynare.commands.priors import priors_of
 from netvol.dynare.commands.state import Key, State
 from netvol.dynare.contents import Contents
 from netvol.dynare.initial_point import overlaid, starting_point
-from netvol.dynare.language.source import LocatedError
 from netvol.dynare.language.vocabulary import SOLVING
 from netvol.dynare.osr import with_best_rule
 from netvol.dynare.scripted import Scripted
+from netvol.errors import LocatedError
 from netvol.messages import listing
 
 

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netvol.dsge.model import Model
+import pandas as pd
+
+from netvol.dsge.estimation.observables import with_data
+from netvol.dsge.model import Model, notes_of
 from netvol.dynare.language.source import Span
 from netvol.messages import listing
 
 if TYPE_CHECKING:
     from netvol.dynare.estimation import Estimation
-
-SUFFIXES = (".mod", ".dyn")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,3 +43,16 @@ class Scripted(Model):
                 "define the one by the other within the model block or steady_state_model."
             )
         ]
+
+
+@notes_of.register
+def _notes_of(model: Scripted, changed: Iterable[str]) -> list[str]:
+    return [*model.notes, *model.left_behind(changed)]
+
+
+@with_data.register
+def _with_data(model: Scripted, panel: pd.DataFrame | None) -> tuple[Model, pd.DataFrame]:
+    if not model.estimation:
+        return with_data.dispatch(Model)(model, panel)
+    estimation = model.estimation(model)
+    return estimation.joined(estimation.read() if panel is None else panel)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.papers.gortz_tsoukalas.stand_ins import NOTE_OPENING
+from netvol.messages import STAND_IN
 from netvol.results.folder import REPORT, RESULTS, csv, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.record import RECORD, describe_file
@@ -48,7 +48,7 @@ def _read(folder: Path) -> dict[str, Any]:
             "method": method,
             "laplace": _number(results.get("log_evidence_laplace")),
             "converged": bool(record["converged"]),
-            "notes": [note for note in record["notes"] if note.startswith(NOTE_OPENING)],
+            "notes": [note for note in record["notes"] if note.startswith(STAND_IN)],
         }
     except (ValueError, KeyError, TypeError, AttributeError, StopIteration):
         raise InputError(f"{folder}: {RECORD} or {RESULTS} is damaged. {remedy}") from None

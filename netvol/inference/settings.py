@@ -6,7 +6,8 @@ from typing import Any
 
 from netvol.errors import InputError
 
-_RANGES = {"ess": (50, 200_000), "chains": (2, 4096), "starts": (1, 1000), "seed": (0, 2**64)}
+_RANGES = {"chains": (2, 4096), "starts": (1, 1000), "seed": (0, None)}
+_MOST_ESS = 200_000
 
 
 def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
@@ -14,13 +15,18 @@ def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
         raise InputError(f"{name} is {value!r}. Choose from {', '.join(map(str, choices))}.")
 
 
-def check_count(name: str, count: Any, least: int, most: int) -> None:
-    if not isinstance(count, numbers.Integral) or not least <= int(count) <= most:
-        raise InputError(f"{name} is {count}. Choose a whole number from {least} to {most:,}.")
+def check_count(name: str, count: Any, least: int, most: int | None) -> None:
+    whole = isinstance(count, numbers.Integral)
+    if not whole or int(count) < least or (most is not None and int(count) > most):
+        span = f"from {least} up" if most is None else f"from {least} to {most:,}"
+        raise InputError(
+            f"{name} is {count if whole else repr(count)}. Choose a whole number {span}."
+        )
 
 
-def checked_counts(**counts: Any) -> dict[str, int]:
-    """The counts that estimations share, as plain ints."""
+def checked_counts(*, least_ess: int = 50, **counts: Any) -> dict[str, int]:
+    """Check the counts that fits share (`ess`, `chains`, `starts`, `seed`), and make them ints."""
+    ranges = {**_RANGES, "ess": (least_ess, _MOST_ESS)}
     for name, count in counts.items():
-        check_count(name, count, *_RANGES[name])
+        check_count(name, count, *ranges[name])
     return {name: int(count) for name, count in counts.items()}

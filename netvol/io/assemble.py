@@ -15,7 +15,6 @@ from netvol.io.period_columns import find_period
 from netvol.io.table import Column, Table, check_size
 from netvol.io.timeline import Timeline
 from netvol.messages import counted, listing, quote, suggestion
-from netvol.papers.gortz_tsoukalas.stand_ins import stand_in_notes
 
 
 def assemble(
@@ -42,7 +41,7 @@ def assemble(
             _check_order(period, timeline, notes)
         names, values = _from_wide(columns, table, timeline, wanted, decimal, notes)
     panel = pd.DataFrame(values, index=timeline.index, columns=names, copy=False)
-    panel.attrs["notes"] = notes + _describe_missing(names, values) + stand_in_notes(names)
+    panel.attrs["notes"] = notes + _describe_missing(names, values)
     return panel
 
 

@@ -38,6 +38,12 @@ def _append_quickly(table: pd.DataFrame, path: Path) -> bool:
     return True
 
 
+def with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """Make the index the table's first columns, as its CSV file has it."""
+    names = ["" if name is None else name for name in table.index.names]
+    return table.reset_index(names=names, allow_duplicates=True)
+
+
 class CsvFile:
     """Writes a table. `text_columns` are the headings of those that hold no numbers.
 
@@ -45,11 +51,9 @@ class CsvFile:
     """
 
     def __init__(self, table: pd.DataFrame, *, index: bool = False) -> None:
-        names = ["" if name is None else name for name in table.index.names]
-        table = table.reset_index(names=names, allow_duplicates=True) if index else table
-        self._table = table.infer_objects()
+        self._table = (with_index(table) if index else table).infer_objects()
         self._texts = [k for k, dtype in enumerate(self._table.dtypes) if dtype.kind not in "fiub"]
-        self.text_columns = [str(table.columns[k]) for k in self._texts]
+        self.text_columns = [str(self._table.columns[k]) for k in self._texts]
 
     def __call__(self, path: Path) -> None:
         table = self._table.set_axis(_relabelled(self._table.columns, guard), axis=1)
@@ -66,13 +70,17 @@ class CsvFile:
         table.to_csv(path, **options)
 
 
+def read_headings(path: Path) -> list[str]:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        return [unguard(name) for name in next(csv.reader(file), [])]
+
+
 def read_table(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
     """What `CsvFile` wrote. Arrow reads every digit, which not every release of pandas does."""
     import pyarrow
     from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        names = [unguard(name) for name in next(csv.reader(file), [])]
+    names = read_headings(path)
     # Columns go by number, since a heading may be empty or repeated.
     keys, texts = list(map(str, range(len(names)))), [names.index(name) for name in text_columns]
     table = read_csv(

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from netvol.results.plots import as_plot
 from netvol.results.style import (
     BAND,
     BLUE,
@@ -18,8 +19,8 @@ from netvol.results.style import (
     SHADE,
     WIDTH,
     add_axes,
-    as_svg,
     coarsen,
+    in_inches,
     new_figure,
     runs,
     shorten,
@@ -44,7 +45,7 @@ def _round_ticks(low: float, high: float, log: bool) -> list[tuple[float, str]]:
     return [(math.log(value), f"{value:g}") for value in rounded]
 
 
-@as_svg
+@as_plot
 def paths(
     lines: pd.DataFrame,
     shaded: np.ndarray,
@@ -61,7 +62,7 @@ def paths(
     width, height = WIDTH / columns, {1: 2.6, 2: 1.8, 4: 1.05}[columns]
     rows = -(-count // columns)
     figure = new_figure(rows * height + 0.4, stamp)
-    inches = figure.dpi_scale_trans
+    inches = in_inches(figure)
 
     def prepare(table: pd.DataFrame, how: np.ufunc) -> np.ndarray:
         values = coarsen(table.to_numpy(), 1200 // columns, how)[1]
@@ -117,7 +118,7 @@ def paths(
     return figure
 
 
-@as_svg
+@as_plot
 def heat_map(values: pd.DataFrame, legend: str, *, stamp: str = "") -> Figure:
     """Series by time, for log ratios: white is zero."""
     count, length = values.shape[1], len(values)
@@ -147,7 +148,7 @@ def heat_map(values: pd.DataFrame, legend: str, *, stamp: str = "") -> Figure:
     return figure
 
 
-@as_svg
+@as_plot
 def counts(table: pd.DataFrame, shaded: np.ndarray, *, stamp: str = "") -> Figure:
     """Two counts over time: the first column as bars, the second as a line."""
     figure = new_figure(3.1, stamp)
@@ -166,7 +167,7 @@ def counts(table: pd.DataFrame, shaded: np.ndarray, *, stamp: str = "") -> Figur
     return figure
 
 
-@as_svg
+@as_plot
 def against_truth(summary: pd.DataFrame, parameters: list[str], *, stamp: str = "") -> Figure:
     """Each series' posterior mean and 90% interval against the value it was simulated from."""
     figure, width = new_figure(2.9, stamp), WIDTH / len(parameters)

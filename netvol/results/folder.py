@@ -72,7 +72,7 @@ def binary(content: bytes) -> Writer:
 
 
 def _describe(write: Writer, path: Path) -> dict[str, Any]:
-    labels = {"text_columns": write.text_columns} if isinstance(write, CsvFile) else {}
+    labels = {"text_columns": write.text_columns} if hasattr(write, "text_columns") else {}
     return {"sha256": digest(path), **labels}
 
 

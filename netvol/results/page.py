@@ -1,4 +1,4 @@
-"""A report as one self-contained HTML page. Everything but the figures is escaped."""
+"""A result as HTML: a self-contained page, or a notebook's display. All text is escaped."""
 
 import numbers
 import re
@@ -7,22 +7,23 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from netvol.results.plots import Plot
 from netvol.version import __version__
 
+_DISPLAYED_ROWS = 20
 # Such as 1e-05, +4.3% and 0.11 (0.02).
 _FIGURES = re.compile(r"(?:[-+\d.,%() ]|e[-+]|inf|nan)*")
 
 
 @dataclass(frozen=True)
 class Section:
-    """`figure` is SVG from `figures`. A `folded` table opens on a click."""
+    """A part of the page under one heading. A `folded` table opens on a click."""
 
     title: str
     text: str = ""
     points: Sequence[str] = ()
-    figure: str = ""
+    figure: Plot | None = None
     table: pd.DataFrame | None = None
     folded: bool = False
 
@@ -52,15 +53,26 @@ def word_columns(table: pd.DataFrame) -> set[int]:
     }
 
 
-def render(title: str, lead: str, sections: Sequence[Section], alerts: Sequence[str] = ()) -> str:
+def _fill(template: str, **parts: Any) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     environment = Environment(
-        loader=PackageLoader("netvol.results"),
+        loader=PackageLoader(__package__),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters.update(cell=format_cell, word_columns=word_columns)
-    return environment.get_template("report.html").render(
-        title=title, lead=lead, sections=sections, alerts=alerts, version=__version__
-    )
+    return environment.get_template(template).render(**parts)
+
+
+def render(title: str, lead: str, sections: Sequence[Section], alerts: Sequence[str] = ()) -> str:
+    """Make the whole page, with the `alerts` at its head."""
+    parts = {"title": title, "lead": lead, "sections": sections, "alerts": alerts}
+    return _fill("report.html", **parts, version=__version__)
+
+
+def render_display(**parts: Any) -> str:
+    """Make the fragment that a notebook shows, from the parts that display.html names."""
+    return _fill("display.html", **parts, most_rows=_DISPLAYED_ROWS)

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from netvol.errors import InputError
+from netvol.messages import doubts
 from netvol.version import FORMAT_VERSION, __version__
 
 RECORD = "run.json"
@@ -56,6 +57,7 @@ def record_text(
         "settings": {},
         "inputs": {},
         "notes": [],
+        "warnings": doubts(details.get("notes", ())),
         **details,
         "files": dict(files),
         "earlier": earlier,

@@ -11,11 +11,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from netvol.results.plots import as_plot
 from netvol.results.style import (
     GREY,
     LINES,
     PAPER_WIDTH,
-    as_drawing,
+    in_inches,
     new_figure,
 )
 
@@ -32,7 +33,7 @@ class Panel:
         self.left, self.bottom, self.width, self.height = box
         unit = Affine2D().translate(-xs[0], -ys[0]).scale(1 / (xs[1] - xs[0]), 1 / (ys[1] - ys[0]))
         self.inches = unit.scale(self.width, self.height).translate(self.left, self.bottom)
-        self.transform = self.inches + figure.dpi_scale_trans
+        self.transform = self.inches + in_inches(figure)
 
     def add(self, artist: Any) -> None:
         artist.set_transform(self.transform)
@@ -41,7 +42,7 @@ class Panel:
     def write(self, x: float, y: float, text: str, **style: Any) -> None:
         """At inches from the frame's corner."""
         where = self.left + x, self.bottom + y
-        self.figure.text(*where, text, transform=self.figure.dpi_scale_trans, **style)
+        self.figure.text(*where, text, transform=in_inches(self.figure), **style)
 
     def frame(self, title: str, xticks: Sequence[float], yticks: Sequence[float]) -> None:
         (x0, x1), (y0, y1) = self.xs, self.ys
@@ -72,7 +73,7 @@ def limits_and_ticks(values: np.ndarray) -> tuple[tuple[float, float], list[floa
     return (low, high), [tick for tick in ticks if low <= tick <= high]
 
 
-@as_drawing
+@as_plot
 def response_panels(
     table: pd.DataFrame,
     by: str,

@@ -10,7 +10,6 @@ from netvol.results.folder import REPORT, check_free
 # By the result's class: the module that reports it, which may take seconds to import, and its
 # writer. The module names its `FILES`, or has `files_for(result)` where they are not fixed.
 _WRITERS = {
-    "VolatilityFit": ("volatility.report", "write_fit"),
     "ModelFit": ("dsge.estimation.report", "write_estimate"),
     "Solution": ("dsge.report", "write_solution"),
     "Network": ("datasets.networks.report", "write_network"),

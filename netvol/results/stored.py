@@ -12,14 +12,19 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.results.csv_files import read_table
+from netvol.results.captions import SIMULATED, STAMP
+from netvol.results.csv_files import read_headings, read_table
 from netvol.results.folder import POSTERIOR, RESULTS
+from netvol.results.plots import Plot
 from netvol.results.record import RECORD, digest, read_records
+from netvol.results.result import Contents, Report, Result
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
 
 T = TypeVar("T")
+_UNCONVERGED = "Not converged, so not to be relied on. The report says why."
 
 
 def _read(folder: Path, name: str, files: Mapping[str, Any], read: Callable[[Path], T]) -> T:
@@ -74,15 +79,29 @@ class _Tables(Mapping[str, pd.DataFrame]):
         return f"<Tables: {', '.join(self)}>"
 
 
-@dataclass(frozen=True, eq=False)
-class StoredResult:
-    """What `open_result` returns. Each file is read when it is first used.
+class _Copy:
+    """Writes a stored file as it is, once it has been checked against its record."""
 
-    - `record`: run.json, with the command, settings, versions, inputs and notes.
-    - `tables`: each CSV file by its name, such as "summary". Names and periods are text.
-    - `results`: results.json, or an empty dict.
-    - `posterior`: posterior.nc as an xarray DataTree, or None.
-    - `earlier`: what is left of other commands' results in this folder, the latest first.
+    def __init__(self, folder: Path, name: str, files: Mapping[str, Any]) -> None:
+        self._content = _read(folder, name, files, Path.read_bytes)
+        if "text_columns" in files[name]:
+            self.text_columns = files[name]["text_columns"]
+
+    def __call__(self, path: Path) -> None:
+        path.write_bytes(self._content)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredResult(Result):
+    """A result opened from its folder, which `open_result` returns.
+
+    Each file is read when it is first used. In `tables`, names and periods are text. The figures
+    are plain drawings of the tables, under the tables' names, and `save` copies the files.
+
+    Attributes:
+        folder: Where the files are.
+        record: run.json, with the command, settings, versions, inputs, notes and warnings.
+        earlier: What is left of other commands' results in this folder, the latest first.
     """
 
     folder: Path
@@ -94,7 +113,19 @@ class StoredResult:
 
     @property
     def command(self) -> str:
+        """The command that wrote the folder, such as "sv"."""
         return str(self.record["command"])
+
+    @property
+    def notes(self) -> list[str]:  # type: ignore[override]
+        return list(self.record.get("notes", ()))
+
+    @property
+    def warnings(self) -> list[str]:
+        if "warnings" in self.record:
+            return list(self.record["warnings"])
+        # Release 0.1.0 kept its doubts among the notes, and only this one in a key of its own.
+        return [_UNCONVERGED] if self.record.get("converged") is False else []
 
     @cached_property
     def tables(self) -> Mapping[str, pd.DataFrame]:
@@ -102,20 +133,68 @@ class StoredResult:
 
     @cached_property
     def results(self) -> dict[str, Any]:
+        """The contents of results.json, or an empty dict."""
         if RESULTS not in (files := self.record["files"]):
             return {}
         return _read(self.folder, RESULTS, files, lambda path: dict(json.loads(path.read_bytes())))
 
     @cached_property
     def posterior(self) -> "xr.DataTree | None":
+        """The draws of posterior.nc, or None."""
         files = self.record["files"]
         return _read(self.folder, POSTERIOR, files, _draws) if POSTERIOR in files else None
 
+    def _numbers(self) -> pd.Series:
+        found = {k: v for k, v in self.results.items() if type(v) in (int, float)}
+        return pd.Series(found, dtype=float)
+
+    def _plots(self) -> dict[str, Plot]:
+        from netvol.results.table_figures import draw_table, intervals, time_column
+
+        def has_no_paths(name: str) -> bool:
+            return time_column(read_headings(self.folder / f"{name}.csv")) is None
+
+        def draw(name: str) -> "Figure":
+            return draw_table(self.tables[name], STAMP if self.record.get("simulated") else "")
+
+        if not self.tables and len(numbers := self._numbers()):
+            return {"results": intervals(numbers)}
+        present = [name for name in self.tables if (self.folder / f"{name}.csv").is_file()]
+        return {name: Plot(name, partial(draw, name)) for name in sorted(present, key=has_no_paths)}
+
+    def _report(self) -> Report:
+        first = next(iter(self.tables.values()), None)
+        return Report(
+            command=self.command,
+            title=f"Stored results of `{self.command}`",
+            lead=f"They are in {self.folder}.",
+            overview=self._numbers().to_frame("value") if first is None else first,
+            sections=(),
+            alerts=[SIMULATED] if self.record.get("simulated") else [],
+        )
+
+    def _contents(self) -> Contents:
+        files = self.record["files"]
+        copies = {name: _Copy(self.folder, name, files) for name in files}
+        return Contents(self.command, copies, {**self.record, "warnings": self.warnings})
+
 
 def open_result(folder: str | Path) -> StoredResult:
-    """The results that any command, or `save`, wrote to `folder`. See docs/results.md.
+    """Open the folder that any command, or `save`, wrote in any release. See docs/results.md.
 
-    Raises InputError if there are none, or they need a later netvol.
+    Args:
+        folder: The folder, or any file in it.
+
+    Returns:
+        The stored result, whose files are read as they are used.
+
+    Raises:
+        InputError: The folder holds no results, or they need a later netvol.
+
+    Example:
+        >>> report = netvol.save(netvol.solve_model(netvol.load("models/rbc.py")), "results/kept")
+        >>> netvol.open_result("results/kept").tables["moments"].columns.tolist()
+        ['variable', 'sd', 'autocorrelation']
     """
     folder = Path(folder).expanduser()
     folder = folder.parent if folder.is_file() else folder

@@ -4,12 +4,11 @@ Matplotlib's cost is mostly in its axes and ticks. So a figure of many panels is
 one bare canvas, with collections of shapes and plain text.
 """
 
-import functools
 import io
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -17,8 +16,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-
-P = ParamSpec("P")
+from matplotlib.transforms import Affine2D, Transform
 
 BLUE, BAND, ORANGE, GREY, SHADE = "#1f5f99", "#b9d3ea", "#c8641e", "#66707c", "#e4e4e4"
 WIDTH = 10.0  # inches
@@ -46,62 +44,67 @@ _STYLE = {
 }
 
 
-class Drawing(NamedTuple):
-    """One figure as SVG for the report, and as PDF for a paper."""
-
-    svg: str
-    pdf: bytes
-
-
 @contextmanager
-def _styled() -> Iterator[None]:
-    """netvol's style, leaving the caller's own Matplotlib settings as they were."""
+def styled() -> Iterator[None]:
+    """Apply netvol's style, and leave the caller's own Matplotlib settings as they were."""
     with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def _svg(figure: Figure) -> str:
+class StyledFigure(Figure):
+    """A figure that keeps its style when saved, and shows itself though pyplot did not make it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window, as `pyplot.show` does."""
+        from matplotlib import pyplot
+
+        if self.canvas.manager is None:
+            pyplot.figure(FigureClass=lambda **_: self)  # type: ignore[arg-type]
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def to_svg(figure: Figure) -> str:
     buffer = io.StringIO()
-    blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    FigureCanvasSVG(figure).print_svg(buffer, metadata=blank)
+    with styled():
+        blank = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        FigureCanvasSVG(figure).print_svg(buffer, metadata=blank)
     drawing = buffer.getvalue()
     return drawing[drawing.index("<svg") :]
 
 
-def as_svg(draw: Callable[P, Figure]) -> Callable[P, str]:
-    @functools.wraps(draw)
-    def export(*args: P.args, **kwargs: P.kwargs) -> str:
-        with _styled():
-            return _svg(draw(*args, **kwargs))
+def to_pdf(figure: Figure) -> bytes:
+    """Export a figure for a paper. The file has no date, so equal runs give equal files."""
+    from matplotlib.backends.backend_pdf import FigureCanvasPdf
 
-    return export
-
-
-def as_drawing(draw: Callable[P, Figure]) -> Callable[P, Drawing]:
-    """Build the figure once and export it twice. The PDF has no date, so runs give equal files."""
-
-    @functools.wraps(draw)
-    def export(*args: P.args, **kwargs: P.kwargs) -> Drawing:
-        from matplotlib.backends.backend_pdf import FigureCanvasPdf
-
-        with _styled():
-            figure, buffer = draw(*args, **kwargs), io.BytesIO()
-            svg = _svg(figure)
-            # It matches a paper's Times, and is embedded in a third of the default font's time.
-            with mpl.rc_context({"font.family": "sans-serif", "font.sans-serif": ["STIXGeneral"]}):
-                FigureCanvasPdf(figure).print_pdf(buffer, metadata={"CreationDate": None})
-        return Drawing(svg, buffer.getvalue())
-
-    return export
+    buffer = io.BytesIO()
+    # It matches a paper's Times, and is embedded in a third of the default font's time.
+    font = {"font.family": "sans-serif", "font.sans-serif": ["STIXGeneral"]}
+    with styled(), mpl.rc_context(font):  # type: ignore[arg-type]
+        FigureCanvasPdf(figure).print_pdf(buffer, metadata={"CreationDate": None})
+    return buffer.getvalue()
 
 
 def new_figure(height: float, stamp: str, width: float = WIDTH) -> Figure:
-    """`stamp` goes in a corner, so that it stays with a figure that is cut out of the report."""
-    figure = Figure((width, height))
+    """Start a figure with `stamp` in a corner, where it stays if the figure is cut out."""
+    figure = StyledFigure((width, height))
     if stamp:
         figure.text(0.995, 1 - 0.03 / height, stamp, ha="right", va="top", color=ORANGE)
     return figure
+
+
+def in_inches(figure: Figure) -> Transform:
+    """Place things in inches from the corner. Unlike `dpi_scale_trans`, it survives cropping."""
+    return Affine2D().scale(*1 / figure.get_size_inches()) + figure.transFigure
 
 
 def add_axes(figure: Figure, left: float, right: float, bottom: float, top: float) -> Axes:

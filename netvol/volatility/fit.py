@@ -1,6 +1,5 @@
 """Stochastic volatility for every series of a panel."""
 
-import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,29 +8,22 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.inference.priors import Prior
+from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.stopping import CHAINS, kept_draws
 from netvol.io.panel import as_panel
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
-from netvol.series.schedule import METHODS, Series, fit_all
+from netvol.series.schedule import fit_all
 from netvol.volatility.least_squares import fit_pilot
 from netvol.volatility.model import regression
+from netvol.volatility.outcome import METHODS, Series, stages_of
 from netvol.volatility.posterior import GridPosterior
-from netvol.volatility.result import VolatilityFit, assemble
+from netvol.volatility.result import VolatilityFit
 from netvol.volatility.specification import Model, specify
+from netvol.volatility.tables import assemble
 
-MOST_ESS = 100_000
 MOST_STORED_VALUES = 200_000_000
 _FAULTS_LISTED = 10
-
-
-def _check_settings(method: str, ess: int, seed: int) -> None:
-    if method not in METHODS:
-        raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
-    if not isinstance(ess, numbers.Integral) or not 1 <= ess <= MOST_ESS:
-        raise InputError(f"The ESS target is {ess!r}. Give a whole number from 1 to {MOST_ESS:,}.")
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise InputError(f"The seed is {seed!r}. Give a whole number from 0 up.")
 
 
 def _prepare(panel: pd.DataFrame, model: Model) -> list[Series]:
@@ -98,7 +90,8 @@ def fit_volatility(
     Raises InputError for unusable data or settings.
     """
     model = specify(trend, lag, priors)
-    _check_settings(method, ess, seed)
+    check_choice("The method", method, list(METHODS))
+    checked_counts(least_ess=1, ess=ess, seed=seed)
     panel, chosen = as_panel(panel), resources.choose(device, client)
     stored = panel.shape[1] * len(model.names) * CHAINS * kept_draws(ess)
     if stored > MOST_STORED_VALUES:
@@ -117,7 +110,8 @@ def fit_volatility(
     }
     data = digest(list(panel.columns), panel.to_numpy())
     with resources.running(chosen, checkpoint, fit="sv", data=data, **settings):
-        outcomes = fit_all(series, method, ess, seed, progress or (lambda done, total: None))
+        named, stages = {one.name: one for one in series}, stages_of(method)
+        outcomes = fit_all(named, stages, ess, seed, progress or (lambda done, total: None))
         settings |= {"ess": int(ess), "device": chosen.description}
     notes = [*panel.attrs.get("notes", []), *_treatment(series, panel, model.lag)]
     return assemble(panel, series, outcomes, settings, notes)

@@ -1,33 +1,57 @@
-"""A finished fit as labelled tables."""
+"""A finished volatility fit, and how its report lays it out."""
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from netvol.inference.draws import datatree, describe_draws
-from netvol.inference.stopping import CHAINS, R_HAT_LIMIT, kept_draws
-from netvol.series.schedule import Outcome, Series
-from netvol.volatility.samplers import GRID_TOLERANCE
-from netvol.volatility.smoothing import Smoothed
+from netvol.datasets.industry_labels import series_labels
+from netvol.inference.draws import datatree
+from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
+from netvol.results.captions import SIMULATED, STAMP, describe_span, recession_note
+from netvol.results.csv_files import with_index
+from netvol.results.folder import POSTERIOR
+from netvol.results.page import Section
+from netvol.results.record import describe_frame
+from netvol.results.result import Report, Result
+from netvol.statistics.recessions import in_recession
+from netvol.volatility.cross_section import (
+    by_period,
+    innovation_counts,
+    recovery,
+    table_of_means,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_EXTRAS = ("grid_error", "divergences", "particles", "log_likelihood_sd")
+FILES = (
+    "summary.csv",
+    "volatility.csv",
+    "counts.csv",
+    "evidence.csv",
+    "diagnostics.csv",
+    POSTERIOR,
+)
+_MOST_WARNINGS = 10
+_MOST_PATHS = 100
+_STRONG_EVIDENCE = 3.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class VolatilityFit:
-    """What `fit_volatility` returns. docs/volatility.md lists every column.
+class VolatilityFit(Result):
+    """The posterior of every series' volatility, which `fit_volatility` returns.
 
-    - `summary`: a row for each series and parameter.
-    - `volatility`: a row for each series and period, with bands and innovations.
-    - `evidence`, `diagnostics`: a row for each series.
-    - `panel`: the data as fitted. `notes` says how they were treated.
-    - `simulated`: the data are netvol's own simulation, and the tables also hold the truth.
+    docs/volatility.md lists every column. The main figure is "volatility".
+
+    Attributes:
+        summary: A row for each series and parameter.
+        volatility: A row for each series and period, with bands and innovations.
+        evidence: Each series' marginal likelihood, beside that of constant volatility.
+        diagnostics: Each series' sampler, ESS and R-hat, and any problem.
+        panel: The data as fitted.
+        settings: The method, priors, seed and other choices.
+        simulated: Whether the data are netvol's own simulation. The tables then hold the truth.
     """
 
     summary: pd.DataFrame
@@ -39,6 +63,7 @@ class VolatilityFit:
     notes: list[str]
     simulated: bool = False
     _draws: np.ndarray = field()  # (parameter, chain, draw, series)
+    _published: pd.DataFrame | None = None  # a paper's table of means for the same series
 
     def __repr__(self) -> str:
         met = int(self.diagnostics["converged"].sum())
@@ -50,8 +75,42 @@ class VolatilityFit:
         """Whether every series met the target."""
         return bool(self.diagnostics["converged"].all())
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        counts = innovation_counts(self.volatility).reset_index()
+        return {
+            "summary": self.summary,
+            "volatility": self.volatility,
+            "counts": counts.assign(data="simulated") if self.simulated else counts,
+            "evidence": self.evidence,
+            "diagnostics": self.diagnostics,
+            **({"simulated_panel": panel_table(self)} if self.simulated else {}),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        failed = self.diagnostics[~self.diagnostics["converged"]][["series", "problem"]].to_numpy()
+        found = [f"Not converged: {name}: {problem}." for name, problem in failed[:_MOST_WARNINGS]]
+        if rest := len(failed) - len(found):
+            found.append(f"Not converged: {rest:,} more series, which the diagnostics name.")
+        return [*super().warnings, *found]
+
+    def _report(self) -> Report:
+        settings = Section("Data and settings", points=[*self.notes, *choices(self)])
+        return Report(
+            command="sv",
+            title="Stochastic volatility" + (" in simulated data" if self.simulated else ""),
+            lead=describe_span(self.panel),
+            overview=table_one(self),
+            sections=[*opening(self), _counts(self), *details(self), settings],
+            main_figure="volatility",
+            alerts=[SIMULATED] if self.simulated else [],
+            record=record(self),
+            posterior=self.to_datatree,
+        )
+
     def to_datatree(self) -> "xr.DataTree":
-        """The draws and the data. ArviZ 1 takes this, and 0.23 takes the posterior.nc of `save`."""
+        """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
         import xarray as xr
 
         series = self.panel.columns.to_numpy(object)
@@ -74,97 +133,182 @@ class VolatilityFit:
         return datatree(groups, simulated=self.simulated)
 
 
-def _problem(outcome: Outcome, ess: int) -> str:
-    """Why a series missed the target, and what to try. Empty if it did not."""
-    drawn = outcome.drawn
-    if drawn is not None and drawn.converged:
-        return ""
-    if drawn is None:
-        cause = outcome.problem
-    elif np.isnan(drawn.sample.r_hat).any():
-        cause = "the chains never moved"
-    elif drawn.grid_error > GRID_TOLERANCE:
-        cause = "no grid was fine enough for its volatility"
+def table_one(fit: VolatilityFit) -> pd.DataFrame:
+    """Tabulate the posterior means, beside the truth or a paper's values where there are any."""
+    table = table_of_means(fit.summary)
+    if fit.simulated:
+        other, name = table_of_means(fit.summary, "truth"), "truth"
+    elif fit._published is not None:
+        other, name = fit._published, "paper"
     else:
-        cause = (
-            f"ESS is {drawn.sample.ess.min():.0f} and R-hat {drawn.sample.r_hat.max():.3f}, "
-            f"against a target of {ess} and {R_HAT_LIMIT}"
+        return table
+    pairs = {p: {p: table[p], f"{p} ({name})": other[p]} for p in table.columns}
+    return pd.DataFrame(
+        {label: column for pair in pairs.values() for label, column in pair.items()}
+    )
+
+
+def _marks(fit: VolatilityFit) -> tuple[str, np.ndarray, str]:
+    """The figures' stamp, their shaded periods, and the sentence that explains the shading."""
+    shaded = in_recession(fit.panel.index) & (not fit.simulated)
+    shading = recession_note(shaded)
+    return STAMP if fit.simulated else "", shaded, shading
+
+
+def _counts(fit: VolatilityFit) -> Section:
+    from netvol.results import figures
+
+    stamp, shaded, shading = _marks(fit)
+    counts = innovation_counts(fit.volatility)[["above_one", "above_own_sd"]]
+    counts.columns = ["innovation above 1", "above its own sample sd"]
+    return Section(
+        "Series hit by a volatility shock",
+        "The number of series, the aggregate aside, with a large positive innovation to "
+        "volatility, as in Figure 1 of Saijo (2025). Smoothing shrinks the innovations below "
+        f"their unit variance, so the line counts them in their own sample sd.{shading}",
+        figure=figures.counts(counts, shaded, stamp=stamp),
+    )
+
+
+def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
+    from netvol.results import figures
+
+    stamp, shaded, shading = _marks(fit)
+    strength = fit.evidence["log_bayes_factor"].fillna(-np.inf).to_numpy()
+    shown = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PATHS])
+
+    def wide(column: str) -> pd.DataFrame:
+        return by_period(fit.volatility, column).set_axis(labels, axis=1)
+
+    median, low, high = (wide(name).iloc[:, shown] for name in ("volatility", "q05", "q95"))
+    truth = wide("truth").iloc[:, shown] if fit.simulated else None
+    logs = wide("log_volatility")
+    return [
+        Section(
+            "Volatility by series and time",
+            "Each series' smoothed standard deviation over its own geometric mean.",
+            figure=figures.heat_map(logs - logs.mean(), "times its mean", stamp=stamp),
+        ),
+        Section(
+            "Volatility paths",
+            "The standard deviation of each period's shock, in the data's units on a log scale: "
+            "the posterior median and a 90% band."
+            + (" Orange is the truth." if fit.simulated else shading)
+            + (
+                f" Shown are the {_MOST_PATHS} series with the strongest evidence of changing "
+                "volatility; volatility.csv has them all."
+                if len(shown) < len(labels)
+                else ""
+            ),
+            figure=figures.paths(
+                median, shaded, band=(low, high), truth=truth, log=True, stamp=stamp
+            ).named("volatility"),
+        ),
+    ]
+
+
+def _tables(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
+    def by_series(table: pd.DataFrame) -> pd.DataFrame:
+        table = table.drop(columns=["series", "data"], errors="ignore").set_axis(labels)
+        return table.loc[:, (table.notna() & (table != "")).any()]
+
+    factors, checks = fit.evidence["log_bayes_factor"], fit.diagnostics
+    means = fit.summary["mean"].to_numpy().reshape(len(labels), -1)
+    methods = ", ".join(f"{n} by {name}" for name, n in checks["method"].value_counts().items())
+    return [
+        Section(
+            "Posterior means of every series",
+            "summary.csv adds standard deviations and 90% intervals.",
+            table=pd.DataFrame(means, labels, list(fit.settings["priors"])),
+            folded=len(labels) > 12,
+        ),
+        Section(
+            "Changing against constant volatility",
+            f"The log Bayes factor favours changing volatility in {(factors > 0).sum()} of "
+            f"{len(labels)} series, and is above {_STRONG_EVIDENCE:g} (odds of 20 to 1) in "
+            f"{(factors > _STRONG_EVIDENCE).sum()}. It depends on the prior for eta.",
+            table=by_series(fit.evidence),
+            folded=len(labels) > 12,
+        ),
+        Section(
+            "Diagnostics",
+            f"Series were sampled in {CHAINS} chains: {methods}. Over all parameters, the smallest "
+            f"bulk ESS is {checks['ess_bulk'].min():,.0f} (target {fit.settings['ess']:,}) and the "
+            f"largest R-hat {checks['r_hat'].max():.4f} (limit {R_HAT_LIMIT}). The grid error is "
+            "the largest change of the log likelihood on a finer grid.",
+            table=by_series(checks),
+            folded=len(labels) > 12 and fit.converged,
+        ),
+    ]
+
+
+def opening(fit: VolatilityFit) -> list[Section]:
+    """Lay out the posterior means, and for simulated data the estimates against the truth."""
+    from netvol.results import figures
+
+    sections = [
+        Section(
+            "Posterior means",
+            "As in Table 1 of Saijo (2025). rho is the persistence of the level, sigma the mean "
+            "log standard deviation of its shocks, rho_sigma the persistence of that log standard "
+            "deviation, and eta the size of its shocks. Percentiles are across series.",
+            table=table_one(fit),
         )
-        if drawn.method == "pmmh":
-            return f"{cause}; the default method is far more efficient"
-    return f"{cause}; look for zeros, repeated values or a break, and check the priors"
+    ]
+    if fit.simulated:
+        scores = recovery(fit.summary)
+        sections.append(
+            Section(
+                "Estimates against the truth",
+                "Posterior means and 90% intervals. Samples this short leave rho_sigma and eta "
+                "close to their priors, and pull rho below the truth, as least squares does.",
+                figure=figures.against_truth(fit.summary, [*scores.index], stamp=STAMP),
+                table=scores,
+            )
+        )
+    return sections
 
 
-def _diagnostics(outcome: Outcome, ess: int) -> dict[str, Any]:
-    drawn = outcome.drawn
+def details(fit: VolatilityFit) -> list[Section]:
+    """Every series' volatility, estimates and diagnostics."""
+    labels = series_labels(fit.panel.columns)
+    return [*_figures(fit, labels), *_tables(fit, labels)]
+
+
+def choices(fit: VolatilityFit) -> list[str]:
+    settings = fit.settings
+    return [
+        f"Trend: {settings['trend']}. Lag: {'one' if settings['lag'] else 'none'}. "
+        f"Seed: {settings['seed']}.",
+        "Priors: " + "; ".join(f"{name} {prior}" for name, prior in settings["priors"].items()),
+    ]
+
+
+def panel_table(fit: VolatilityFit) -> pd.DataFrame:
+    """Give the data as a table. A column of text would spoil it, so a heading says "simulated"."""
+    return with_index(fit.panel.rename_axis("simulated_period" if fit.simulated else "period"))
+
+
+def record(fit: VolatilityFit) -> dict[str, Any]:
+    """Give what run.json says of the fit."""
     return {
-        "converged": drawn is not None and drawn.converged,
-        "method": drawn.method if drawn else "none",
-        "ess_bulk": drawn.sample.ess.min() if drawn else math.nan,
-        "r_hat": drawn.sample.r_hat.max() if drawn else math.nan,
-        "iterations": CHAINS * drawn.sample.iterations if drawn else 0,
-        **{name: getattr(drawn, name, math.nan) for name in _EXTRAS},
-        "problem": _problem(outcome, ess),
+        "seed": fit.settings["seed"],
+        "settings": fit.settings,
+        "inputs": {"values": describe_frame(fit.panel)},
+        "simulated": fit.simulated,
+        "converged": fit.converged,
     }
 
 
-def _evidence(outcome: Outcome) -> dict[str, float]:
-    own, error = outcome.drawn.evidence if outcome.drawn else (math.nan, math.nan)
-    return {
-        "log_bayes_factor": own - outcome.constant.log_value,
-        "standard_error": math.hypot(error, outcome.constant.standard_error),
-        "log_evidence": own,
-        "log_evidence_constant": outcome.constant.log_value,
-    }
-
-
-def assemble(
-    panel: pd.DataFrame,
-    series: list[Series],
-    outcomes: list[Outcome],
-    settings: dict[str, Any],
-    notes: list[str],
-) -> VolatilityFit:
-    names, parameters = panel.columns.to_numpy(object), list(settings["priors"])
-    draws = np.full((len(names), len(parameters), CHAINS, kept_draws(settings["ess"])), np.nan)
-    checks = np.full((3, len(names), len(parameters)), np.nan)
-    paths = np.full((len(Smoothed._fields), len(names), len(panel)), np.nan)
-    for k, (one, outcome) in enumerate(zip(series, outcomes, strict=True)):
-        if outcome.drawn is not None:
-            sample, smoothed = outcome.drawn.sample, outcome.drawn.smoothed
-            draws[k] = sample.values
-            checks[0, k], checks[1, k], checks[2, k] = sample.ess, sample.r_hat, outcome.ess_tail
-            paths[:, k, one.first : one.first + len(smoothed.volatility)] = smoothed
-
-    diagnostics = pd.DataFrame([_diagnostics(outcome, settings["ess"]) for outcome in outcomes])
-    diagnostics.insert(0, "observations", [int(s.posterior.pilot.extent.count) for s in series])
-    evidence = pd.DataFrame([_evidence(outcome) for outcome in outcomes])
-    for table in (diagnostics, evidence):
-        table.insert(0, "series", names)
-    pooled = draws.reshape(len(names) * len(parameters), -1)
-    summary = pd.DataFrame(
-        {
-            "series": np.repeat(names, len(parameters)),
-            "parameter": np.tile(parameters, len(names)),
-            **describe_draws(pooled),
-            **dict(zip(("ess_bulk", "r_hat", "ess_tail"), checks.reshape(3, -1), strict=True)),
-            "converged": np.repeat(diagnostics["converged"].to_numpy(), len(parameters)),
-        }
+def overview(fit: VolatilityFit) -> str:
+    """Give the short result, for a terminal."""
+    checks, means = fit.diagnostics, table_one(fit).to_string(float_format="%.2f")
+    parts = [describe_span(fit.panel), f"Posterior means\n{means}"]
+    if fit.simulated:
+        scores = recovery(fit.summary).to_string(float_format="%.2f")
+        parts.append(f"Estimates against the simulated truth, with 90% intervals\n{scores}")
+    parts.append(
+        f"{checks['converged'].sum()} of {len(checks)} converged. "
+        f"Smallest ESS {checks['ess_bulk'].min():,.0f}, largest R-hat {checks['r_hat'].max():.4f}."
     )
-    volatility = pd.DataFrame(
-        {
-            "series": np.repeat(names, len(panel)),
-            "period": panel.index[np.tile(np.arange(len(panel)), len(names))],
-            **dict(zip(Smoothed._fields, paths.reshape(len(paths), -1), strict=True)),
-        }
-    )
-    return VolatilityFit(
-        summary=summary,
-        volatility=volatility,
-        evidence=evidence,
-        diagnostics=diagnostics,
-        panel=panel,
-        settings=settings,
-        notes=notes,
-        _draws=np.moveaxis(draws, 0, -1),
-    )
+    return "\n\n".join(parts)

@@ -9,7 +9,7 @@ import pytest
 
 from netvol import fit_volatility, measure_tfp, read_network, read_panel, run_study
 from netvol.papers.saijo.report import FILES
-from netvol.series import schedule
+from netvol.volatility import outcome
 from tests.cli.test_sv import contents, table
 from tests.datasets.bea.synthetic_economy import publish, save, simulate
 
@@ -54,7 +54,7 @@ def test_the_study_is_its_steps_run_one_by_one(sources, netvol):
 
 
 def test_bad_quarters_stop_it_before_the_fit(sources, netvol, monkeypatch):
-    monkeypatch.delitem(schedule.METHODS, "auto")
+    monkeypatch.delitem(outcome.METHODS, "auto")
     result = netvol("study", sources, "--out", "out", "--quarters", "2009Q1", "2020Q2")
     assert (result.status, Path("out").exists()) == (2, False)
     assert "no volatility innovation in 2020Q2" in result.err
@@ -79,10 +79,10 @@ def test_a_series_without_estimates_leaves_out_only_the_model(sources, netvol, m
     lost = iter([True])
 
     def loses_one(*arguments):
-        drawn = yield from schedule.by_importance(*arguments)
+        drawn = yield from outcome.by_importance(*arguments)
         return None if next(lost, False) else drawn
 
-    monkeypatch.setitem(schedule.METHODS, "auto", (loses_one,))
+    monkeypatch.setitem(outcome.METHODS, "auto", (loses_one,))
     Path("out").mkdir()
     Path("out/ranking.csv").write_text("from an earlier run")
     result = netvol("study", sources, "--out", "out", "--ess", 50, "--force")

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol import InputError, fit_volatility, save
+from netvol import InputError, VolatilityFit, fit_volatility, save
 from netvol.inference import stopping
-from netvol.series import schedule
-from netvol.volatility import report
+from netvol.volatility import outcome
 from tests.oracles import simulate
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q", name="period")
@@ -100,7 +99,7 @@ def test_a_failed_write_leaves_the_old_result_whole(sv, monkeypatch):
     def full_disk(fit):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(report.VolatilityFit, "to_datatree", full_disk)
+    monkeypatch.setattr(VolatilityFit, "to_datatree", full_disk)
     result = sv("--force", "--seed", 1)
     assert result.status == 2
     assert "No space left" in result.err
@@ -135,7 +134,7 @@ def test_bad_input_gets_status_2_and_writes_nothing(sv, edit, options, named):
 
 
 def test_a_missed_target_keeps_and_flags_its_results(sv, monkeypatch):
-    monkeypatch.setitem(schedule.METHODS, "auto", schedule.METHODS["auto"][:1])
+    monkeypatch.setitem(outcome.METHODS, "auto", outcome.METHODS["auto"][:1])
     monkeypatch.setattr(stopping, "R_HAT_LIMIT", 0.9)
     result = sv()
     assert result.status == 3
@@ -147,10 +146,10 @@ def test_a_missed_target_keeps_and_flags_its_results(sv, monkeypatch):
 
 def test_a_series_with_no_posterior_does_not_stop_the_others(sv, monkeypatch):
     def hopeless_if_short(posterior, *settings):
-        drawn = yield from schedule.by_importance(posterior, *settings)
+        drawn = yield from outcome.by_importance(posterior, *settings)
         return drawn if len(posterior.pilot.residuals) == 63 else None
 
-    monkeypatch.setitem(schedule.METHODS, "auto", (hopeless_if_short,))
+    monkeypatch.setitem(outcome.METHODS, "auto", (hopeless_if_short,))
     PANEL.assign(steel=PANEL["steel"].iloc[5:]).to_csv("panel.csv")
     assert sv().status == 3
     assert list(table("diagnostics")["converged"]) == [False, True]

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import netvol
-from netvol.dsge.loading import structure_of
 from netvol.dsge.solvers.checked import solved
+from netvol.dsge.structure import structure_of
 
 MODELS = Path(__file__).parents[2] / "models"
 

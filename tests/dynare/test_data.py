@@ -11,7 +11,7 @@ import pytest
 from scipy import io, stats
 
 import netvol as package
-from netvol.dsge.loading import with_data
+from netvol.dsge.estimation.observables import with_data
 from tests.dynare.conftest import BODY, HEAD
 
 Y = [1.5, 0.25, 2.0, 1.0, 0.5, 1.75]

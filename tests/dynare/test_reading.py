@@ -8,7 +8,7 @@ import pytest
 from scipy import io
 
 import netvol
-from netvol.dsge.loading import structure_of
+from netvol.dsge.structure import structure_of
 from tests.dsge.test_against_dynare import MODELS
 from tests.dynare.conftest import BODY, HEAD
 

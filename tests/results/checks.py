@@ -8,12 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from markupsafe import escape
+from matplotlib.figure import Figure
 
-from netvol import open_result
+from netvol import InputError, Result, open_result, save
+from netvol.results.style import to_svg
 
 KEYS = {
     *("format_version", "command", "finished", "versions", "device", "seed", "settings"),
-    *("inputs", "notes", "files", "earlier"),
+    *("inputs", "notes", "warnings", "files", "earlier"),
 }
 _PAGE = "html head meta title style body h1 h2 p ul li figure details summary div footer"
 _TABLE = "table thead tbody tr th td"
@@ -56,12 +59,12 @@ def is_formula(cell):
     return False
 
 
-def opened_whole(folder):
+def opened_whole(folder, released=False):
     """The folder's result, once every file in it is accounted for and holds only inert text."""
     folder, stored = Path(folder), open_result(folder)
     record = json.loads((folder / "run.json").read_text(), parse_constant=pytest.fail)
     assert record["format_version"] == 1
-    assert set(record) >= KEYS
+    assert set(record) >= KEYS - ({"warnings"} if released else set())
     files = {path.name for path in folder.iterdir() if path.name != "checkpoint"}
     assert files == {"run.json", *record["files"]}
     assert set(stored.tables) == {path.stem for path in folder.glob("*.csv")}
@@ -88,3 +91,38 @@ def assert_same(stored, table):
         check_column_type=False,
         check_names=False,
     )
+
+
+def has_the_one_shape(result, folder):
+    """Check all that every result promises, by saving it to a new `folder`. Returns it reopened."""
+    assert isinstance(result, Result)
+    tables, notes, warnings = result.tables, result.notes, result.warnings
+    assert tables
+    assert all(isinstance(text, str) for text in [*notes, *warnings])
+    assert isinstance(notes, list)
+    assert len(set(warnings)) == len(warnings)
+    assert warnings or getattr(result, "converged", True)
+
+    assert save(result, folder) == Path(folder, "report.html")
+    stored, page = opened_whole(folder), Page(folder)
+    assert set(stored.tables) == set(tables)
+    for name, table in tables.items():
+        assert_same(stored.tables[name], table.rename(columns=str))
+    assert stored.warnings == warnings
+    assert set(stored.notes) >= set(notes)
+    assert all(page.says(text) for text in [*notes, *warnings])
+    with pytest.raises(InputError, match="already holds"):
+        save(result, folder)
+
+    names = result.figures
+    assert len(names) == Path(folder, "report.html").read_text("utf-8").count("<svg")
+    assert {path.stem for path in Path(folder).glob("*.pdf")} <= set(names)
+    assert isinstance(result.plot(names[-1]), Figure)
+    assert to_svg(result.plot()) == to_svg(result.plot(names[0]))
+    assert "<text" in to_svg(stored.plot())
+
+    display = result._repr_html_()
+    assert "<table" in display
+    assert all(str(escape(text)) in display for text in [*notes, *warnings])
+    assert re.fullmatch(rf"<{type(result).__name__}\b[^\n]*>", repr(result))
+    return stored

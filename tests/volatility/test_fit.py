@@ -11,8 +11,10 @@ from scipy import stats
 from netvol import InputError, fit_volatility
 from netvol.filters import grid_batches
 from netvol.inference.samplers import importance
+from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime import threads
 from tests.oracles import simulate
+from tests.results.checks import has_the_one_shape
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q")
 PANEL = pd.DataFrame({name: simulate(seed)[0] for seed, name in enumerate("abc")}, QUARTERS)
@@ -232,3 +234,10 @@ assert jax.numpy.ones(1).dtype == "float32"
 assert not {"arviz", "blackjax", "numpyro", "scipy.stats"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_fit_has_the_shape_of_every_result(tmp_path):
+    fit = fit_volatility(simulate_panel(0, sectors=2)[0], ess=100)
+    has_the_one_shape(fit, tmp_path)
+    assert fit.figures == ["volatility", "counts", "heat_map"]
+    assert list(fit.tables) == ["summary", "volatility", "counts", "evidence", "diagnostics"]

@@ -11,12 +11,12 @@ from netvol.datasets.bea.capital_flows import investment_shares
 from netvol.datasets.bea.cost_shares import Shares, average_shares, mean_shares
 from netvol.datasets.bea.detail_purchases import read_detail
 from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
-from netvol.datasets.bea.industries import INDUSTRIES
 from netvol.datasets.bea.price_frequencies import read_frequencies
 from netvol.datasets.bea.publications import CAPITAL_FLOWS
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.sources import Folder, scan_folder
 from netvol.datasets.bea.use_tables import CONSUMPTION, UseTable
+from netvol.datasets.industries import INDUSTRIES
 from netvol.datasets.networks.network import FREQUENCY, Network, check_network
 from netvol.errors import InputError
 from netvol.io.sheets import place_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import describe, summary_industries
+from netvol.datasets.industries import describe, summary_industries
 from netvol.errors import InputError
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES, describe
 from netvol.datasets.bea.use_tables import COMPENSATION, SURPLUS, UseTable
+from netvol.datasets.industries import INDUSTRIES, describe
 from netvol.errors import InputError
 
 PAPER_YEARS = range(2006, 2021)

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from netvol.datasets.bea.detail_tables import read_fine_table
-from netvol.datasets.bea.industries import DETAIL_CODE, summary_industries
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
+from netvol.datasets.industries import DETAIL_CODE, summary_industries
 from netvol.errors import InputError
 from netvol.io.sheets import place_of
 from netvol.messages import listing

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.cells import cell_values
-from netvol.datasets.bea.industries import DETAIL_CODE, code_text, name_key, summary_industries
+from netvol.datasets.industries import DETAIL_CODE, code_text, name_key, summary_industries
 from netvol.errors import InputError
 from netvol.io.cells import address
 from netvol.io.ragged_rows import refuse_shifted_rows

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES, describe, industry_code
 from netvol.datasets.bea.industry_table import (
     IndustryTable,
     find_header,
@@ -16,6 +15,7 @@ from netvol.datasets.bea.industry_table import (
 )
 from netvol.datasets.bea.recognition import Source, farm_hours_rows, identify
 from netvol.datasets.bea.sources import Folder
+from netvol.datasets.industries import INDUSTRIES, describe, industry_code
 from netvol.errors import InputError
 from netvol.io.panel import as_panel, read_panel
 from netvol.io.sheets import place_of, read_sheets, sheet_names

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import (
+from netvol.datasets.industries import (
     DETAIL_CODE,
     code_text,
     industry_code,

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from netvol.datasets.bea.detail_tables import detail_names, find_fine_table
-from netvol.datasets.bea.industries import INDUSTRIES, name_key, spellings
 from netvol.datasets.bea.industry_table import Header, find_header, row_names, titles
 from netvol.datasets.bea.price_frequencies import find_frequencies
 from netvol.datasets.bea.publications import PUBLICATIONS
 from netvol.datasets.bea.use_tables import find_matrix
+from netvol.datasets.industries import INDUSTRIES, name_key, spellings
 from netvol.errors import InputError
 from netvol.io.folders import MAX_FILE_BYTES
 from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets, sheet_names

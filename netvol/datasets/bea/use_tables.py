@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.bea.cells import cell_values
-from netvol.datasets.bea.industries import INDUSTRIES, code_text, describe, name_key
+from netvol.datasets.industries import INDUSTRIES, code_text, describe, name_key
 from netvol.errors import InputError
 from netvol.io.cells import address
 from netvol.io.sheets import TITLE_ROWS, Sheet, place_of, read_sheets

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from netvol.datasets.bea.industries import code_text
+from netvol.datasets.industries import code_text
 from netvol.errors import InputError
 from netvol.io.cells import as_name
 from netvol.messages import listing, quote

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import name_key
+from netvol.datasets.industries import name_key
 from netvol.datasets.networks.codes import resolve_codes
 from netvol.datasets.networks.network import FREQUENCY, SHARES, Network, check_network
 from netvol.errors import InputError

@@ -9,14 +9,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from netvol.datasets.bea.labels import short_name
+from netvol.datasets.industry_labels import short_name
 from netvol.datasets.networks.folder import TABLES, network_record
 from netvol.datasets.networks.network import FREQUENCY, Network, check_network
+from netvol.results.captions import STAMP
 from netvol.results.folder import REPORT, Writer, binary, csv, text, write_folder
 from netvol.results.page import Section, render
+from netvol.results.plots import as_plot
 from netvol.results.record import describe_files
-from netvol.results.style import BLUE, GREY, PAPER_WIDTH, add_axes, as_drawing, new_figure, shorten
-from netvol.results.wording import STAMP
+from netvol.results.style import BLUE, GREY, PAPER_WIDTH, add_axes, new_figure, shorten
 
 FILES = (*(f"{name}.csv" for name in TABLES), "figure_network.pdf", "figure_network.csv")
 _LINKS, _LABELS = 150, 70
@@ -45,7 +46,7 @@ def _ribbons(starts: np.ndarray, ends: np.ndarray, widths: np.ndarray) -> np.nda
     return np.stack([outline.real, outline.imag], axis=2)
 
 
-@as_drawing
+@as_plot
 def _picture(
     names: pd.Series, links: pd.DataFrame, sizes: pd.Series, shade: pd.Series, stamp: str
 ) -> Figure:
@@ -108,7 +109,7 @@ def present(
             f"The {len(links)} largest purchases of intermediates from another sector, as shares "
             "of the buyer's costs. A link is widest at the supplier. A dot's area grows with the "
             "sum of the shares that other sectors spend on it.",
-            figure=drawing.svg,
+            figure=drawing,
         ),
         Section("Sectors", table=sectors, folded=len(sectors) > 12),
     ]

@@ -10,9 +10,9 @@ from netvol.dsge.estimation.bands import STEADY
 from netvol.dsge.estimation.result import ModelFit
 from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES
 from netvol.results import figures
+from netvol.results.captions import recession_note
 from netvol.results.page import Section
 from netvol.results.tables import wide
-from netvol.results.wording import recession_note
 from netvol.statistics.recessions import in_recession
 
 _RECENT = 24

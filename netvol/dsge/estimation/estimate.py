@@ -11,10 +11,10 @@ from netvol.dsge.estimation import findings
 from netvol.dsge.estimation.bands import posterior_tables
 from netvol.dsge.estimation.implications import make_request
 from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.result import ModelFit, analysis_settings
 from netvol.dsge.estimation.sampling import METHODS, Progress, sample_posterior
-from netvol.dsge.loading import with_data
 from netvol.dsge.model import Model
 from netvol.dsge.solution import BUSINESS_CYCLE
 from netvol.dsge.solvers.checked import as_arrays

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import log_prior, model_priors
-from netvol.dsge.loading import with_data
 from netvol.dsge.model import Model
 from netvol.dsge.solvers.checked import as_arrays, solved
 from netvol.inference.priors import Prior

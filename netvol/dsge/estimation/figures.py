@@ -9,12 +9,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from netvol.inference.priors import Prior
-from netvol.results.style import BAND, BLUE, GREY, as_svg, panel_axes, shorten, time_ticks
+from netvol.results.plots import as_plot
+from netvol.results.style import BAND, BLUE, GREY, panel_axes, shorten, time_ticks
 
 _MOST_BARS = 400
 
 
-@as_svg
+@as_plot
 def priors_and_posteriors(draws: pd.DataFrame, priors: Sequence[Prior], modes: pd.Series) -> Figure:
     """A histogram of each column, with its prior's density and the mode."""
     panels = panel_axes(list(draws.columns), min(5, max(2, len(priors))), 1.25)
@@ -36,7 +37,7 @@ def priors_and_posteriors(draws: pd.DataFrame, priors: Sequence[Prior], modes: p
     return axes.figure  # type: ignore[return-value]
 
 
-@as_svg
+@as_plot
 def traces(values: np.ndarray, title: str) -> Figure:
     """A line for each chain, of (chain, draw)."""
     (axes,) = panel_axes([title], 1, 2.2)
@@ -45,7 +46,7 @@ def traces(values: np.ndarray, title: str) -> Figure:
     return axes.figure  # type: ignore[return-value]
 
 
-@as_svg
+@as_plot
 def stacked(parts: dict[str, pd.DataFrame]) -> Figure:
     """A panel for each table, whose columns are stacked as bars, under a line for their sum."""
     sources = next(iter(parts.values())).columns

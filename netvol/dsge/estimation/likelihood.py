@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from netvol.dsge.analysis.dynamics import Dynamics, frequency_response
-from netvol.dsge.estimation.observables import match_observables
-from netvol.dsge.loading import notes_of, structure_of, with_data
-from netvol.dsge.model import Model
+from netvol.dsge.estimation.observables import match_observables, with_data
+from netvol.dsge.model import Model, notes_of
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain, involved
 from netvol.dsge.solvers.first_order import FirstOrder, first_order
 from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_law
 from netvol.dsge.status import Status, holds
+from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
 from netvol.filters.kalman_starts import after_wide_start, steady_start

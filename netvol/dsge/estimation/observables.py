@@ -1,16 +1,17 @@
 """Which column of a panel measures which variable."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.model import Model, check_model
 from netvol.dsge.names import words
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
-from netvol.messages import listing
-from netvol.papers.gortz_tsoukalas.stand_ins import NOTE_OPENING, stand_in_notes
+from netvol.messages import STAND_IN, listing
 
 
 class Observed(NamedTuple):
@@ -21,13 +22,20 @@ class Observed(NamedTuple):
     notes: list[str]
 
 
+@functools.singledispatch
+def column_notes(model: Model, columns: list[str]) -> list[str]:
+    """Note each observed column that is marked as a stand-in. A kind of model may say more."""
+    marked = [name.removesuffix("_stand_in") for name in columns if name.endswith("_stand_in")]
+    return [f"{STAND_IN} for {name}, as its column's name says." for name in marked]
+
+
 def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
     """By the declared column name or the variable's own. A file with no header goes by order."""
     declared, variables = structure.model.observables, structure.variables
     aliases = declared if isinstance(declared, Mapping) else {}
     rows = [k for name in words(declared) for k in variables.find(name)]
     labels = [variables.labels[k] for k in rows]
-    notes = [note for note in panel.attrs["notes"] if not note.startswith(NOTE_OPENING)]
+    notes = [note for note in panel.attrs["notes"] if not note.startswith(STAND_IN)]
     if not rows:
         raise InputError("The model has no `observables`, so it has no likelihood. Declare some.")
     erring = {k for name in structure.model.measurement_errors for k in variables.find(name)}
@@ -54,7 +62,7 @@ def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
         )
     if empty := [name for name in columns if panel[name].isna().all()]:
         raise InputError(f"The data's column {listing(empty)} has no values. Drop that observable.")
-    notes += stand_in_notes(columns)
+    notes += column_notes(structure.model, columns)
     if unused := [name for name in panel.columns if name not in columns]:
         notes.append(f"Not observables, so left out: {listing(unused)}.")
     values = panel[columns].to_numpy()
@@ -62,3 +70,12 @@ def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
         notes.append(f"The filter passes over {missing:,} missing values.")
     noisy = np.flatnonzero([k in erring for k in rows])
     return Observed(np.array(rows), labels, noisy, values, notes)
+
+
+@functools.singledispatch
+def with_data(model: Model, panel: pd.DataFrame | None) -> tuple[Model, pd.DataFrame]:
+    """Give the model and the data as the likelihood takes them. A .mod file may bring its own."""
+    check_model(model)
+    if panel is None:
+        raise InputError("The likelihood needs data. Give a panel after the model.")
+    return model, panel

@@ -12,7 +12,7 @@ from netvol.dsge.estimation.analysis_report import analysis_sections
 from netvol.dsge.estimation.result import ModelFit
 from netvol.dsge.model import Model
 from netvol.inference.stopping import R_HAT_LIMIT
-from netvol.papers.gortz_tsoukalas import report as news_banks
+from netvol.results.captions import describe_span, unconverged
 from netvol.results.folder import (
     POSTERIOR,
     REPORT,
@@ -25,15 +25,12 @@ from netvol.results.folder import (
 )
 from netvol.results.page import Section, render
 from netvol.results.record import describe_frame
-from netvol.results.wording import describe_span, unconverged
 
 _TABLES = (
     *("summary", "modes", "identification", "irf", "variance", "variance_by_horizon", "moments"),
     *("correlations", "smoothed", "shocks", "history", "counterfactuals", "forecast"),
 )
 FILES = (*(f"{name}.csv" for name in _TABLES), POSTERIOR, RESULTS)
-# A built-in model's own `TABLES`, and `additions(fit, model)`, which makes and shows them.
-_PAPERS = {"news-banks": news_banks}
 _MOST_PARAMETERS, _MOST_MODES = 100, 6
 _METHODS = {
     "smc": "Sequential Monte Carlo",
@@ -44,8 +41,8 @@ _METHODS = {
 
 
 def files_of(model: Model) -> list[str]:
-    paper = _PAPERS.get(model.name) if isinstance(model, BuiltIn) else None
-    return [*FILES, *(f"{name}.csv" for name in (paper.TABLES if paper else ()))]
+    paper = model.additions if isinstance(model, BuiltIn) else None
+    return [*FILES, *(f"{name}.csv" for name in (paper.tables if paper else ()))]
 
 
 def files_for(fit: ModelFit) -> list[str]:
@@ -139,8 +136,8 @@ def write_estimate(fit: ModelFit, folder: Path, inputs: Mapping[str, Any] | None
     model, added = fit._likelihood.structure.model, list[Section]()
     if isinstance(model, BuiltIn):
         inputs = {**inputs, "model": model.record()}
-        if model.name in _PAPERS:
-            tables, added = _PAPERS[model.name].additions(fit, model)
+        if model.additions:
+            tables, added = model.additions.make(fit, model)
             own |= tables
     evidence = {
         f"{column}_{method}": value

@@ -8,8 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.loading import notes_of
-from netvol.dsge.model import Model, Size, check_model
+from netvol.dsge.model import Model, Size, check_model, notes_of
 from netvol.dsge.policy.loss import Loss, LossFunction, loss_of, total_loss
 from netvol.dsge.policy.outcomes import cautions, evaluate
 from netvol.dsge.policy.planner import Planner, check_discount

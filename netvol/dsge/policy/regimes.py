@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netvol.dsge.loading import notes_of
-from netvol.dsge.model import Model, check_model
+from netvol.dsge.model import Model, check_model, notes_of
 from netvol.dsge.policy.loss import loss_of
 from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, evaluate
 from netvol.dsge.policy.planner import Planner

@@ -53,7 +53,7 @@ def _responses(result: Regimes) -> list[Section]:
         if len(moving):
             regimes = {name: name for name in rows["regime"].unique()}
             titles = {name: shorten(name, 28) for name in moving}
-            figure = response_panels(rows, "regime", regimes, titles, "", "Periods").svg
+            figure = response_panels(rows, "regime", regimes, titles, "", "Periods")
             caption = "The first variables that move after a one-sd shock. irf.csv has them all."
             sections.append(Section(f"Responses to {shock}", caption, figure=figure))
     return sections

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.loading import notes_of, structure_of
-from netvol.dsge.model import Model
+from netvol.dsge.model import Model, notes_of
 from netvol.dsge.names import Names
 from netvol.dsge.risk.foresight import Foresight, add_foresight, solve_foresight
 from netvol.dsge.risk.responses import accumulate
 from netvol.dsge.risk.wedges import Expansion, expand
 from netvol.dsge.solution import check_periods
 from netvol.dsge.solvers.checked import checked_changes, solved
+from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.messages import listing
 from netvol.results.tables import long_table

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from netvol.dynare.language.declarations import Formula
-from netvol.dynare.language.source import LocatedError, Span
+from netvol.dynare.language.source import Span
+from netvol.errors import LocatedError
 
 # A parameter's name alone, ("sd", name), ("corr", first, second) or ("cov", first, second).
 Key = str | tuple[str, ...]

@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
-from netvol.dynare.language.source import LocatedError, Span
+from netvol.dynare.language.source import Span
 from netvol.dynare.language.statements import Statement, names_in, options_of, statements, unquoted
 from netvol.dynare.language.syntax import NAME, Tree, expression
 from netvol.dynare.language.vocabulary import DECLARATIONS
+from netvol.errors import LocatedError
 from netvol.messages import suggestion
 
 MOST_VARIABLES = 5000

@@ -7,14 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from netvol.errors import InputError
+from netvol.errors import InputError, LocatedError
 from netvol.io.encodings import decode
 
 MOST_CHARACTERS = 20_000_000
-
-
-class LocatedError(InputError):
-    """Its message already names the file and the place."""
 
 
 class Place(NamedTuple):

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from netvol.dynare.language.source import MOST_CHARACTERS, LocatedError, Origins, Place, find_file
+from netvol.dynare.language.source import MOST_CHARACTERS, Origins, Place, find_file
 from netvol.dynare.macros.directives import OPENERS, Node, read_nodes
 from netvol.dynare.macros.expressions import Environment, parse
 from netvol.dynare.macros.values import MacroError, shown, truth
+from netvol.errors import LocatedError
 
 MOST_DEPTH = 40  # of loops, conditions and includes together
 MOST_PASSES = 1_000_000  # through the innermost of nested loops

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from netvol.dynare.language.functions import ARGUMENTS, ON_NUMPY, called
-from netvol.dynare.language.source import LocatedError, Span
+from netvol.dynare.language.source import Span
 from netvol.dynare.language.syntax import NUMBER, Tree, matlab_expression, to_float
+from netvol.errors import LocatedError
 
 MOST_CELLS = 5_000_000
 _CONSTANTS = {"pi": np.pi, "inf": np.inf, "nan": np.nan, "eps": 2.0**-52, "true": 1.0, "false": 0.0}

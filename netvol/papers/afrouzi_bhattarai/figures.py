@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from netvol.datasets.bea.labels import short_name
+from netvol.datasets.industry_labels import short_name
+from netvol.results.plots import as_plot
 from netvol.results.style import (
     BAND,
     BLUE,
@@ -17,7 +18,6 @@ from netvol.results.style import (
     ORANGE,
     PAPER_WIDTH,
     add_axes,
-    as_drawing,
     new_figure,
     shorten,
 )
@@ -47,7 +47,7 @@ def _over_months(axes: Axes, months: int) -> None:
     axes.set_xlabel("Months", size=8)
 
 
-@as_drawing
+@as_plot
 def economies(paths: pd.DataFrame, labels: Mapping[str, str], stamp: str) -> Figure:
     figure, panels = _panels(["CPI inflation (% a month)", "GDP (%)"], stamp, 0.45)
     values = paths.groupby(["variable", "economy"])["value"]
@@ -61,7 +61,7 @@ def economies(paths: pd.DataFrame, labels: Mapping[str, str], stamp: str) -> Fig
     return figure
 
 
-@as_drawing
+@as_plot
 def sectors(paths: np.ndarray, named: Sequence[tuple[str, np.ndarray]], stamp: str) -> Figure:
     """Every sector's inflation (sector, month), behind a few paths with names."""
     figure, (axes,) = _panels(["Inflation (% a month)"], stamp, 0.45)
@@ -77,7 +77,7 @@ def sectors(paths: np.ndarray, named: Sequence[tuple[str, np.ndarray]], stamp: s
     return figure
 
 
-@as_drawing
+@as_plot
 def bars(table: pd.DataFrame, column: str, title: str, stamp: str) -> Figure:
     figure = new_figure(_LINE * max(len(table), 2) + 0.8, stamp, PAPER_WIDTH)
     labels, rows = [_label(name, 46) for name in table["name"]], np.arange(len(table))
@@ -91,7 +91,7 @@ def bars(table: pd.DataFrame, column: str, title: str, stamp: str) -> Figure:
     return figure
 
 
-@as_drawing
+@as_plot
 def against_exact(points: Mapping[str, pd.DataFrame], stamp: str) -> Figure:
     figure, panels = _panels(list(points), stamp)
     for axes, table in zip(panels, points.values(), strict=True):

@@ -15,11 +15,12 @@ from netvol.papers.afrouzi_bhattarai.counterfactuals import (
 from netvol.papers.afrouzi_bhattarai.result import InflationResult, headlines
 from netvol.papers.afrouzi_bhattarai.settings import DEFAULTS, TAYLOR
 from netvol.papers.afrouzi_bhattarai.tables import MONEY, indexed
+from netvol.results.captions import SIMULATED, STAMP, sector_labels
 from netvol.results.folder import REPORT, RESULTS, binary, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
+from netvol.results.plots import Plot
 from netvol.results.record import describe_files
-from netvol.results.style import Drawing, shorten
-from netvol.results.wording import SIMULATED, STAMP, sector_labels
+from netvol.results.style import shorten
 from netvol.volatility.cross_section import AGGREGATE
 
 _ROOT = "root.csv"
@@ -64,7 +65,7 @@ def _listed(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return table[list(columns)].set_axis(labels).rename(columns=lambda c: c.replace("_", " "))
 
 
-def _sector_figure(result: InflationResult, stamp: str) -> Drawing:
+def _sector_figure(result: InflationResult, stamp: str) -> Plot:
     ranking, irf = result.ranking, result.irf[result.irf["shock"] == MONEY]
     wide = irf.pivot(index="variable", columns="horizon", values="value")
     paths = wide.loc[indexed("inflation", ranking["series"])].to_numpy()
@@ -95,7 +96,7 @@ def _expansions(result: InflationResult) -> tuple[dict[str, pd.DataFrame], pd.Da
     return points, overall.rename(columns={"first_order": "first order"})
 
 
-def _drawings(result: InflationResult) -> dict[str, Drawing]:
+def _drawings(result: InflationResult) -> dict[str, Plot]:
     stamp = STAMP if result.simulated else ""
     labels = {name: _ECONOMIES[name] for name in result.economies["economy"]}
     bars = (
@@ -125,7 +126,7 @@ def _money_shock(result: InflationResult) -> str:
     )
 
 
-def _sections(result: InflationResult, svg: dict[str, str]) -> list[Section]:
+def _sections(result: InflationResult, svg: dict[str, Plot]) -> list[Section]:
     def leaders(by: str, *columns: str) -> pd.DataFrame:
         return _listed(_leaders(result, by, _ROWS), *columns)
 
@@ -197,7 +198,7 @@ def write_inflation(result: InflationResult, folder: Path) -> None:
     drawings, settings = _drawings(result), dict(result.settings)
     inputs = describe_files(settings.pop("sources"))
     values = ", ".join(f"{name} {value:g}" for name, value in settings["parameters"].items())
-    sections = _sections(result, {name: drawing.svg for name, drawing in drawings.items()})
+    sections = _sections(result, drawings)
     sections.append(Section("Data and settings", points=[*result.notes, f"Parameters: {values}."]))
     alerts = [note for note in result.notes if note.startswith("Default used")]
     if result.simulated:

@@ -15,13 +15,14 @@ from netvol.datasets.fred import is_quarterly
 from netvol.dsge.analysis.cycles import cross_correlations, hp_cycle, period_grid_shares
 from netvol.dsge.analysis.decomposition import contributions
 from netvol.dsge.analysis.dynamics import Dynamics, autocovariances, impulse_responses
-from netvol.dsge.built_in import BuiltIn, built_in
+from netvol.dsge.built_in import BuiltIn
 from netvol.dsge.estimation.likelihood import Likelihood
-from netvol.dsge.loading import structure_of
 from netvol.dsge.solution import BUSINESS_CYCLE, differenced
 from netvol.dsge.solvers.checked import solved
+from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.filters.kalman_smoother import smooth
+from netvol.papers.gortz_tsoukalas.model import variant
 from netvol.papers.gortz_tsoukalas.sectors import each
 from netvol.papers.gortz_tsoukalas.stand_ins import OBSERVABLES
 from netvol.results.tables import long_table
@@ -110,7 +111,7 @@ def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
     model, keys = point.model, ["shock", "variable", "horizon"]
     has_banks = model.options["banks"] != "none"
     changes = {"banks": not has_banks, "observables": "all", "measurement_errors": False}
-    other = built_in(model.name, {**model.options, **changes})
+    other = variant({**model.options, **changes})
     banked, bankless = (model, other) if has_banks else (other, model)
     cases = {
         "with_banks": (banked, {}),
@@ -118,9 +119,9 @@ def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
         "unpriced": (bankless, {"asset_value_pricing": 0.0}),
     }
     found, notes = {}, []
-    for column, (variant, values) in cases.items():
+    for column, (case, values) in cases.items():
         try:
-            paths = AtPoint(variant, point.values | values).bad_news()
+            paths = AtPoint(case, point.values | values).bad_news()
             found[column] = paths.set_index(keys)["value"]
         except InputError as error:
             notes.append(f"The case {column} has no solution at these parameters. {error}")

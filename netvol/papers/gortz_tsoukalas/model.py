@@ -1,16 +1,22 @@
 """The model `news-banks` and its variants. docs/news-banks.md describes them."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from netvol.dsge.built_in import SWITCH, BuiltIn, Option, means_no
+from netvol.dsge.built_in import SWITCH, BuiltIn, Option, built_in, means_no
+from netvol.dsge.estimation.observables import column_notes
 from netvol.errors import InputError
 from netvol.papers.gortz_tsoukalas import equations, parameters, steady_state
 from netvol.papers.gortz_tsoukalas.sectors import each
-from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX
+from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
 
 NAME = "news-banks"
 _LONGEST_HORIZON = 20
 _NONFINANCIAL = tuple(name for name in OBSERVABLES if name not in FINANCIAL)
+TABLES = (
+    *("table2", "table4", "table5", "table10", "balanced_growth", "news_responses"),
+    *("news_correlations", "news_paths", "news_series"),
+)
 
 
 def _horizons(given: list[str]) -> tuple[int, ...]:
@@ -63,6 +69,15 @@ def _observed(options: dict[str, Any]) -> tuple[str, ...]:
             "Drop the option measurement_errors."
         )
     return observed
+
+
+class NewsBanks(BuiltIn):
+    """The news model, whose results say which of their data only stand in for the paper's."""
+
+
+@column_notes.register
+def _column_notes(model: NewsBanks, columns: list[str]) -> list[str]:
+    return stand_in_notes(columns)
 
 
 def build(**options: Any) -> BuiltIn:
@@ -124,7 +139,7 @@ def build(**options: Any) -> BuiltIn:
         *processes,
     ]
     queues = {f"{name}_due": [*map(str, range(1, at[-1] + 1))] for name, at in news.items()}
-    return BuiltIn(
+    return NewsBanks(
         name=NAME,
         options={**options, "observables": observed},
         variables={**dict.fromkeys(scalars), **queues},
@@ -137,3 +152,8 @@ def build(**options: Any) -> BuiltIn:
         observables={name: name + SUFFIX * (name in FINANCIAL) for name in observed},
         differences=[name for name in measured if name.endswith("_growth")],
     )
+
+
+def variant(options: Mapping[str, Any]) -> BuiltIn:
+    """Give the model that these options choose, as `load` takes them."""
+    return built_in(build, OPTIONS, options)

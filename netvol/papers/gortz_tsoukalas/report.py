@@ -14,10 +14,6 @@ from netvol.results.page import Section
 from netvol.results.tables import wide
 from netvol.statistics.recessions import in_recession
 
-TABLES = (
-    *("table2", "table4", "table5", "table10", "balanced_growth", "news_responses"),
-    *("news_correlations", "news_paths", "news_series"),
-)
 Tables = dict[str, pd.DataFrame]
 
 

@@ -5,6 +5,8 @@ The mark is in the column's name, so it stays with the data through any program 
 
 from collections.abc import Iterable
 
+from netvol.messages import STAND_IN
+
 SUFFIX = "_stand_in"
 STAND_INS = {
     "spread_c": "Moody's Baa yield over the 10-year Treasury's",
@@ -16,19 +18,18 @@ OBSERVABLES = (
     *("output_growth", "consumption_growth", "investment_growth", "wage_growth"),
     *("inflation_c", "inflation_i", "hours", "rate", *FINANCIAL),
 )
-NOTE_OPENING = "Stand-in"
 
 
 def stand_in_notes(columns: Iterable[str]) -> list[str]:
     names = {*columns}
     marked = [name for name in STAND_INS if name + SUFFIX in names]
     notes = [
-        f"{NOTE_OPENING} for {name}, not the series of Görtz and Tsoukalas: {STAND_INS[name]}."
+        f"{STAND_IN} for {name}, not the series of Görtz and Tsoukalas: {STAND_INS[name]}."
         for name in marked
     ]
     if {"spread_c", "spread_i"} & {*marked}:
         notes.append(
-            f"{NOTE_OPENING} spreads cover all industries and are assigned to sectors arbitrarily, "
+            f"{STAND_IN} spreads cover all industries and are assigned to sectors arbitrarily, "
             "so the sectors' financial estimates cannot be compared with the paper's."
         )
     return notes

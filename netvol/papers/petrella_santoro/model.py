@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -54,11 +55,16 @@ def build(*, policy: str) -> Model:
     return optimal_policy(_economy(policy), loss, discount="beta")
 
 
+def variant(options: Mapping[str, Any]) -> BuiltIn:
+    """Give the model that these options choose, as `load` takes them."""
+    return built_in(build, OPTIONS, options)
+
+
 def is_the_paper_s(model: Any) -> bool:
     """False for a model made from it, as with another loss, which keeps its class."""
     if not isinstance(model, Durables):
         return False
-    return model.equations is built_in(NAME, model.options).equations
+    return model.equations is variant(model.options).equations
 
 
 # Where the regime is a parameter, one piece of compiled code serves them all.

@@ -12,8 +12,9 @@ from netvol.papers.petrella_santoro.exercises import LINKAGES, NO_LINKAGES
 from netvol.papers.petrella_santoro.parameters import DEFAULTS
 from netvol.results.folder import Writer, binary, csv
 from netvol.results.page import Section
+from netvol.results.plots import Plot, as_plot
 from netvol.results.response_figures import response_panels
-from netvol.results.style import BLUE, PAPER_WIDTH, Drawing, add_axes, as_drawing, new_figure
+from netvol.results.style import BLUE, PAPER_WIDTH, add_axes, new_figure
 from netvol.results.tables import wide
 
 LEAD = (
@@ -96,7 +97,7 @@ def paired(number: int, table: pd.DataFrame) -> pd.DataFrame:
     return _spread(table, cells, table.shape[1] - 3)
 
 
-@as_drawing
+@as_plot
 def _contours(panels: Mapping[str, pd.DataFrame], columns: int, x: str, y: str) -> Figure:
     rows, width = -(-len(panels) // columns), PAPER_WIDTH / columns
     height = 0.85 * width + 0.25
@@ -121,7 +122,7 @@ def _contours(panels: Mapping[str, pd.DataFrame], columns: int, x: str, y: str) 
     return figure
 
 
-def _drawings(tables: Mapping[str, pd.DataFrame]) -> dict[int, Drawing]:
+def _drawings(tables: Mapping[str, pd.DataFrame]) -> dict[int, Plot]:
     def surface(name: str, y: str, x: str, where: str) -> pd.DataFrame:
         return tables[name].query(where).pivot(index=y, columns=x, values="loss")
 
@@ -194,6 +195,6 @@ def present(result: Regimes) -> tuple[list[Section], dict[str, Writer]]:
     files |= {f"table{number}.csv": csv(table) for number, table in papers.items()}
     for number, drawing in _drawings(tables).items():
         title, caption = _FIGURES[number]
-        sections.append(Section(f"Figure {number}. {title}", caption, figure=drawing.svg))
+        sections.append(Section(f"Figure {number}. {title}", caption, figure=drawing))
         files[f"figure{number}.pdf"] = binary(drawing.pdf)
     return sections, files

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.dsge.built_in import built_in
 from netvol.dsge.policy.loss import loss_of
 from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, failure, outcomes
 from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, responses, tabulate
@@ -17,7 +16,12 @@ from netvol.papers.petrella_santoro import exercises
 from netvol.papers.petrella_santoro.claims import claims
 from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES
 from netvol.papers.petrella_santoro.exercises import ECONOMIES, LINKAGES, NO_LINKAGES
-from netvol.papers.petrella_santoro.model import NAME, choose, under_any_mandate, under_any_rule
+from netvol.papers.petrella_santoro.model import (
+    choose,
+    under_any_mandate,
+    under_any_rule,
+    variant,
+)
 from netvol.papers.petrella_santoro.parameters import DEFAULTS, check
 from netvol.papers.petrella_santoro.regimes import MANDATES, RULES, welfare
 from netvol.results.tables import stacked
@@ -56,7 +60,7 @@ def _mandates(values: Values, horizons: int) -> Part:
 
 
 def _discretion(values: Values, horizons: int) -> Part:
-    solve = partial(attempt, loss_of(built_in(NAME, {"policy": "discretion"}), welfare), "beta")
+    solve = partial(attempt, loss_of(variant({"policy": "discretion"}), welfare), "beta")
     return {(e, "discretion"): solve(horizons, values | own) for e, own in ECONOMIES.items()}, {}
 
 

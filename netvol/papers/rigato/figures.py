@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from netvol.papers.rigato.moments.files import POOLED
-from netvol.results.style import BAND, BLUE, GREY, ORANGE, as_svg, panel_axes, shorten
+from netvol.results.plots import as_plot
+from netvol.results.style import BAND, BLUE, GREY, ORANGE, panel_axes, shorten
 
 MOST_SECTORS = 8
 _YEARS_UNINFORMED = "years since the last information date"
@@ -26,7 +27,7 @@ def _figure_of(axes: Axes, x: str = "") -> Any:
     return axes.figure
 
 
-@as_svg
+@as_plot
 def inaction(policy: pd.DataFrame) -> Figure:
     for axes, rows in _by_sector(policy):
         axes.fill_between(rows["tau"], rows["lower"], rows["upper"], color=BAND, lw=0)
@@ -40,7 +41,7 @@ def inaction(policy: pd.DataFrame) -> Figure:
     return _figure_of(axes, _YEARS_UNINFORMED)
 
 
-@as_svg
+@as_plot
 def distribution(densities: pd.DataFrame) -> Figure:
     for axes, rows in _by_sector(densities):
         wide = rows.pivot_table(values="density", index="z", columns="tau")
@@ -52,7 +53,7 @@ def distribution(densities: pd.DataFrame) -> Figure:
     return _figure_of(axes, _YEARS_UNINFORMED)
 
 
-@as_svg
+@as_plot
 def responses(irf: pd.DataFrame) -> Figure:
     (axes,) = panel_axes(["Percent"], 1, 3.0, foot=0.15)
     for name, rows in list(irf.groupby("variable", sort=False))[: MOST_SECTORS + 1]:
@@ -63,7 +64,7 @@ def responses(irf: pd.DataFrame) -> Figure:
     return _figure_of(axes, "years")
 
 
-@as_svg
+@as_plot
 def volatility(table: pd.DataFrame) -> Figure:
     (axes,) = panel_axes(["Relative to the benchmark"], 1, 2.6, foot=0.15)
     axes.plot(table["sigma_agg"], table["relative"], color=BLUE, marker=".")
@@ -71,7 +72,7 @@ def volatility(table: pd.DataFrame) -> Figure:
     return _figure_of(axes, "sigma_agg")
 
 
-@as_svg
+@as_plot
 def misses(comparison: pd.DataFrame) -> Figure:
     """How far the model is from each moment, beside two of that moment's standard errors."""
     (axes,) = panel_axes(["Percent of the data's value"], 1, 0.7 + 0.2 * len(comparison))
@@ -91,7 +92,7 @@ def misses(comparison: pd.DataFrame) -> Figure:
     return _figure_of(axes)
 
 
-@as_svg
+@as_plot
 def profile(table: pd.DataFrame) -> Figure:
     (axes,) = panel_axes(["Chi-squared, above its minimum"], 1, 2.4, foot=0.15)
     excess = table["statistic"] - table["statistic"].min()

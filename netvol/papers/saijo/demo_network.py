@@ -12,8 +12,8 @@ import pandas as pd
 
 from netvol.datasets.bea.calibration import from_use_tables
 from netvol.datasets.bea.cost_shares import mean_shares
-from netvol.datasets.bea.industries import INDUSTRIES
 from netvol.datasets.bea.use_tables import UseTable
+from netvol.datasets.industries import INDUSTRIES
 from netvol.datasets.networks.network import FREQUENCY, Network, check_network
 
 

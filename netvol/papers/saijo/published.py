@@ -1,6 +1,13 @@
 """The results that Saijo (2025) prints, for reports to set beside their own."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
+
+from netvol.datasets.industries import INDUSTRIES
+from netvol.volatility.cross_section import AGGREGATE, PERCENTILES
+from netvol.volatility.result import VolatilityFit
 
 # Posterior means in the paper's Table 1: the aggregate, then the sectors' 10th, 50th and 90th
 # percentiles.
@@ -20,3 +27,10 @@ PAPER_TOP_FIVE = {
     "baseline": ("523", "211", "334", "HS", "ORE"),
     "no_linkages": ("523", "524", "315AL", "441", "621"),
 }
+
+
+def beside_table_one(fit: VolatilityFit) -> VolatilityFit:
+    """Give a fit of the 66 industries and their aggregate the paper's means, for its report."""
+    if set(fit.panel.columns) != {AGGREGATE, *INDUSTRIES}:
+        return fit
+    return replace(fit, _published=pd.DataFrame(PAPER_TABLE_1, [AGGREGATE, *PERCENTILES]))

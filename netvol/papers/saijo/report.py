@@ -11,13 +11,14 @@ from netvol.datasets.networks.folder import network_record
 from netvol.papers.saijo.facts import report
 from netvol.papers.saijo.network import report as risk
 from netvol.papers.saijo.network.result import headlines
+from netvol.papers.saijo.published import beside_table_one
 from netvol.papers.saijo.study import UNSOLVED, Study
 from netvol.papers.saijo.tfp.report import TFP
-from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, text, write_folder
+from netvol.results.captions import STAMP
+from netvol.results.folder import REPORT, RESULTS, csv, json_numbers, netcdf, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.record import describe_files
-from netvol.results.wording import STAMP
-from netvol.volatility import report as volatility
+from netvol.volatility import result as volatility
 from netvol.volatility.cross_section import table_of_means
 
 _TABLE = "table1.csv"
@@ -50,7 +51,7 @@ def overview(study: Study) -> str:
 
 def write_study(study: Study, folder: Path) -> None:
     """The folder also serves `netvol risk` as its network."""
-    fit, sectors = study.fit, study.network.sectors
+    fit, sectors = beside_table_one(study.fit), study.network.sectors
     stamp = STAMP if fit.simulated else ""
     shade = None
     if study.risk:
@@ -61,7 +62,7 @@ def write_study(study: Study, folder: Path) -> None:
         network.present(study.network, shade),
         risk.present(study.risk) if study.risk else ([], {}),
     ]
-    (table, *recovery), alerts = volatility.opening(fit)
+    (table, *recovery), alerts = volatility.opening(fit), [""] * fit.simulated + fit.warnings
     names = {role: Path(path).name for role, path in study.sources.items()}
     sections = [
         replace(table, title="Table 1. Posterior means"),
@@ -86,15 +87,17 @@ def write_study(study: Study, folder: Path) -> None:
 
     table_one = volatility.table_one(fit).rename_axis("series")
     files = {
-        TFP: volatility.panel_file(fit),
+        TFP: csv(volatility.panel_table(fit)),
         _TABLE: csv(table_one.assign(data="simulated") if stamp else table_one, index=True),
-        **volatility.fit_files(fit),
+        **{f"{name}.csv": csv(one) for name, one in fit.tables.items()},
+        "posterior.nc": netcdf(fit.to_datatree),
         **{name: writer for _, written in parts for name, writer in written.items()},
         RESULTS: json_numbers(_results(study)),
         REPORT: text(render(title, lead, sections, alerts)),
     }
     inputs = describe_files(study.sources)
-    details = volatility.fit_record(fit, inputs) | {
+    details = volatility.record(fit) | {
+        "inputs": {**inputs, **volatility.record(fit)["inputs"]},
         "settings": study.settings,
         "notes": study.notes,
         "network": network_record(study.network),

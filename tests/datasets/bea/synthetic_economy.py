@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.industries import INDUSTRIES
 
 CODES = list(INDUSTRIES)
 SHARED_CAPITAL = {

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, calibrate_network, read_network
-from netvol.datasets.bea.industries import INDUSTRIES, summary_industries
+from netvol.datasets.industries import INDUSTRIES, summary_industries
 from netvol.papers.saijo.demo_network import builtin_network
 from tests.datasets.bea.synthetic_economy import CODES, save, simulate, use_sheet
 

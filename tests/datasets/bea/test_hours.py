@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.industries import INDUSTRIES
 from netvol.errors import InputError
 from netvol.papers.saijo.tfp.measure import measure_tfp
 from tests.datasets.bea.synthetic_economy import qilp_sheet

@@ -11,7 +11,8 @@ import netvol
 from benchmarks.news_banks_coverage import simulate
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.papers.gortz_tsoukalas import exercises
-from netvol.papers.gortz_tsoukalas.report import TABLES, additions
+from netvol.papers.gortz_tsoukalas.model import TABLES
+from netvol.papers.gortz_tsoukalas.report import additions
 from netvol.results.page import render
 from netvol.results.tables import long_table
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import netvol
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import log_prior, model_priors
-from netvol.dsge.loading import structure_of
+from netvol.dsge.structure import structure_of
 from netvol.papers.gortz_tsoukalas.exercises import AtPoint
 from netvol.papers.gortz_tsoukalas.report import published
 from netvol.papers.gortz_tsoukalas.sectors import BySector

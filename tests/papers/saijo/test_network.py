@@ -5,11 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from netvol.dsge.loading import structure_of
 from netvol.dsge.risk.foresight import solve_foresight
 from netvol.dsge.risk.responses import accumulate
 from netvol.dsge.risk.solution import solve_risk
 from netvol.dsge.risk.wedges import expand
+from netvol.dsge.structure import structure_of
 from netvol.papers.saijo.network.model import AGGREGATES, WEDGES, network_model, steady_levels
 from scripts.dynare_network import read_twin
 

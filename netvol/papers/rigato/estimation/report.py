@@ -14,6 +14,7 @@ from netvol.papers.rigato.report import (
     model_files,
     model_sections,
 )
+from netvol.results.captions import unconverged
 from netvol.results.folder import (
     POSTERIOR,
     REPORT,
@@ -26,7 +27,6 @@ from netvol.results.folder import (
 )
 from netvol.results.page import Section, render
 from netvol.results.record import describe_file, describe_frame
-from netvol.results.wording import unconverged
 
 _OWN = ("summary", "comparison", "identification", "searches", "estimate_covariance")
 _SOMETIMES = ("profile.csv", POSTERIOR)

@@ -24,8 +24,9 @@ from netvol.papers.rigato.moments.measure import PriceMoments
 from netvol.papers.rigato.moments.price_changes import PAIR_COUNTS
 from netvol.results.folder import REPORT, csv, text, write_folder
 from netvol.results.page import Section, render
+from netvol.results.plots import as_plot
 from netvol.results.record import describe_file
-from netvol.results.style import WIDTH, add_axes, as_svg, new_figure, shorten, time_ticks
+from netvol.results.style import WIDTH, add_axes, new_figure, shorten, time_ticks
 
 FILES = (VALUES, COVARIANCE, SAMPLE, "monthly.csv", "counts.csv")
 _COUNTS = QUOTE_COUNTS | PAIR_COUNTS
@@ -39,7 +40,7 @@ _PANELS = {
 _MOST_DRAWN, _MOST_PRINTED = 6, 13
 
 
-@as_svg
+@as_plot
 def _history(monthly: pd.DataFrame, sectors: list[str]) -> Figure:
     first, last = monthly["period"].min(), monthly["period"].max()
     dated = isinstance(first, pd.Period)

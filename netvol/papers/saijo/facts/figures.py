@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from netvol.datasets.bea.labels import short_name
+from netvol.datasets.industry_labels import short_name
+from netvol.results.plots import as_plot
 from netvol.results.style import (
     BAND,
     BLUE,
@@ -15,7 +16,6 @@ from netvol.results.style import (
     PAPER_WIDTH,
     SHADE,
     add_axes,
-    as_drawing,
     new_figure,
     runs,
     time_ticks,
@@ -41,7 +41,7 @@ def _whole(axes: Axes) -> Figure:
     return figure
 
 
-@as_drawing
+@as_plot
 def sectors_hit(counts: pd.DataFrame, shaded: np.ndarray, stamp: str) -> Figure:
     axes = _over_time(counts.index, shaded, "Number of sectors", stamp)
     counted = counts.where(counts["series"] > 0)
@@ -55,7 +55,7 @@ def sectors_hit(counts: pd.DataFrame, shaded: np.ndarray, stamp: str) -> Figure:
     return _whole(axes)
 
 
-@as_drawing
+@as_plot
 def common_factor(path: pd.Series, shaded: np.ndarray, stamp: str) -> Figure:
     axes = _over_time(path.index, shaded, "Common factor, standard deviations", stamp)
     axes.axhline(0, color=GREY, linewidth=0.5)
@@ -63,7 +63,7 @@ def common_factor(path: pd.Series, shaded: np.ndarray, stamp: str) -> Figure:
     return _whole(axes)
 
 
-@as_drawing
+@as_plot
 def two_quarters(table: pd.DataFrame, names: pd.Series, stamp: str) -> Figure:
     """The sectors that are highest in either quarter are numbered, and named beside the plot."""
     figure = new_figure(4.0, stamp, PAPER_WIDTH)
@@ -90,7 +90,7 @@ def two_quarters(table: pd.DataFrame, names: pd.Series, stamp: str) -> Figure:
     return figure
 
 
-@as_drawing
+@as_plot
 def projections(table: pd.DataFrame, stamp: str) -> Figure:
     """A row of panels for each shock, and a column for each outcome."""
     figure, half = new_figure(4.85, stamp, PAPER_WIDTH), PAPER_WIDTH / 2

@@ -6,9 +6,9 @@ import pandas as pd
 
 from netvol.papers.saijo.facts import figures
 from netvol.papers.saijo.facts.facts import Facts
+from netvol.results.captions import recession_note
 from netvol.results.folder import Writer, binary, csv
 from netvol.results.page import Section
-from netvol.results.wording import recession_note
 from netvol.statistics.recessions import in_recession
 
 _FIGURES = ("figure1", "figure2", "figure3", "figure_factor")
@@ -93,4 +93,4 @@ def present(facts: Facts, names: pd.Series, stamp: str) -> tuple[list[Section], 
         files |= {f"{name}.pdf": binary(drawing.pdf), f"{name}.csv": labelled(table)}
     captions = _captions(facts, recession_note(shaded))
     pairs = zip(captions, drawings, strict=True)
-    return [Section(*caption, figure=drawing.svg) for caption, drawing in pairs], files
+    return [Section(*caption, figure=drawing) for caption, drawing in pairs], files

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.dsge.loading import structure_of
 from netvol.dsge.risk.foresight import solve_foresight
 from netvol.dsge.risk.interpolation import Interpolation, nodes_and_weights
 from netvol.dsge.risk.responses import lens
 from netvol.dsge.risk.wedges import expand
+from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.papers.saijo.network.model import AGGREGATES, WEDGES, network_model
 

@@ -8,21 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from netvol.datasets.bea.labels import short_name
+from netvol.datasets.industry_labels import short_name
+from netvol.results.plots import as_plot
 from netvol.results.response_figures import _MARGIN, Panel, limits_and_ticks
-from netvol.results.style import (
-    BAND,
-    BLUE,
-    GREY,
-    ORANGE,
-    PAPER_WIDTH,
-    as_drawing,
-    new_figure,
-    shorten,
-)
+from netvol.results.style import BAND, BLUE, GREY, ORANGE, PAPER_WIDTH, new_figure, shorten
 
 
-@as_drawing
+@as_plot
 def rank_scatters(ranks: pd.DataFrame, titles: Mapping[str, str], top: int, stamp: str) -> Figure:
     """Each sector's rank in the economies of `titles` against that in the first column."""
     figure, width = new_figure(2.7, stamp, PAPER_WIDTH), PAPER_WIDTH / len(titles)
@@ -43,7 +35,7 @@ def rank_scatters(ranks: pd.DataFrame, titles: Mapping[str, str], top: int, stam
     return figure
 
 
-@as_drawing
+@as_plot
 def leading_sectors(ranking: pd.DataFrame, stamp: str) -> Figure:
     """Bars of cumulative GDP, with their bands and the chance of being in the top five."""
     count, drawn = len(ranking), "top_five_probability" in ranking

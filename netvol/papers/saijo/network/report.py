@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.industries import INDUSTRIES
 from netvol.papers.saijo.network import figures
 from netvol.papers.saijo.network.economy import QUARTERS
 from netvol.papers.saijo.network.result import (
@@ -18,6 +18,7 @@ from netvol.papers.saijo.network.result import (
     headlines,
 )
 from netvol.papers.saijo.published import PAPER_GDP, PAPER_TOP_FIVE
+from netvol.results.captions import SIMULATED, STAMP, sector_labels
 from netvol.results.folder import (
     REPORT,
     RESULTS,
@@ -29,9 +30,9 @@ from netvol.results.folder import (
     write_folder,
 )
 from netvol.results.page import Section, render
+from netvol.results.plots import Plot
 from netvol.results.record import describe_files
-from netvol.results.style import Drawing
-from netvol.results.wording import SIMULATED, STAMP, sector_labels
+from netvol.results.response_figures import response_panels
 from netvol.volatility.cross_section import AGGREGATE
 
 _TABLES = (
@@ -106,7 +107,7 @@ def _by_sector(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(labels).rename(columns=lambda name: name.replace("_", " "))
 
 
-def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Drawing, pd.DataFrame]]:
+def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Plot, pd.DataFrame]]:
     """Each figure, with the numbers in it."""
     common = result.settings["common_shock"]
     shocks = {key: label for key, label in _SHOCKS.items() if key in {*result.totals["shock"]}}
@@ -117,7 +118,7 @@ def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Drawing, pd.Dat
         (economies, "economy", _ECONOMIES),
     )
     found = [
-        (figures.response_panels(table, by, labels, _VARIABLES, stamp), table)
+        (response_panels(table, by, labels, _VARIABLES, stamp), table)
         for table, by, labels in panels
     ]
     sectors = result.ranking[result.ranking["series"] != AGGREGATE]
@@ -129,7 +130,7 @@ def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Drawing, pd.Dat
     return dict(zip(_FIGURES, found, strict=True))
 
 
-def _sections(result: RiskResult, svg: dict[str, str]) -> list[Section]:
+def _sections(result: RiskResult, svg: dict[str, Plot]) -> list[Section]:
     common, draws = result.settings["common_shock"], result.settings["draws"]
     after = f"After a two-sd shock to the {_SHOCKS[common].lower()}"
     bands = (
@@ -202,7 +203,7 @@ def present(result: RiskResult) -> tuple[list[Section], dict[str, Writer]]:
     for name, (drawing, table) in drawings.items():
         files[f"{name}.pdf"] = binary(drawing.pdf)
         files[f"{name}.csv"] = csv(table)
-    return _sections(result, {name: pair[0].svg for name, pair in drawings.items()}), files
+    return _sections(result, {name: pair[0] for name, pair in drawings.items()}), files
 
 
 def overview(result: RiskResult) -> str:

@@ -8,11 +8,11 @@ import pandas as pd
 
 from netvol.datasets.bea.cost_shares import average_shares
 from netvol.datasets.bea.hours import FARMS, find_hours, given_hours, read_farm_hours
-from netvol.datasets.bea.industries import INDUSTRIES
 from netvol.datasets.bea.industry_table import IndustryTable, read_industry_table
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.sources import Folder, scan_folder
 from netvol.datasets.bea.span import Coverage, choose_span, parse_quarter
+from netvol.datasets.industries import INDUSTRIES
 from netvol.errors import InputError
 from netvol.messages import listing
 from netvol.papers.saijo.tfp.accounting import log_input_price, solow_residual, split_aggregate

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from netvol.datasets.bea.labels import series_labels
+from netvol.datasets.industry_labels import series_labels
 from netvol.results import figures
+from netvol.results.captions import describe_span
 from netvol.results.folder import REPORT, csv, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.record import describe_files
-from netvol.results.wording import describe_span
 from netvol.statistics.recessions import in_recession
 
 TFP = "tfp.csv"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from netvol.datasets.bea.industries import INDUSTRIES
+from netvol.datasets.industries import INDUSTRIES
 
 # For figures, where BEA's longer titles do not fit.
 _SHORT_NAMES = {

@@ -4,7 +4,7 @@ import sys
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netvol.datasets.bea.industries import INDUSTRIES, industry_code, spellings
+from netvol.datasets.industries import INDUSTRIES, industry_code, spellings
 
 marks = st.sampled_from(["", " 1", "2", "\\3\\", " /1/", " [2]", " (4)", "*", "\u00b9", "\u00a0"])
 
@@ -27,5 +27,5 @@ def test_codes_are_known_as_spreadsheets_save_them_and_subtotals_are_not():
 
 
 def test_the_list_loads_without_numerical_libraries():
-    code = "import sys, netvol.datasets.bea.industries; sys.exit('numpy' in sys.modules)"
+    code = "import sys, netvol.datasets.industries; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
