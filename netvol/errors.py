@@ -21,4 +21,4 @@ def naming(source: object) -> Iterator[None]:
 
 
 class LocatedError(InputError):
-    """Its message already names the file and the place."""
+    """An `InputError` whose message already names the file and the place."""

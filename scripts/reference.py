@@ -18,11 +18,14 @@ import netvol
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
 WIDTH = 96
+_HEADING = re.compile(r"^(Args|Attributes|Returns|Raises|Example):\n", re.M)
 
 TOPICS = {
-    "Results and errors": "save open_result StoredResult compare_fits InputError __version__",
+    "Results and errors": "Result save open_result StoredResult compare_fits InputError "
+    "__version__",
     "Reading and measuring data": "read_panel download_sources measure_tfp macro_observables",
-    "Stochastic volatility": "fit_volatility VolatilityFit run_study Study local_projections",
+    "Stochastic volatility": "fit_volatility VolatilityFit Prior run_study Study Facts Factor "
+    "local_projections",
     "Production networks": "read_network calibrate_network Network trace_risk RiskResult "
     "trace_inflation InflationResult",
     "Solving and estimating models": "Model load solve_model Solution evaluate_likelihood "
@@ -30,17 +33,18 @@ TOPICS = {
     "Policy": "optimal_policy expected_loss loss_function optimal_rule OptimalRule "
     "compare_regimes Regimes",
     "Prices and moments": "read_quotes price_moments PriceMoments solve_pricing PricingSolution "
-    "fit_pricing PricingFit fit_moments MomentFit",
-    "Building blocks in JAX": "StateSpace particle_filter backward_smoother principal_root",
+    "fit_pricing PricingFit fit_moments MomentFit JTest",
+    "Building blocks in JAX": "StateSpace particle_filter Filtered backward_smoother "
+    "principal_root",
 }
-PARTS = "Parts of results"
 INTRODUCTION = """\
 <!-- Written by `python -m scripts.reference`. Edit the docstrings, not this page. -->
 # Python reference
 
 These are all the public names, each imported from `netvol` itself. Submodules are internal, as is
 any name that starts with one underscore. Results are made by netvol's functions, so build only a
-`Model`, a `Network` or a `StateSpace` yourself. Their arguments are the fields shown.
+`Model`, a `Network` or a `StateSpace` yourself. Their arguments are the fields shown. Every result
+also has the members of [`Result`](#result).
 """
 
 
@@ -86,15 +90,33 @@ def signature(function: Any) -> str:
     return "\n".join([start, *lines, end])
 
 
+def _markdown(text: str) -> str:
+    text = re.sub(r"(`[^`]*`)|([*<])", lambda m: m[1] or f"\\{m[2]}", text)
+    return re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", text)
+
+
+def _section(heading: str, body: str) -> str:
+    """One section of a docstring in Google's style, as Markdown."""
+    if heading == "Example":
+        return f"```pycon\n{body}\n```"
+    if heading == "Returns":
+        return f"**Returns:** {_markdown(body)}"
+    entries = [entry.split(":", 1) for entry in re.split(r"\n(?=\S)", body)]
+    items = [f"`{name}`: {_markdown(' '.join(text.split()))}" for name, text in entries]
+    if heading == "Raises":
+        return f"**Raises** {' '.join(items)}"
+    return "\n".join(f"- {item}" for item in items)
+
+
 def prose(item: Any) -> str:
     """A docstring as Markdown, with its pages as links and its equations fenced."""
-    paragraphs = []
-    for text in inspect.cleandoc(item.__doc__ or "").split("\n\n"):
-        if text.startswith("    "):
-            paragraphs.append(f"```text\n{textwrap.dedent(text)}\n```")
-        else:
-            text = re.sub(r"(`[^`]*`)|([*<])", lambda m: m[1] or f"\\{m[2]}", text)
-            paragraphs.append(re.sub(r"docs/([\w-]+\.md)", r"[\1](\1)", text))
+    opening, *rest = _HEADING.split(inspect.cleandoc(item.__doc__ or ""))
+    paragraphs = [
+        f"```text\n{textwrap.dedent(text)}\n```" if text.startswith("    ") else _markdown(text)
+        for text in opening.strip("\n").split("\n\n")
+    ]
+    for heading, body in zip(rest[::2], rest[1::2], strict=True):
+        paragraphs.append(_section(heading, textwrap.dedent(body).strip()))
     return "\n\n".join(paragraphs)
 
 
@@ -129,9 +151,10 @@ def _class_parts(kind: type) -> Iterator[str]:
     for name, hint in fields(kind).items():
         lines.append(f"    {name}: {type_text(hint)}{_default_text(kind, name)}")
     described = []
-    for name, member in _public(
-        {k: v for c in _own_classes(kind) for k, v in vars(c).items()}
-    ).items():
+    members = _public({k: v for c in _own_classes(kind) for k, v in vars(c).items()})
+    if kind is not netvol.Result and issubclass(kind, netvol.Result):
+        members = {k: v for k, v in members.items() if v.__doc__ or k not in dir(netvol.Result)}
+    for name, member in members.items():
         if isinstance(member, property | functools.cached_property):
             getter = member.fget if isinstance(member, property) else member.func
             lines.append(f"    {name}: {type_text(inspect.signature(getter).return_annotation)}")
@@ -158,23 +181,6 @@ def entry(name: str, item: Any) -> str:
     return "\n\n".join([f"### `{name}`", *parts])
 
 
-def _parts_of(items: list[Any]) -> dict[str, type]:
-    """The internal classes that public names return or hold, at any depth."""
-    found: dict[str, type] = {}
-    while items:
-        item = items.pop(0)
-        if inspect.isclass(item):
-            hints = list(fields(item).values())
-        else:
-            hints = [inspect.signature(item).return_annotation] if callable(item) else []
-        for hint in hints:
-            own = inspect.isclass(hint) and hint.__module__.startswith("netvol.")
-            if own and hint.__name__ not in (*netvol.__all__, *found):
-                found[hint.__name__] = hint
-                items.append(hint)
-    return found
-
-
 def page() -> str:
     listed = " ".join(TOPICS.values()).split()
     if odd := set(listed) ^ set(netvol.__all__):
@@ -183,13 +189,10 @@ def page() -> str:
         topic: {name: getattr(netvol, name) for name in names.split()}
         for topic, names in TOPICS.items()
     }
-    topics[PARTS] = _parts_of([getattr(netvol, name) for name in listed])
     index, sections = ["| topic | names |", "|---|---|"], []
     for topic, items in topics.items():
         index.append(f"| {topic} | {', '.join(f'[`{n}`](#{n.lower()})' for n in items)} |")
         sections.append(f"## {topic}")
-        if topic == PARTS:
-            sections.append("Results hold these. They are not imported by name.")
         sections += [entry(name, item) for name, item in items.items()]
     return "\n\n".join([INTRODUCTION.rstrip(), "\n".join(index), *sections]) + "\n"
 

@@ -70,7 +70,7 @@ def _root(
 
 
 def main() -> None:
-    """The program. `run` is the same without its process-wide settings."""
+    """Run the program. `run` does the same without these process-wide settings."""
     # The libraries' imports make many lasting objects. Sweeping them again and again, and
     # once more at exit, costs a tenth of a whole run.
     gc.set_threshold(50_000, 20, 100)

@@ -38,7 +38,7 @@ def read(path: Path, **options: Any) -> tuple["pd.DataFrame", dict[str, Any]]:
 def read_between(
     path: Path, start: str | None, end: str | None, **options: Any
 ) -> tuple["pd.DataFrame", dict[str, Any]]:
-    """`read`, cut to the periods from `start` to `end`."""
+    """Read the panel as `read` does, and cut it to the periods from `start` to `end`."""
     from netvol.io.panel import between
 
     table, source = read(path, **options)

@@ -16,7 +16,7 @@ Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
 def sv(
     panel: Panel,
     method: Annotated[
-        Literal["auto", "nuts", "pmmh"], typer.Option(help="pmmh is the paper's, and far slower.")
+        Literal["auto", "nuts", "pmmh"], typer.Option(help="pmmh is Saijo's (2025), and slow.")
     ] = "auto",
     ess: Ess = 1000,
     trend: Annotated[
@@ -25,7 +25,7 @@ def sv(
     lag: Annotated[bool, typer.Option(help="Include the lag. Returns need none.")] = True,
     prior: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=LAW", help='Such as "eta=gamma(0.2, 0.1)". May be repeated.'),
+        typer.Option(metavar="NAME=PRIOR", help='Such as "eta=gamma(0.2, 0.1)". May be repeated.'),
     ] = None,
     columns: Annotated[
         list[str] | None,

@@ -1,4 +1,4 @@
-"""What several reports must say in the same words."""
+"""Captions and labels that several reports must give in the same words."""
 
 import numpy as np
 import pandas as pd

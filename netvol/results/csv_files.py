@@ -13,15 +13,15 @@ _MANY_ROWS, _BLOCK = 20_000, 1 << 24
 
 
 def _relabelled(values: Any, change: Callable[[str], str]) -> Any:
-    """A column or an index. Its labels are few, and its rows may be millions."""
+    """Change the labels of a column or an index, each once, since the rows may be millions."""
     changes = {v: new for v in values.unique() if isinstance(v, str) and (new := change(v)) != v}
     return values.map(lambda value: changes.get(value, value)) if changes else values
 
 
 def _append_quickly(table: pd.DataFrame, path: Path) -> bool:
-    """A large model has millions of responses, which Arrow writes ten times as fast as pandas.
+    """Append the rows through Arrow, which writes many ten times as fast as pandas.
 
-    False if a label needs quotes, or a column is of a kind that the two spell differently.
+    It returns False if a label needs quotes, or the two would spell a column differently.
     """
     import pyarrow
     from pyarrow.csv import WriteOptions, write_csv
@@ -76,7 +76,7 @@ def read_headings(path: Path) -> list[str]:
 
 
 def read_table(path: Path, text_columns: Collection[str]) -> pd.DataFrame:
-    """What `CsvFile` wrote. Arrow reads every digit, which not every release of pandas does."""
+    """Read what `CsvFile` wrote. Arrow reads every digit, which not every pandas does."""
     import pyarrow
     from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 

@@ -1,4 +1,4 @@
-"""The reports' figures. Tables have periods in rows and labelled series in columns."""
+"""Figures of series over time. Tables have periods in rows and labelled series in columns."""
 
 import math
 from typing import Any

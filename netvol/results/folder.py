@@ -57,13 +57,13 @@ def text(content: str) -> Writer:
 
 
 def json_numbers(results: Mapping[str, Any]) -> Writer:
-    """JSON has no infinity and no NaN, so they become null, at any depth."""
+    """Write numbers as JSON. It has no infinity and no NaN, so they become null, at any depth."""
     finite = json.loads(json.dumps(results), parse_constant=lambda _: None)
     return text(json.dumps(finite, indent=2) + "\n")
 
 
 def netcdf(tree: Callable[[], Any]) -> Writer:
-    """Built in memory, because HDF5 meets a full disk with errors that cannot be caught."""
+    """Write a DataTree from memory, since HDF5 meets a full disk with uncatchable errors."""
     return lambda path: path.write_bytes(tree().to_netcdf(engine="h5netcdf"))
 
 
@@ -93,8 +93,9 @@ def write_folder(
     details: Mapping[str, Any],
     replaces: Iterable[str] = (),
 ) -> None:
-    """Nothing is moved into place until every file is written, and run.json goes last.
+    """Write the files and their record, whole or not at all.
 
+    Nothing is moved into place until every file is written, and run.json goes last.
     What this command wrote here before would pass for this run's, so it is removed, as is any file
     in `replaces`. Another command's files may be this one's inputs, so they stay, with its record.
     """

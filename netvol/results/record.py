@@ -67,7 +67,7 @@ def record_text(
 
 
 def _is_sound(record: Record) -> bool:
-    """Its files may be read and removed, so each must lie in the folder itself."""
+    """Whether a record names only files in the folder itself, since they may be removed."""
     return isinstance(record["command"], str) and all(
         Path(name).name == name and name not in ("", "..") and isinstance(about["sha256"], str)
         for name, about in record["files"].items()
@@ -75,7 +75,7 @@ def _is_sound(record: Record) -> bool:
 
 
 def read_records(folder: Path) -> list[Record]:
-    """That of the last command, then those of others whose files are still in the folder.
+    """Read the last command's record, then those of others whose files are still there.
 
     A new format's translation of the older ones belongs here.
     """

@@ -180,9 +180,10 @@ def save(result: Result, folder: str | Path, *, force: bool = False) -> Path:
         'report.html'
     """
     if not isinstance(result, Result):
-        from netvol.results.save import save as old  # TRANSITION
-
-        return old(result, folder, force=force)
+        remedy = "Give a result, such as a fit or a solution."
+        if isinstance(result, pd.DataFrame | pd.Series):
+            remedy = "Write a table with its own to_csv."
+        raise InputError(f"Cannot save a {type(result).__name__}. {remedy}")
     folder = Path(folder).expanduser()
     check_free(folder, (), force)
     contents = result._contents()

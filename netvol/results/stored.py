@@ -14,7 +14,8 @@ import pandas as pd
 from netvol.errors import InputError
 from netvol.results.captions import SIMULATED, STAMP
 from netvol.results.csv_files import read_headings, read_table
-from netvol.results.folder import POSTERIOR, RESULTS
+from netvol.results.folder import POSTERIOR, REPORT, RESULTS, Writer, text
+from netvol.results.page import Section, render
 from netvol.results.plots import Plot
 from netvol.results.record import RECORD, digest, read_records
 from netvol.results.result import Contents, Report, Result
@@ -51,7 +52,7 @@ def _draws(path: Path) -> "xr.DataTree":
 
 
 class _Tables(Mapping[str, pd.DataFrame]):
-    """Each is read when first used: one may be large, and a lost one must not hide the rest."""
+    """A folder's tables, each read when first used: one may be large, or lost."""
 
     def __init__(self, folder: Path, files: Mapping[str, Any]) -> None:
         self._folder, self._files, self._loaded = folder, files, dict[str, pd.DataFrame]()
@@ -174,8 +175,18 @@ class StoredResult(Result):
         )
 
     def _contents(self) -> Contents:
+        """Copy the files. A report or a PDF that was deleted holds no numbers, and is left out."""
         files = self.record["files"]
-        copies = {name: _Copy(self.folder, name, files) for name in files}
+        copies: dict[str, Writer] = {
+            name: _Copy(self.folder, name, files)
+            for name in files
+            if (self.folder / name).exists() or not name.endswith((".html", ".pdf"))
+        }
+        if REPORT not in copies:
+            report, notes = self._report(), Section("Notes", points=self.notes)
+            sections = [Section("First rows", table=report.overview.head(50)), notes]
+            alerts = [*self.warnings, *report.alerts]
+            copies[REPORT] = text(render(report.title, "", sections, alerts))
         return Contents(self.command, copies, {**self.record, "warnings": self.warnings})
 
 

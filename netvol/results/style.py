@@ -16,7 +16,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D, Transform
+from matplotlib.transforms import Affine2D, Bbox, Transform
 
 BLUE, BAND, ORANGE, GREY, SHADE = "#1f5f99", "#b9d3ea", "#c8641e", "#66707c", "#e4e4e4"
 WIDTH = 10.0  # inches
@@ -58,6 +58,10 @@ class StyledFigure(Figure):
     def savefig(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
         with styled():
             super().savefig(*arguments, **options)
+
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Bbox:
+        """Keep the whole canvas when cropped, since Matplotlib overlooks shapes outside axes."""
+        return Bbox.union([self.bbox_inches, super().get_tightbbox(*arguments, **options)])
 
     def show(self, warn: bool = True) -> None:
         """Open the figure in a window, as `pyplot.show` does."""

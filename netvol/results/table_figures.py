@@ -23,27 +23,30 @@ def time_column(columns: Sequence[str]) -> str | None:
 
 
 def _labels(table: pd.DataFrame) -> pd.Series:
-    """Each row's text cells, joined. Those that all rows share are left out."""
+    """Join as many of each row's text cells as it takes to tell the rows apart."""
+    labels = pd.Series("", table.index)
     texts = table.select_dtypes(exclude=["number", "bool"]).astype(str)
-    telling = texts.loc[:, texts.nunique() > 1]
-    columns = [column for _, column in (telling if telling.shape[1] else texts).items()]
-    if not columns:
-        return pd.Series("", table.index)
-    return columns[0].str.cat(columns[1:], sep=", ") if columns[1:] else columns[0]
+    for _, column in texts.items():
+        longer = (labels + ", " + column).str.removeprefix(", ")
+        labels = longer if longer.nunique() > labels.nunique() else labels
+    return labels if labels.nunique() > 1 or texts.empty else texts.iloc[:, 0]
 
 
 def _paths(table: pd.DataFrame, along: str, value: str | None, stamp: str) -> Figure:
-    rest = table.drop(columns=along)
-    labels, times = _labels(rest), pd.Index(table[along].unique())
-    numbers = rest.select_dtypes("number").astype(float)
-    columns = [value] if value else list(numbers.columns)
+    """Draw `value` in a panel for each label, or without one, every column of numbers."""
+    rest, times = table.drop(columns=along), pd.Index(table[along].unique())
+    labels, numbers = _labels(rest), rest.select_dtypes(["number", "bool"]).astype(float)
+    columns, count = [value] if value else list(numbers.columns), labels.nunique()
     panels: dict[str, tuple[pd.DataFrame, str]] = {}
     for label in labels.unique()[:_MOST_PANELS]:
         rows = numbers[labels == label].set_axis(table[along][labels == label])
         rows = rows[~rows.index.duplicated()].reindex(times)
-        own = label if labels.nunique() > 1 or value else ""
-        panels |= {f"{own} {name}".strip(): (rows, name) for name in columns}
+        for name in columns:
+            parts = [label] * bool(value or count > 1) + [name] * (name != "value" or not label)
+            panels[" ".join(parts).strip()] = rows, name
     shown = list(panels.items())[:_MOST_PANELS]
+    if (total := count * len(columns)) > len(shown):
+        stamp = f"The first {len(shown)} of {total:,}. {stamp}".strip()
 
     def side_by_side(column: str | None = None) -> pd.DataFrame:
         wide = pd.DataFrame({title: rows[column or name] for title, (rows, name) in shown})
@@ -59,7 +62,7 @@ def intervals(values: pd.Series, band: pd.DataFrame | None = None, stamp: str = 
     shown = values.iloc[:_MOST_ROWS]
     labels, rows = [shorten(str(label), 48) for label in shown.index], np.arange(len(shown))
     figure = new_figure(0.22 * len(shown) + 1.0, stamp)
-    axes = add_axes(figure, 0.3 + 0.07 * max(map(len, labels)), 0.3, 0.55, 0.3)
+    axes = add_axes(figure, 0.3 + 0.075 * max(map(len, labels)), 0.3, 0.55, 0.3)
     axes.axvline(0, color=GREY, linewidth=0.5)
     if band is not None:
         axes.hlines(rows, *band.iloc[:_MOST_ROWS].to_numpy(float).T, color=BAND, linewidth=3)
@@ -73,7 +76,7 @@ def intervals(values: pd.Series, band: pd.DataFrame | None = None, stamp: str = 
 def draw_table(table: pd.DataFrame, stamp: str = "") -> Figure:
     """Draw a table as paths if it has periods or horizons, and otherwise as values by label."""
     along = time_column(list(table.columns))
-    numbers = [name for name in table.select_dtypes("number") if name != along]
+    numbers = [name for name in table.select_dtypes(["number", "bool"]) if name != along]
     if table.empty or not numbers:
         raise InputError("That table has no numbers to draw. Choose another of `figures`.")
     value = next((name for name in _VALUES if name in numbers), None)

@@ -1,4 +1,4 @@
-"""Arrays as long tables."""
+"""Reshaping between arrays, long tables and wide ones."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,12 +14,12 @@ def long_table(columns: Mapping[str, np.ndarray], **axes: Any) -> pd.DataFrame:
 
 
 def stacked(tables: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
-    """One below the other, after a `column` of their names."""
+    """Put the tables one below the other, after a `column` of their names."""
     return pd.concat(tables, names=[column]).reset_index(0).reset_index(drop=True)
 
 
 def wide(table: pd.DataFrame, index: str, columns: str, values: str) -> pd.DataFrame:
-    """Rows and columns keep the order in which they first appear."""
+    """Pivot a long table. Rows and columns keep the order in which they first appear."""
     return table.pivot(index=index, columns=columns, values=values).loc[
         table[index].unique(), table[columns].unique()
     ]

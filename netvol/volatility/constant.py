@@ -1,4 +1,4 @@
-"""The evidence for constant volatility: the same regression and priors, with eta at zero."""
+"""The marginal likelihood of constant volatility: the same model, with eta at zero."""
 
 import math
 
@@ -18,7 +18,7 @@ _PROPOSALS = 800
 
 
 def constant_evidence(model: Model, pilot: Pilot, rng: np.random.Generator) -> Deferred[Evidence]:
-    """By importance sampling, which serves any prior. `pilot` is an unweighted one."""
+    """Estimate it by importance sampling, which serves any prior. `pilot` is an unweighted one."""
     seen = ~np.isnan(pilot.residuals)
     # The sum of squares is a quadratic form in (1, -shift), whatever the series' length.
     columns = np.vstack([pilot.residuals, pilot.to_residuals])[:, seen]

@@ -15,7 +15,7 @@ def by_period(volatility: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def table_of_means(summary: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
-    """Table 1: the aggregate's posterior means, and percentiles of the other series' means.
+    """Tabulate the aggregate's posterior means, and percentiles of the other series' means.
 
     Too few series for percentiles are listed one by one.
     """
@@ -29,7 +29,7 @@ def table_of_means(summary: pd.DataFrame, column: str = "mean") -> pd.DataFrame:
 
 
 def innovation_counts(volatility: pd.DataFrame) -> pd.DataFrame:
-    """Figure 1: by period, the series whose volatility innovation is more than one sd.
+    """Count, by period, the series whose volatility innovation is more than one sd.
 
     Smoothing shrinks the innovations below their unit variance, so `above_one` is low.
     `above_own_sd` measures each series' innovations in their own sample sd. The aggregate is left
@@ -48,7 +48,7 @@ def innovation_counts(volatility: pd.DataFrame) -> pd.DataFrame:
 
 
 def recovery(summary: pd.DataFrame) -> pd.DataFrame:
-    """For simulated data, by parameter: the error of the means, and the 90% intervals' coverage."""
+    """Score a fit of simulated data: the error of its means, and its 90% intervals' coverage."""
     error = summary["mean"] - summary["truth"]
     scores = pd.DataFrame(
         {

@@ -73,21 +73,39 @@ def fit_volatility(
     client: Any = None,
     checkpoint: resources.Folder | None = None,
 ) -> VolatilityFit:
-    """Fit each series of `panel` to Saijo's (2025) equations (5) to (8):
+    """Estimate stochastic volatility in each series of a panel, with the model of Saijo (2025).
 
         y[t] = trend(t) + rho y[t-1] + exp(s[t-1]) e[t]
         s[t] = (1 - rho_sigma) sigma + rho_sigma s[t-1] + eta v[t]
 
-    `panel` is wide or long, with NaN for what is missing. `method` is "auto", "nuts" or "pmmh".
-    Sampling goes on until every parameter's bulk ESS is `ess` and its R-hat at most 1.01; a series
-    that does not get there is flagged in the result, not raised. `trend` is "none", "constant",
-    "linear" or "quadratic", and `lag=False` drops rho. `priors` replaces the paper's by name, as
-    in {"eta": "gamma(0.2, 0.1)"}. `progress` is called with the series finished and their total.
-    `device` is "cpu" or "gpu", `client` a dask.distributed client, and `checkpoint` a folder that
-    the fit records its work in and continues from. See docs/scaling.md.
+    A series' result depends only on its values, its name and these settings. See
+    docs/volatility.md, and docs/scaling.md for the last three arguments.
 
-    A series' result depends only on its values, its name and these settings.
-    Raises InputError for unusable data or settings.
+    Args:
+        panel: The series, wide or long, with NaN for what is missing.
+        method: "auto", "nuts" or "pmmh".
+        ess: Sampling goes on until every parameter has this bulk ESS, and an R-hat of at most 1.01.
+        trend: "none", "constant", "linear" or "quadratic".
+        lag: Whether the model has the term in rho.
+        priors: Those that replace the defaults, by name, as in {"eta": "gamma(0.2, 0.1)"}.
+        seed: The same seed gives the same draws.
+        progress: Is called with the number of series finished, and their total.
+        device: "cpu" or "gpu". By default, a GPU if JAX finds one.
+        client: A dask.distributed client, whose workers then fit the series.
+        checkpoint: A folder that the fit records its work in, and continues from.
+
+    Returns:
+        The fit. A series that misses the target is flagged in it, and raises no error.
+
+    Raises:
+        InputError: The data or the settings cannot be used.
+
+    Example:
+        >>> panel = netvol.read_panel("models/data/simulated_tfp.csv")
+        >>> fit = netvol.fit_volatility(panel.iloc[:, :2], trend="linear")
+        >>> fit
+        <VolatilityFit: 2 of 2 series converged>
+        >>> figure = fit.plot()
     """
     model = specify(trend, lag, priors)
     check_choice("The method", method, list(METHODS))

@@ -1,6 +1,6 @@
-"""A rough fit of one series, which sets the coordinates that the samplers work in.
+"""A weighted least-squares fit of one series, which sets the coordinates that the samplers work in.
 
-In the paper's parameters the posterior is a thin ridge: the trend terms and the lag are nearly
+In the model's own parameters the posterior is a thin ridge: the trend terms and the lag are nearly
 collinear, and their scale is the data's. A regression weighted by local precision supplies
 directions that are close to independent and of unit scale, whatever the units.
 """
@@ -21,7 +21,7 @@ SPARE_OBSERVATIONS = 10
 
 
 class Pilot(NamedTuple):
-    """Arrays alone, so that compiled code takes it as an argument.
+    """The pilot fit, as arrays alone, so that compiled code takes it as an argument.
 
     A shift (K,) moves the coefficients to `coefficients + shift @ to_coefficients` and the
     residuals to `residuals - shift @ to_residuals`. Its last entry, with a lag, is rho's change.
@@ -37,7 +37,7 @@ class Pilot(NamedTuple):
     extent: Extent
 
     def padded(self) -> "Pilot":
-        """With missing periods added at the end, so that similar lengths share compiled code."""
+        """Add missing periods at the end, so that similar lengths share compiled code."""
         length = len(self.residuals)
         extra = -length % max(16, 1 << max(length.bit_length() - 3, 0))
         return self._replace(
@@ -47,7 +47,7 @@ class Pilot(NamedTuple):
 
 
 def inside_bounds(value: float, sd: float, prior: Prior) -> float:
-    """Roughly the mean of a normal law cut off at the prior's bounds."""
+    """Roughly the mean of a normal distribution cut off at the prior's bounds."""
     sd = min(sd, (prior.upper - prior.lower) / 2)
     overshoot = max(prior.lower - value, value - prior.upper, 0.0)
     margin = 0.8 * sd * sd / (sd + overshoot)
@@ -55,6 +55,7 @@ def inside_bounds(value: float, sd: float, prior: Prior) -> float:
 
 
 def _local_variance(residuals: np.ndarray) -> np.ndarray:
+    """Estimate each period's variance from its neighbours' squares and the typical one."""
     squares = residuals**2
     mirrored = np.concatenate([squares[4:0:-1], squares, squares[-2:-6:-1]])
     # A long calm stretch is believed, and a short one is put down to chance.
@@ -103,9 +104,9 @@ def _check(name: str, y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 
 def fit_pilot(name: str, data: Regression, model: Model, *, weighted: bool = True) -> Pilot:
-    """Raises InputError for a series that is too short, constant or deterministic.
+    """Fit the regression, weighted by local precision or, without `weighted`, by a constant one.
 
-    Without `weighted` the variance is taken as constant.
+    Raises InputError for a series that is too short, constant or deterministic.
     """
     seen = ~np.isnan(data.outcome)
     y, x = data.outcome[seen], data.regressors[seen]

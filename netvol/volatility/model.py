@@ -3,8 +3,8 @@
     y[t]     = intercept + trend_linear t + trend_quadratic t^2 + rho y[t-1] + exp(s[t-1]) e[t]
     s[t]     = (1 - rho_sigma) sigma + rho_sigma s[t-1] + eta v[t]
 
-e and v are independent standard normals, and s starts from its stationary law. The filters call
-s[t-1], the log standard deviation of period t's shock, h[t]. A series' first observation is t = 0.
+e and v are independent standard normals, and s starts from its stationary distribution. The filters
+call s[t-1], the log standard deviation of period t's shock, h[t]. The first observation is t = 0.
 """
 
 from typing import NamedTuple
@@ -26,7 +26,7 @@ PROCESS_PARAMETERS = ("sigma", "rho_sigma", "eta")
 
 
 class Regression(NamedTuple):
-    """Equation (6) for one series, from its first usable period to its last."""
+    """The autoregression of one series, from its first usable period to its last."""
 
     first: int  # position in the panel of the first row here
     outcome: np.ndarray  # (T,), NaN in a period that adds no likelihood term
@@ -34,7 +34,7 @@ class Regression(NamedTuple):
 
 
 def regression(values: np.ndarray, trend: str, lag: bool) -> Regression:
-    """With a lag, the first observation and the first after each gap are conditioned on."""
+    """Lay out a series' regression. A lag conditions on the first value, also after each gap."""
     t = np.arange(len(values), dtype=float) - np.argmax(~np.isnan(values))
     regressors = t[:, None] ** np.arange(len(TRENDS[trend]))
     if lag:
@@ -47,7 +47,7 @@ def regression(values: np.ndarray, trend: str, lag: bool) -> Regression:
 
 
 def state_space(process: Process) -> StateSpace:
-    """Equation (8) for the particle filter, whose observations are the residuals of (6)."""
+    """Give the volatility process to the particle filter, which observes the residuals."""
     mean, rho, eta = process
 
     def initial(key: jax.Array, count: int) -> jax.Array:
@@ -72,7 +72,7 @@ def simulate(
     parameters: dict[str, float],
     common: tuple[float, np.ndarray] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A series that starts at zero, and h, each (periods,). Absent coefficients are zero.
+    """Simulate a series that starts at zero, and h, each (periods,). Absent coefficients are zero.
 
     `common` is a loading and a factor of unit variance, which the volatility shocks then share.
     """

@@ -27,6 +27,8 @@ METHODS: dict[str, tuple[Method, ...]] = {
 
 
 class Series(NamedTuple):
+    """One column of the panel, ready to be sampled."""
+
     name: str
     first: int  # position in the panel of its first residual
     posterior: GridPosterior
@@ -35,7 +37,10 @@ class Series(NamedTuple):
 
 @storable
 class Outcome(NamedTuple):
-    """`drawn` is None where no sampler found the posterior, and `problem` may then say why."""
+    """One sampler's attempt at one series.
+
+    `drawn` is None if it did not find the posterior, and `problem` may then say why.
+    """
 
     drawn: Drawn | None
     ess_tail: np.ndarray | None = None
@@ -44,7 +49,7 @@ class Outcome(NamedTuple):
 
     @property
     def rank(self) -> tuple[bool, float]:
-        """Higher is better."""
+        """Whether it converged, and its smallest ESS, so that the higher is the better."""
         if self.drawn is None:
             return False, -1.0
         return self.drawn.converged, float(np.nan_to_num(self.drawn.sample.ess.min()))

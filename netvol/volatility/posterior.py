@@ -30,6 +30,8 @@ class OutOfRangeError(ArithmeticError):
 
 
 class Decoded(NamedTuple):
+    """A point of the samplers, in the terms that the likelihood and the tables use."""
+
     parameters: list[Any]  # in the model's order and the data's units
     shift: Any  # (..., K), see Pilot
     process: Process  # in the pilot's units
@@ -58,6 +60,7 @@ def decode_coefficients(model: Model, pilot: Pilot, free: Any) -> tuple[Any, lis
 
 
 def decode(model: Model, pilot: Pilot, points: Any) -> Decoded:
+    """Turn the samplers' coordinates into parameters, with their log prior and Jacobian."""
     xp = namespace(points)
     free = pilot.locations + pilot.scales * points
     shift, coefficients, log_rest = decode_coefficients(model, pilot, free)
@@ -81,7 +84,7 @@ def decode(model: Model, pilot: Pilot, points: Any) -> Decoded:
 
 
 class GridPosterior(NamedTuple):
-    """The posterior of many points at a time, with the likelihood from the quadrature filter."""
+    """The posterior of many points at a time, with the likelihood from the grid filter."""
 
     model: Model
     pilot: Pilot
@@ -96,7 +99,7 @@ class GridPosterior(NamedTuple):
         return Draws(decoded.residuals(self.pilot), decoded.process, span)
 
     def log_density(self, points: np.ndarray) -> Deferred[np.ndarray]:
-        """Its requests are for `filters.batch.log_likelihoods`."""
+        """Evaluate the log posterior at points (N, D), by requests to the batched grid filter."""
         values = np.empty(len(points))
         most = max(32, _REQUEST_CELLS // len(self.pilot.residuals))
         for start in range(0, len(points), most):

@@ -1,6 +1,6 @@
 """The three ways to sample one series' posterior.
 
-Each is a deferred computation whose requests go to the batched quadrature filter.
+Each is a deferred computation whose requests go to the batched grid filter.
 """
 
 import functools
@@ -62,7 +62,7 @@ def _pooled(sample: Sample) -> np.ndarray:
 
 
 def _adapted(posterior: GridPosterior, rng: np.random.Generator) -> Deferred[Mixture | None]:
-    """A proposal needs only the posterior's rough shape, so a coarse grid does."""
+    """Fit a proposal to the posterior. Its rough shape is enough, so a coarse grid does."""
     coarse = posterior._replace(refinement=-1)
     start = Mixture.standard(len(posterior.model.names))
     return (yield from importance.adapt(coarse.log_density, start, rng))
@@ -76,7 +76,7 @@ def _settled(sample: Sample, grid_error: float) -> bool:
 def by_importance(
     posterior: GridPosterior, rng: np.random.Generator, ess: int
 ) -> Deferred[Drawn | None]:
-    """The tuned default. It samples again on a finer grid if the check of the first one fails."""
+    """Sample by an importance Markov chain, on finer grids until one passes its check."""
     mixture = yield from _adapted(posterior, rng)
     if mixture is None:
         return None
@@ -103,7 +103,7 @@ def _starts(posterior: GridPosterior, rng: np.random.Generator) -> Deferred[np.n
 def _evidence(
     posterior: GridPosterior, sample: Sample, rng: np.random.Generator
 ) -> Deferred[Evidence]:
-    """Importance sampling on a fine grid, from a proposal fitted to the draws."""
+    """Estimate the marginal likelihood on a fine grid, from a proposal fitted to the draws."""
     points = _pooled(sample)
     try:
         weights = np.full(len(points), 1 / len(points))
@@ -129,7 +129,7 @@ def _on_grid(model: Model, size: int) -> Callable[..., jax.Array]:
 
 
 def _nodes_needed(posterior: GridPosterior, points: np.ndarray) -> np.ndarray:
-    """Enough for all but a few points, which the rule's margin covers."""
+    """Count the nodes that serve all but a few points, which the rule's margin covers."""
     process = decode(posterior.model, posterior.pilot, points).process
     span = required_span(process, posterior.pilot.extent, posterior.refinement)
     return np.nanquantile(span.points, 0.98)
@@ -141,7 +141,7 @@ def _value_and_gradient(log_density: Partial, points: np.ndarray) -> tuple[jax.A
 
 
 def by_nuts(posterior: GridPosterior, rng: np.random.Generator, ess: int) -> Deferred[Drawn | None]:
-    """NUTS on a grid of one size, which must be enough for every draw."""
+    """Sample by NUTS on a grid of one size, which must be enough for every draw."""
     points = yield from _starts(posterior, rng)
     if points is None:
         return None
@@ -181,7 +181,10 @@ def _with_particles(model: Model, particles: int) -> Callable[..., jax.Array]:
 
 
 def by_pmmh(posterior: GridPosterior, rng: np.random.Generator, ess: int) -> Deferred[Drawn | None]:
-    """The paper's method. Its draws and paths owe nothing to the grid; its evidence does."""
+    """Sample by particle Metropolis, as Saijo (2025) does.
+
+    Its draws and paths owe nothing to the grid, but its marginal likelihood does.
+    """
     points = yield from _starts(posterior, rng)
     if points is None:
         return None

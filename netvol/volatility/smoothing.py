@@ -24,7 +24,7 @@ _PERIODS_AT_ONCE = 1024
 
 @storable
 class Smoothed(NamedTuple):
-    """Each is (T,), dated by the period whose shock the volatility scales."""
+    """A series' smoothed paths, each (T,), dated by the period whose shock they scale."""
 
     volatility: np.ndarray  # the median of exp(h), in the data's units
     q05: np.ndarray
@@ -48,7 +48,7 @@ def _summarise(
     inverse_sds: np.ndarray,
     quantiles: np.ndarray,
 ) -> Smoothed:
-    """From each draw's smoothed means of h and exp(-h), (N, T), and h's quantiles (3, T)."""
+    """Make the paths from each draw's means of h and exp(-h), (N, T), and h's quantiles (3, T)."""
     mean, rho, eta = (values[:, None] for values in draws.process)
     shocks = (means[:, 1:] - mean - rho * (means[:, :-1] - mean)) / eta
     low, median, high = np.exp(quantiles + posterior.pilot.log_scale)
@@ -76,6 +76,7 @@ def _quantiles(nodes: list[np.ndarray], weights: list[np.ndarray], draws: int) -
 
 
 def smooth_on_grid(posterior: GridPosterior, points: np.ndarray) -> Smoothed:
+    """Average the grid smoother over a spread of the posterior's `points`."""
     # The paths' Monte Carlo error is near 0.02, so a grid good to 0.001 is ample.
     draws = _thinned(posterior._replace(refinement=posterior.refinement - 1), points)
     count = len(draws.residuals)
@@ -107,6 +108,7 @@ def _paths(keys: jax.Array, residuals: jax.Array, process: Process, particles: i
 def smooth_with_particles(
     posterior: GridPosterior, points: np.ndarray, particles: int, rng: np.random.Generator
 ) -> Smoothed:
+    """Average the particle smoother over a spread of the posterior's `points`."""
     length = len(posterior.pilot.residuals)
     draws = _thinned(posterior._replace(pilot=posterior.pilot.padded()), points)
     keys = random_keys(rng, len(draws.residuals))

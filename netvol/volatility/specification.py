@@ -9,15 +9,17 @@ from netvol.inference.priors import Prior, beta, flat, gamma, parse_prior
 from netvol.messages import closest
 from netvol.volatility.model import PROCESS_PARAMETERS, TRENDS
 
-PAPER_PRIORS = {"rho": beta(0.6, 0.2), "rho_sigma": beta(0.6, 0.2), "eta": gamma(0.5, 0.1)}
+# Those of Saijo (2025), for quarterly TFP.
+DEFAULT_PRIORS = {"rho": beta(0.6, 0.2), "rho_sigma": beta(0.6, 0.2), "eta": gamma(0.5, 0.1)}
 _ADMISSIBLE = {"rho_sigma": (-1.0, 1.0), "eta": (0.0, math.inf)}
 
 
 @dataclass(frozen=True)
 class Model:
-    """Hashable, so that compiled code is shared by every series fitted with it.
+    """The trend, the lag and the priors that all series of a panel are fitted with.
 
-    The parameters run: trend terms, rho if there is a lag, sigma, rho_sigma, eta.
+    It is hashable, so that they share compiled code. The parameters run: trend terms, rho if there
+    is a lag, sigma, rho_sigma, eta.
     """
 
     trend: str
@@ -43,7 +45,7 @@ def specify(
     if trend not in TRENDS:
         raise InputError(f"Unknown trend {trend!r}. Choose from {', '.join(TRENDS)}.")
     names = (*TRENDS[trend], *(["rho"] if lag else []), *PROCESS_PARAMETERS)
-    chosen = {name: PAPER_PRIORS.get(name, flat()) for name in names}
+    chosen = {name: DEFAULT_PRIORS.get(name, flat()) for name in names}
     for name, prior in (priors or {}).items():
         if name not in names:
             known = (*TRENDS["quadratic"], "rho")
@@ -59,7 +61,7 @@ def specify(
             raise InputError(f"{name}: {error}") from None
     if chosen["eta"].family == "flat":
         raise InputError(
-            "eta: a flat prior leaves the evidence against constant volatility undefined. "
+            "eta: a flat prior leaves the Bayes factor against constant volatility undefined. "
             "Use a proper one, such as uniform(0, 2)."
         )
     return Model(trend, bool(lag), names, tuple(chosen.values()))

@@ -70,6 +70,7 @@ def assemble(
     settings: dict[str, Any],
     notes: list[str],
 ) -> VolatilityFit:
+    """Gather the outcomes into a fit. A series with no posterior keeps its rows, as NaN."""
     names, parameters = panel.columns.to_numpy(object), list(settings["priors"])
     draws = np.full((len(names), len(parameters), CHAINS, kept_draws(settings["ess"])), np.nan)
     checks = np.full((3, len(names), len(parameters)), np.nan)

@@ -18,7 +18,7 @@ from markdown_it import MarkdownIt
 ROOT = Path(__file__).parents[2]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 RUNNABLE = ("sh", "python", "toml")
-SHOWN = ("text", "csv", "json", "pyi", "dynare")
+SHOWN = ("text", "csv", "json", "pyi", "pycon", "dynare")
 
 _MARK = re.compile(r"<!--\s*(not run|file|given):\s*(\S.*?)\s*-->", re.DOTALL)
 

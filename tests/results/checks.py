@@ -59,12 +59,12 @@ def is_formula(cell):
     return False
 
 
-def opened_whole(folder, released=False):
+def opened_whole(folder):
     """The folder's result, once every file in it is accounted for and holds only inert text."""
     folder, stored = Path(folder), open_result(folder)
     record = json.loads((folder / "run.json").read_text(), parse_constant=pytest.fail)
     assert record["format_version"] == 1
-    assert set(record) >= KEYS - ({"warnings"} if released else set())
+    assert set(record) >= KEYS
     files = {path.name for path in folder.iterdir() if path.name != "checkpoint"}
     assert files == {"run.json", *record["files"]}
     assert set(stored.tables) == {path.stem for path in folder.glob("*.csv")}

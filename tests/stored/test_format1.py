@@ -13,9 +13,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from netvol import compare_fits, open_result, read_network
+from netvol import compare_fits, open_result, read_network, save
 from netvol.papers.rigato.moments.files import read_moments
 from netvol.papers.saijo.network.estimates import read_estimates
+from netvol.results.style import to_svg
 from netvol.version import FORMAT_VERSION
 from tests.cli.test_jobs import parsed
 
@@ -58,6 +59,23 @@ def test_every_table_opens_with_all_its_numbers(stored, name, command):
         for k, (_, column) in enumerate(table.items()):
             if column.dtype.kind in "fi":
                 np.testing.assert_array_equal(column, list(map(float, cells.iloc[:, k])))
+
+
+@pytest.mark.parametrize(
+    ("name", "main"),
+    [("sv", "volatility"), ("estimate", "irf"), ("moments", "monthly"), ("solve", "irf")],
+)
+def test_a_stored_result_has_the_shape_of_any_other(stored, name, main, tmp_path):
+    result = open_result(stored / name)
+    assert (result.notes, result.warnings) == (result.record["notes"], [])
+    assert result.figures[0] == main
+    assert all("<text" in to_svg(result.plot(figure)) for figure in result.figures)
+    assert "<table" in result._repr_html_()
+    copied = open_result(save(result, tmp_path).parent)
+    assert copied.record["settings"] == result.record["settings"]
+    assert all(table.equals(result.tables[key]) for key, table in copied.tables.items())
+    assert list(copied.tables) == list(result.tables)
+    assert (tmp_path / "report.html").is_file()
 
 
 def test_a_volatility_fit(stored):
