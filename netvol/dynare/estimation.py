@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.model import Model
 from netvol.dsge.names import words
 from netvol.dynare.commands import options
 from netvol.dynare.commands.state import Run
 from netvol.dynare.datafile import find_data, read_data
-from netvol.dynare.scripted import Scripted
 from netvol.errors import InputError
 from netvol.io.panel import as_panel, between
 
 
 @dataclass(frozen=True)
 class Estimation:
-    model: Scripted
+    model: Model
     run: Run
     path: Path
     mode_file: Path | None
@@ -67,7 +67,7 @@ class Estimation:
 
     def joined(
         self, panel: pd.DataFrame, start: str | None = None, end: str | None = None
-    ) -> tuple[Scripted, pd.DataFrame]:
+    ) -> tuple[Model, pd.DataFrame]:
         state, panel, done = self.run.state, as_panel(panel), []
         first, stop = self._rows(panel, start, end)
         if stop - first < len(panel):

@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from netvol.dynare.as_estimated import as_estimated
-from netvol.dynare.as_solved import as_solved
-from netvol.dynare.contents import Contents
+from netvol.dynare.building.as_estimated import as_estimated
+from netvol.dynare.building.as_solved import as_solved
+from netvol.dynare.building.contents import Contents
 from netvol.dynare.estimation import Estimation
 from netvol.dynare.macros.expansion import Expansion
 from netvol.dynare.scripted import Scripted

@@ -3,24 +3,21 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.model import Model, notes_of
+from netvol.dynare.estimation import Estimation
 from netvol.dynare.language.source import Span
 from netvol.messages import listing
-
-if TYPE_CHECKING:
-    from netvol.dynare.estimation import Estimation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scripted(Model):
     """The model as the file solves it. `estimation(self)` gives it as the file estimates it."""
 
-    estimation: Callable[["Scripted"], "Estimation"] | None = None
+    estimation: Callable[["Scripted"], Estimation] | None = None
     files: Sequence[Path] = ()
     # Where each parameter was computed, and from which others.
     computed: Mapping[str, tuple[Span, frozenset[str]]] = field(default_factory=dict)

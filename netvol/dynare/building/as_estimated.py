@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from netvol.dsge.arguments import Parameters
-from netvol.dynare import notes as remarks
-from netvol.dynare.builder import Builder
+from netvol.dynare.building import notes as remarks
+from netvol.dynare.building.builder import Builder
+from netvol.dynare.building.contents import Contents
+from netvol.dynare.building.initial_values import overlaid, starting_point
 from netvol.dynare.commands import options
 from netvol.dynare.commands.state import Run
-from netvol.dynare.contents import Contents
 from netvol.dynare.estimation import Estimation
-from netvol.dynare.initial_point import overlaid, starting_point
 from netvol.dynare.scripted import Scripted
 from netvol.messages import listing
 

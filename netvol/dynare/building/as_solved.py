@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from netvol.dynare import notes as remarks
-from netvol.dynare.builder import Builder
+from netvol.dynare.building import notes as remarks
+from netvol.dynare.building.builder import Builder
+from netvol.dynare.building.contents import Contents
+from netvol.dynare.building.initial_values import overlaid, starting_point
+from netvol.dynare.building.policy import with_best_rule
 from netvol.dynare.commands import options
 from netvol.dynare.commands.priors import priors_of
 from netvol.dynare.commands.state import Key, State
-from netvol.dynare.contents import Contents
-from netvol.dynare.initial_point import overlaid, starting_point
 from netvol.dynare.language.vocabulary import SOLVING
-from netvol.dynare.osr import with_best_rule
 from netvol.dynare.scripted import Scripted
 from netvol.errors import LocatedError
 from netvol.messages import listing
@@ -28,7 +28,7 @@ def as_solved(file: Contents) -> Scripted:
             notes.append(run.head.note(message))
         own = {n: span for n, span in state.options.items() if n not in ("loglinear", "order")}
         run = run._replace(word="check", state=replace(state, options=own))
-    elif not run.word and "vcov" in file.script.workspace.values:
+    elif not run.word and "vcov" in file.script.scope.workspace.values:
         raise run.head.fault(
             "this is a file for Dynare++, which netvol lacks. Give vcov as a shocks block."
         )

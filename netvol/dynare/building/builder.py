@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from netvol.dynare import planner
+from netvol.dynare.building.policy import loss_of, with_planner
 from netvol.dynare.commands import options
+from netvol.dynare.commands.policy import DISCOUNT
 from netvol.dynare.commands.state import Key, Run
 from netvol.dynare.language.declarations import MOST_VARIABLES
 from netvol.dynare.matlab.expressions import UnknownError
@@ -32,7 +33,9 @@ class Builder:
         self._needed: set[str] = set()
         self._steady: list[int] | None = None
         if self.declared.steady_block is not None:
-            self._steady, self.derived = closed_form(self)
+            self._steady, self.derived = closed_form(
+                equations, self.known, self._level, has_planner=bool(self.state.regime)
+            )
 
     def name(self, key: Key) -> str:
         """Of the parameter that stands for a size or a correlation, such as e_sd or e_u_corr."""
@@ -43,7 +46,7 @@ class Builder:
             name += "_"
         return name
 
-    def level(self, name: str) -> float:
+    def _level(self, name: str) -> float:
         if isinstance(level := self.state.levels.get(name, 0.0), UnknownError):
             raise level.needed(f"the value of {name} in initval")
         return level
@@ -58,14 +61,14 @@ class Builder:
             raise self.declared.places.get(str(key), self.run.head).fault(message)
         return value
 
-    def placed(self, nodes: list[int]) -> list[int]:
+    def _placed(self, nodes: list[int]) -> list[int]:
         """With derived parameters written out, and shocks as deviations from their initval."""
         graph, kinds = self.graph, self.declared.kinds
 
         def replace(leaf: Leaf) -> int | None:
             if leaf.kind != "shock":
                 return self.derived.get(leaf.name) if leaf.kind == "parameter" else None
-            mean = graph.number(self.level(leaf.name))
+            mean = graph.number(self._level(leaf.name))
             if kinds[leaf.name] == "varexo_det":
                 return mean
             return graph.apply("+", mean, graph.leaf(*leaf)) if graph.numbers[mean] else None
@@ -105,7 +108,7 @@ class Builder:
         for name, formula in self.state.trends.items():
             if self.graph.moving[node := self.equations.node(formula)]:
                 raise formula[1].fault("a trend's slope may hold parameters only.")
-            self.derived[self.name(("trend", name))] = self.placed([node])[0]
+            self.derived[self.name(("trend", name))] = self._placed([node])[0]
         return {name: self.name(("trend", name)) for name in self.state.trends}
 
     def _check_count(self, dynamic: list[int]) -> None:
@@ -165,19 +168,19 @@ class Builder:
 
     def model(self, priors: Mapping[Key, str]) -> Scripted:
         declared, state = self.declared, self.state
-        dynamic = self.placed(self.equations.dynamic)
+        dynamic = self._placed(self.equations.dynamic)
         same = self.equations.static == self.equations.dynamic
-        static = dynamic if same else self.placed(self.equations.static)
+        static = dynamic if same else self._placed(self.equations.static)
         self._check_count(dynamic)
         formulas = [*self.derived.values(), *(self._steady or [])]
         self._needed |= {leaf.name for leaf in self.graph.leaves_of(formulas)}
-        loss = planner.loss_of(self) if state.regime else None
+        loss = loss_of(self.equations, state, self._placed) if state.regime else None
 
         shocks = declared.named("varexo")
         erring = [name for name in declared.observables if ("sd", name) in self.values]
         keys: list[Key] = [
             name
-            for name in (*declared.named("parameters"), *[planner.DISCOUNT] * bool(state.regime))
+            for name in (*declared.named("parameters"), *[DISCOUNT] * bool(state.regime))
             if name not in self.derived
             and (name in self._needed or isinstance(self.values.get(name), float))
         ]
@@ -212,4 +215,4 @@ class Builder:
                 "The equations have many steady states. This one lies near initval, and Dynare may "
                 "find another. To choose, write steady_state_model."
             )
-        return planner.planned(self, model, loss) if loss else model
+        return with_planner(model, loss, declared, state) if loss else model

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from netvol.dynare import notes
+from netvol.dynare.building import notes
 from netvol.dynare.commands.initval import set_by_steady_state
 from netvol.dynare.commands.script import Script
 from netvol.dynare.commands.state import Run
@@ -40,7 +40,7 @@ class Contents:
         self.estimating = _chosen(self.estimations, "estimation", estimating)
         self.solving = _chosen(self.solvings, "stoch_simul", solving) or self.estimating or self.end
         self.notes = [*expansion.notes, *notes.skipped(self.script)]
-        self.files = [*dict.fromkeys([*expansion.files, *self.script.workspace.files])]
+        self.files = [*dict.fromkeys([*expansion.files, *self.script.scope.workspace.files])]
 
     def _refuse_steady_state_file(self) -> None:
         beside = self.path.with_name(f"{self.path.stem}_steadystate.m")
@@ -53,8 +53,8 @@ class Contents:
             )
 
     def _refuse_drifting_parameters(self) -> None:
-        once = set_by_steady_state(self.script, {})
-        twice = set_by_steady_state(self.script, once)
+        once = set_by_steady_state(self.script.scope, {})
+        twice = set_by_steady_state(self.script.scope, once)
         for name, _, line in self.declared.steady_block or []:
             pair: Any = once.get(name), twice.get(name)
             known = all(isinstance(v, float) and math.isfinite(v) for v in pair)

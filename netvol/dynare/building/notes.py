@@ -1,6 +1,6 @@
 """The notes that say what was skipped, and what was computed in place of what a file asks for."""
 
-from netvol.dynare.builder import Builder
+from netvol.dynare.building.builder import Builder
 from netvol.dynare.commands import options
 from netvol.dynare.commands.script import Script
 from netvol.dynare.commands.state import Run
@@ -26,10 +26,8 @@ def skipped(script: Script) -> list[str]:
             f"Skipped, with no effect on these results: {listing(one.word for one in passed)} "
             f"({where})."
         )
-    if script.skipped:
-        notes.append(
-            f"Skipped MATLAB code that these results do not depend on ({lines_of(script.skipped)})."
-        )
+    if code := script.scope.skipped:
+        notes.append(f"Skipped MATLAB code that these results do not depend on ({lines_of(code)}).")
     return notes
 
 

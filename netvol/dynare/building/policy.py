@@ -1,42 +1,28 @@
-"""Optimal policy in a .mod file: planner_objective with its regime."""
+"""The model under the policy that a file asks for: a planner's, or the best rule of `osr`."""
 
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, cast
+from dataclasses import replace
+from typing import Any, cast
 
-from netvol.dynare.language.statements import Statement, names_in, options_of
-from netvol.dynare.language.syntax import expression
+from netvol.dynare.commands.policy import DISCOUNT
+from netvol.dynare.commands.state import Run, State
+from netvol.dynare.language.declarations import Declarations
+from netvol.dynare.language.statements import names_in
+from netvol.dynare.matlab.expressions import UnknownError
 from netvol.dynare.scripted import Scripted
+from netvol.dynare.symbolic.equations import Equations
 from netvol.dynare.symbolic.evaluation import Tape
 from netvol.dynare.symbolic.system import dated_values
 from netvol.errors import InputError
 
-if TYPE_CHECKING:
-    from netvol.dynare.builder import Builder
-    from netvol.dynare.commands.script import Script
-
-DISCOUNT = "optimal_policy_discount_factor"
 Loss = Callable[[Any, Any], Any]
 
 
-def choose_regime(script: "Script", statement: Statement) -> None:
-    state, given = script.state, options_of(statement.span)[0]
-    state.regime = "discretion" if statement.word == "discretionary_policy" else "commitment"
-    state.options |= {"regime": statement.head, **given}
-    if "planner_discount" in given:
-        span = given["planner_discount"]
-        script.set(DISCOUNT, script.value((expression(span), span)), span)
-    state.values.setdefault(DISCOUNT, 1.0)
-
-
-def _objective(script: "Script", statement: Statement) -> None:
-    script.state.objective = expression(statement.span), statement.span
-
-
-def loss_of(builder: "Builder") -> Loss:
-    state = builder.state
+def loss_of(equations: Equations, state: State, placed: Callable[[list[int]], list[int]]) -> Loss:
     if state.objective is None:
         raise state.options["regime"].fault("optimal policy needs a planner_objective above it.")
-    tape = Tape(builder.graph, builder.placed([builder.equations.node(state.objective)]), {})
+    tape = Tape(equations.graph, placed([equations.node(state.objective)]), {})
     for leaf in tape.leaves:
         if leaf.kind in ("shock", "trend") or leaf.date > 0:
             raise state.objective[1].fault(
@@ -45,10 +31,9 @@ def loss_of(builder: "Builder") -> Loss:
     return lambda x, p: tape(dated_values(tape, x, None, p))[0]
 
 
-def planned(builder: "Builder", model: Scripted, loss: Loss) -> Scripted:
+def with_planner(model: Scripted, loss: Loss, declared: Declarations, state: State) -> Scripted:
     from netvol.dsge.policy.planner import optimal_policy
 
-    state, declared = builder.state, builder.declared
     head, instruments = state.options["regime"], []
     if span := state.options.get("instruments"):
         inner = span.part(1, len(span.text) - 1) if span.text.startswith("(") else span
@@ -64,7 +49,35 @@ def planned(builder: "Builder", model: Scripted, loss: Loss) -> Scripted:
         raise head.fault(str(error)) from None
 
 
-HANDLERS: dict[str, Callable[["Script", Statement], None]] = {
-    "planner_objective": _objective,
-    "ramsey_model": choose_regime,
-}
+def with_best_rule(model: Scripted, run: Run) -> Scripted:
+    """The model at the coefficients that `osr` seeks."""
+    from netvol.dsge.policy.rules import optimal_rule
+
+    weights, rule = run.state.weights, run.state.rule
+    if not weights or not rule:
+        raise run.head.fault("osr needs optim_weights and osr_params above it.")
+    for value in (*weights.values(), *(end for ends in rule.values() for end in ends)):
+        if isinstance(value, UnknownError):
+            raise value.needed("this weight or bound")
+
+    def loss(x: Any, _: Any) -> Any:
+        def gap(name: str) -> Any:
+            return getattr(x, name) - getattr(x["steady"], name)
+
+        return sum(weight * gap(a) * gap(b) for (a, b), weight in weights.items())
+
+    bounds = {
+        name: tuple(end if math.isfinite(end) else None for end in ends)
+        for name, ends in rule.items()
+    }
+    try:
+        found = optimal_rule(model, loss, bounds)
+    except InputError as error:
+        raise run.head.fault(str(error)) from None
+    best = ", ".join(f"{name} = {float(value):.6g}" for name, value in found.coefficients.items())
+    note = run.head.note(
+        f"at the file's values the best rule has {best}, and loss {found.loss:.6g}."
+    )
+    return replace(
+        model, parameters=found.model.parameters, notes=[*model.notes, note, *found.notes]
+    )

@@ -2,92 +2,90 @@
 
 import re
 from collections import ChainMap
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
+from netvol.dynare.commands.scope import Handler, Scope
 from netvol.dynare.language.declarations import assignment
 from netvol.dynare.language.source import Span, find_file, read_span
 from netvol.dynare.language.statements import Statement
 from netvol.dynare.language.syntax import NUMBER, items, to_float
 
-if TYPE_CHECKING:
-    from netvol.dynare.commands.script import Script
-
 _HOMOTOPY_STEPS = 10
 
 
-def _initial_values(script: "Script", statement: Statement) -> None:
-    state, variables = script.state, script.declared.named("var")
+def _initial_values(scope: Scope, statement: Statement) -> None:
+    state, variables = scope.state, scope.declared.named("var")
     guesses = ChainMap(state.levels, dict.fromkeys(variables, 0.0))
     for line in statement.lines:
         name, formula = assignment(line)
-        script.declared.checked(line.part(0, len(name)), "var", "varexo", "varexo_det")
-        state.levels[name] = script.value(formula, guesses)
+        scope.declared.checked(line.part(0, len(name)), "var", "varexo", "varexo_det")
+        state.levels[name] = scope.value(formula, guesses)
     state.stages = []
     if statement.word == "endval":
         state.notes.append(statement.head.note("the steady state is the one that endval leads to."))
 
 
-def set_by_steady_state(script: "Script", before: Mapping[str, Any]) -> dict[str, Any]:
+def set_by_steady_state(scope: Scope, before: Mapping[str, Any]) -> dict[str, Any]:
     """The parameters that steady_state_model sets, once `before` has been set."""
-    block, kinds = script.declared.steady_block or [], script.declared.kinds
+    block, kinds = scope.declared.steady_block or [], scope.declared.kinds
     names = [name for name, _, _ in block if kinds.get(name) == "parameters"]
-    own = {name: script.state.levels.get(name, 0.0) for name in script.declared.named("var")}
+    own = {name: scope.state.levels.get(name, 0.0) for name in scope.declared.named("var")}
     own.update(before)
     for name, formula, _ in block if names else []:
-        own[name] = script.value(formula, own)
+        own[name] = scope.value(formula, own)
     return {name: own[name] for name in names}
 
 
-def _homotopy(script: "Script", statement: Statement) -> None:
-    script.homotopy = {}
+def _homotopy(scope: Scope, statement: Statement) -> None:
+    scope.homotopy = {}
     for line in statement.lines:
         name, *ends = items(line)
         if not name or name[0] != "name" or len(ends) not in (1, 2) or None in ends:
             raise line.fault("write `name, first, last;` or `name, last;` here.")
-        script.declared.checked(line.part(0, len(name[1])), "parameters", "varexo", "varexo_det")
-        *first, last = (script.value((end, line)) for end in ends if end)
-        script.homotopy[name[1]] = first[0] if first else None, last
+        scope.declared.checked(line.part(0, len(name[1])), "parameters", "varexo", "varexo_det")
+        *first, last = (scope.value((end, line)) for end in ends if end)
+        scope.homotopy[name[1]] = first[0] if first else None, last
 
 
-def follow_homotopy(script: "Script", head: Span) -> None:
+def follow_homotopy(scope: Scope, head: Span) -> None:
     """It leaves the parameters at their last values."""
-    state, paths = script.state, {}
-    for name, (first, last) in script.homotopy.items():
-        if script.declared.kinds[name] != "parameters":
+    state, paths = scope.state, {}
+    for name, (first, last) in scope.homotopy.items():
+        if scope.declared.kinds[name] != "parameters":
             state.levels[name] = last
             continue
         first = state.values.get(name) if first is None else first
         if isinstance(first, float) and isinstance(last, float):
             paths[name] = first, last - first
-        script.workspace.seen = set()
-        script.set(name, last, head)
+        scope.workspace.seen = set()
+        scope.set(name, last, head)
     for step in range(_HOMOTOPY_STEPS * bool(paths)):
         moved: dict[Any, float] = {
             name: a + way * step / _HOMOTOPY_STEPS for name, (a, way) in paths.items()
         }
         state.stages.append({**state.values, **moved})
-    script.homotopy = {}
+    scope.homotopy = {}
 
 
-def _load_values(script: "Script", statement: Statement) -> None:
+def _load_values(scope: Scope, statement: Statement) -> None:
     name, head = statement.span.text.strip("()'\" "), statement.head
-    if not (path := find_file(script.workspace.folder, name)):
-        script.state.faults.append(head.fault(f"there is no file {name!r} beside the model."))
+    if not (path := find_file(scope.workspace.folder, name)):
+        scope.state.faults.append(head.fault(f"there is no file {name!r} beside the model."))
         return
-    script.workspace.files.append(path)
-    source, script.workspace.seen = read_span(path), set()
+    scope.workspace.files.append(path)
+    source, scope.workspace.seen = read_span(path), set()
     for found in re.finditer(r"(\S+)\s*(\S*)", source.text):
         if not re.fullmatch(rf"[-+]?({NUMBER}|inf|nan)", found[2], re.I):
             raise source.fault("each line should hold a name and a number.", found.start())
-        if script.declared.kinds.get(found[1]) == "parameters":
-            script.set(found[1], to_float(found[2]), head)
-        elif found[1] in script.declared.kinds:
-            script.state.levels[found[1]] = to_float(found[2])
-    script.state.stages = []
+        if scope.declared.kinds.get(found[1]) == "parameters":
+            scope.set(found[1], to_float(found[2]), head)
+        elif found[1] in scope.declared.kinds:
+            scope.state.levels[found[1]] = to_float(found[2])
+    scope.state.stages = []
 
 
-HANDLERS: dict[str, Callable[["Script", Statement], None]] = {
+HANDLERS: dict[str, Handler] = {
     "initval": _initial_values,
     "endval": _initial_values,
     "homotopy_setup": _homotopy,

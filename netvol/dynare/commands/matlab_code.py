@@ -1,17 +1,15 @@
 """MATLAB statements in a .mod file: followed, skipped, or refused where they could matter."""
 
 import re
-from typing import TYPE_CHECKING
 
 from netvol.dsge.names import words
 from netvol.dynare.commands.options import DECISIVE
+from netvol.dynare.commands.policy import DISCOUNT
+from netvol.dynare.commands.scope import Scope
 from netvol.dynare.language.source import Span, find_file, read_span, read_text
 from netvol.dynare.language.statements import matlab_statements, split_assignment
 from netvol.dynare.language.syntax import NAME
 from netvol.dynare.matlab.expressions import UnknownError
-
-if TYPE_CHECKING:
-    from netvol.dynare.commands.script import Script
 
 _MOST_SCRIPTS = 200
 _SETTER = re.compile(rf"""set_param_value\s*\(\s*['"]({NAME})['"]\s*,(.*)\)""", re.S)
@@ -27,49 +25,49 @@ _INERT = words("""
 """)
 
 
-def run_native(script: "Script", whole_span: Span) -> None:
-    workspace = script.workspace
+def run_matlab(scope: Scope, whole_span: Span) -> None:
+    workspace = scope.workspace
     if (span := workspace.steer(whole_span)) is None or workspace.idle:
         return
     word = found[0] if (found := re.match(NAME, span.text)) else ""
     if parts := split_assignment(span):
-        _assignment(script, *parts, span)
+        _assignment(scope, *parts, span)
     elif word == "set_param_value":
-        _set_parameter(script, span)
+        _set_parameter(scope, span)
     elif word == "load":
         names = workspace.load(span)
         if {"M_", "options_", "estim_params_"} & {*(names or ())}:
-            _refuse(script, span, "replaces Dynare's own record of the model")
-        script.skipped += [span] * (names is None)
+            _refuse(scope, span, "replaces Dynare's own record of the model")
+        scope.skipped += [span] * (names is None)
     elif word in ("eval", "evalc", "evalin", "assignin", "feval", "run", "dynare"):
-        _refuse(script, span, "could set anything")
+        _refuse(scope, span, "could set anything")
     elif word == span.text and word not in (*_INERT, *workspace.values, "M_", "oo_", "options_"):
-        _run_script(script, span)
+        _run_script(scope, span)
     elif re.fullmatch(rf"{NAME}\s*\(\s*\)", span.text) and find_file(workspace.folder, f"{word}.m"):
-        _run_script(script, span.part(0, len(word)))
+        _run_script(scope, span.part(0, len(word)))
     else:
-        _check_calls(script, span)
-        script.skipped.append(span)
+        _check_calls(scope, span)
+        scope.skipped.append(span)
 
 
-def _refuse(script: "Script", span: Span, effect: str) -> None:
+def _refuse(scope: Scope, span: Span, effect: str) -> None:
     message = f"this MATLAB line {effect}, and netvol runs no MATLAB."
-    script.state.faults.append(span.fault(f"{message} Say it in Dynare's terms, or remove it."))
-    script.skipped.append(span)  # for a command above it
+    scope.state.faults.append(span.fault(f"{message} Say it in Dynare's terms, or remove it."))
+    scope.skipped.append(span)  # for a command above it
 
 
-def _check_calls(script: "Script", span: Span) -> None:
+def _check_calls(scope: Scope, span: Span) -> None:
     """A function of the user's own could reach the model through MATLAB's global variables."""
     if re.search(r"\b(eval|evalc|evalin|feval)\s*\(.*(set_param_value|M_.*[^=]=[^=])", span.text):
-        _refuse(script, span, "could set anything")
-    for name in set(re.findall(NAME, span.text[:2000])) - script.workspace.values.keys():
-        path = script.workspace.folder / f"{name[:100]}.m"
+        _refuse(scope, span, "could set anything")
+    for name in set(re.findall(NAME, span.text[:2000])) - scope.workspace.values.keys():
+        path = scope.workspace.folder / f"{name[:100]}.m"
         if path.is_file() and _MEDDLING.search(re.sub(r"%.*", "", read_text(path))):
-            _refuse(script, span, f"calls {path.name}, which can change the model")
+            _refuse(scope, span, f"calls {path.name}, which can change the model")
 
 
-def _assignment(script: "Script", left: str, right: Span, span: Span) -> None:
-    state, workspace = script.state, script.workspace
+def _assignment(scope: Scope, left: str, right: Span, span: Span) -> None:
+    state, workspace = scope.state, scope.workspace
     targets = left if left.startswith("[") else re.split(r"[({]", left)[0]
     if option := re.fullmatch(r"options_\.([\w.]+)\s*", targets):
         name, value = option[1].removeprefix("steadystate."), workspace.value(right)
@@ -79,17 +77,17 @@ def _assignment(script: "Script", left: str, right: Span, span: Span) -> None:
                 right._replace(text=f"{value:g}") if isinstance(value, float) else right
             )
         elif name in (*DECISIVE, "varobs", "trend_coeffs", "noconstant", "Harvey_scale_factor"):
-            _refuse(script, span, f"sets the option {name}")
+            _refuse(scope, span, f"sets the option {name}")
         else:
-            script.skipped.append(span)
+            scope.skipped.append(span)
     elif re.search(rf"(?<![\w.])(?:{_CORE}|options_\b)", targets):
-        _refuse(script, span, "changes the model's parameters, shocks or settings")
+        _refuse(scope, span, "changes the model's parameters, shocks or settings")
     elif left.lower() == "sigma_e" and right.text.startswith("["):
         state.faults.append(span.fault("netvol lacks this old command. Write a shocks block."))
     elif not workspace.assign(left, right, span):
-        _check_calls(script, right)
-        script.skipped.append(span)
-    if script.declared.kinds.get(left) == "parameters":
+        _check_calls(scope, right)
+        scope.skipped.append(span)
+    if scope.declared.kinds.get(left) == "parameters":
         state.notes.append(
             span.note(
                 f"Dynare reads this as MATLAB, not as a statement of its own, so the parameter "
@@ -98,24 +96,24 @@ def _assignment(script: "Script", left: str, right: Span, span: Span) -> None:
         )
 
 
-def _set_parameter(script: "Script", span: Span) -> None:
+def _set_parameter(scope: Scope, span: Span) -> None:
     if not (found := _SETTER.fullmatch(span.text)):
-        _refuse(script, span, "sets a parameter whose name is computed")
+        _refuse(scope, span, "sets a parameter whose name is computed")
         return
     name = span.part(*found.span(1))
-    value = script.workspace.value(span.part(*found.span(2)))
+    value = scope.workspace.value(span.part(*found.span(2)))
     if not isinstance(value, float | UnknownError):
         value = UnknownError(span, "this is a matrix, not a number")
-    planner = name.text == "optimal_policy_discount_factor"
-    script.set(name.text if planner else script.declared.checked(name, "parameters"), value, span)
+    planner = name.text == DISCOUNT
+    scope.set(name.text if planner else scope.declared.checked(name, "parameters"), value, span)
 
 
-def _run_script(script: "Script", span: Span) -> None:
-    workspace = script.workspace
+def _run_script(scope: Scope, span: Span) -> None:
+    workspace = scope.workspace
     path = find_file(workspace.folder, f"{span.text}.m")
     if path is None or len(workspace.files) > _MOST_SCRIPTS:
         problem = "calls itself, or too many others" if path else "is not beside the model"
-        script.state.faults.append(
+        scope.state.faults.append(
             span.fault(
                 f"`{span.text}` is no Dynare command, so it is a MATLAB script, which could set "
                 f"anything. It {problem}. Check the spelling, or remove the line."
@@ -125,9 +123,9 @@ def _run_script(script: "Script", span: Span) -> None:
     workspace.files.append(path)
     parts = list(matlab_statements(read_span(path)))
     if parts and re.match(r"function\b", parts[0].text):
-        _check_calls(script, span)
-        script.skipped.append(span)
+        _check_calls(scope, span)
+        scope.skipped.append(span)
         return
     for part in parts:
-        run_native(script, part)
+        run_matlab(scope, part)
     workspace.returned = False

@@ -1,15 +1,11 @@
 """A line of estimated_params as one of netvol's priors, read as Dynare reads it."""
 
 import math
-from typing import TYPE_CHECKING
 
 from netvol.dynare.commands import options
 from netvol.dynare.commands.state import Estimate, Key, State
 from netvol.errors import InputError
 from netvol.inference.priors import parse_prior
-
-if TYPE_CHECKING:
-    pass
 
 FAMILIES = {
     "beta_pdf": "beta",

@@ -3,20 +3,18 @@
 import math
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from netvol.dynare.commands.scope import Handler, Scope
 from netvol.dynare.language.source import Span
 from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import expression
 from netvol.dynare.matlab.expressions import UnknownError
 
-if TYPE_CHECKING:
-    from netvol.dynare.commands.script import Script
 
-
-def pair_of(script: "Script", names: list[Span]) -> tuple[str, ...]:
+def pair_of(scope: Scope, names: list[Span]) -> tuple[str, ...]:
     """One shock or variable, or two of one kind in their declared order."""
-    declared = script.declared
+    declared = scope.declared
     first = declared.checked(names[0], "varexo", "var", "varexo_det")
     found = [first, *(declared.checked(name, declared.kinds[first]) for name in names[1:])]
     if len(found) > 2 or len({*found}) < len(found):
@@ -34,7 +32,7 @@ def _of_known(function: Callable[..., float], span: Span, *values: Any) -> Any:
         return UnknownError(span, "this variance is negative")
 
 
-def _shock_lines(script: "Script", lines: list[Span]) -> list[tuple[str, tuple[str, ...], Span]]:
+def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, ...], Span]]:
     """Each as ("sd", "variance", "cov" or "corr"; its names; its expression)."""
     found, paths = [], []
     while lines:
@@ -42,7 +40,7 @@ def _shock_lines(script: "Script", lines: list[Span]) -> list[tuple[str, tuple[s
         form = re.match(r"(var|corr)\b([^=]*)(=?)", line.text, re.I)
         if not form or not (names := names_in(line.part(*form.span(2)))):
             raise line.fault("write `var e; stderr s;`, `var e = v;` or `corr e, u = r;` here.")
-        pair, following = pair_of(script, names), lines[0].text.lower() if lines else ""
+        pair, following = pair_of(scope, names), lines[0].text.lower() if lines else ""
         if form[3] and (len(pair) == 2 or form[1].lower() == "var"):
             kind = "corr" if form[1].lower() == "corr" else ("variance", "cov")[len(pair) - 1]
             found.append((kind, pair, line.part(form.end())))
@@ -55,35 +53,35 @@ def _shock_lines(script: "Script", lines: list[Span]) -> list[tuple[str, tuple[s
             del lines[:2]
         else:
             raise line.fault("this needs `= value`, or a `stderr value;` after it.")
-    script.state.notes += [
+    scope.state.notes += [
         path.note("paths of known shocks are not simulated.") for path in paths[:1]
     ]
     return found
 
 
-def _shocks(script: "Script", statement: Statement) -> None:
+def _shocks(scope: Scope, statement: Statement) -> None:
     """Within a block Dynare sets variances first, then covariances, then correlations."""
-    values, (given, rest) = script.state.values, options_of(statement.span)
+    values, (given, rest) = scope.state.values, options_of(statement.span)
     if rest.text:
         raise rest.fault("a ';' is missing after `shocks`.")
     if "overwrite" in given:
         for key in [key for key in values if isinstance(key, tuple)]:
-            if script.workspace.doubt:
-                script.set(key, 0.0, statement.head)
+            if scope.workspace.doubt:
+                scope.set(key, 0.0, statement.head)
             else:
                 del values[key]
-    lines = _shock_lines(script, list(statement.lines))
+    lines = _shock_lines(scope, list(statement.lines))
     for kind, pair, span in sorted(lines, key=lambda line: (len(line[1]), line[0] == "corr")):
-        value = script.value((expression(span), span))
+        value = scope.value((expression(span), span))
         if len(pair) == 1:
-            script.set(
+            scope.set(
                 ("sd", *pair), _of_known(abs if kind == "sd" else math.sqrt, span, value), span
             )
             continue
-        script.set((kind, *pair), value, span)
+        scope.set((kind, *pair), value, span)
         if kind == "corr":
             sds = [values.get(("sd", name), 0.0) for name in pair]
-            script.set(("cov", *pair), _of_known(lambda *f: math.prod(f), span, value, *sds), span)
+            scope.set(("cov", *pair), _of_known(lambda *f: math.prod(f), span, value, *sds), span)
 
 
-HANDLERS: dict[str, Callable[["Script", Statement], None]] = {"shocks": _shocks}
+HANDLERS: dict[str, Handler] = {"shocks": _shocks}

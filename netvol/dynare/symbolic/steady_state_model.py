@@ -1,19 +1,22 @@
 """steady_state_model, as each variable's formula in the parameters."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 from netvol.dynare.language.source import Span
 from netvol.dynare.language.syntax import Tree
-from netvol.dynare.symbolic.equations import translate, unknown_name
+from netvol.dynare.symbolic.equations import Equations, translate, unknown_name
 from netvol.dynare.symbolic.graph import Leaf
 
-if TYPE_CHECKING:
-    from netvol.dynare.builder import Builder
 
-
-def closed_form(builder: "Builder") -> tuple[list[int], dict[str, int]]:
+def closed_form(
+    equations: Equations,
+    value_of: Callable[[str], float],
+    initval_of: Callable[[str], float],
+    *,
+    has_planner: bool,
+) -> tuple[list[int], dict[str, int]]:
     """The variables' nodes, and those of the parameters that the block sets."""
-    graph, declared, equations = builder.graph, builder.declared, builder.equations
+    graph, declared = equations.graph, equations.declared
     kinds, block = declared.kinds, declared.steady_block or []
     own: dict[str, int] = {}
     assigned = {name for name, _, _ in block}
@@ -29,8 +32,8 @@ def closed_form(builder: "Builder") -> tuple[list[int], dict[str, int]]:
         if kind == "parameters" and name not in assigned:
             return graph.leaf("parameter", name)
         if kind != "var":
-            return graph.number((builder.known if kind == "parameters" else builder.level)(name))
-        if not builder.state.regime:
+            return graph.number((value_of if kind == "parameters" else initval_of)(name))
+        if not has_planner:
             raise span.fault(f"{name} is used before this block sets it.", tree[2])
         return graph.leaf("steady", name)  # a planner's instrument
 
@@ -42,7 +45,7 @@ def closed_form(builder: "Builder") -> tuple[list[int], dict[str, int]]:
             raise line.fault("netvol lacks parameters that depend on a planner's instrument.")
 
     def at_initval(leaf: Leaf) -> int | None:
-        return None if leaf.kind == "parameter" else graph.number(builder.level(leaf.name))
+        return None if leaf.kind == "parameter" else graph.number(initval_of(leaf.name))
 
     variables = declared.named("var")
     nodes = [own[name] if name in own else graph.leaf("steady", name) for name in variables]
