@@ -34,7 +34,7 @@ class Scripted(Model):
             return []
         causes = sorted({name for _, sources in stale.values() for name in sources & changed})
         return [
-            next(iter(stale.values()))[0].note(
+            next(iter(stale.values()))[0].doubt(
                 f"{listing(stale)} stay{'s' * (len(stale) == 1)} as computed from the file's own "
                 f"{listing(causes)}, since Dynare evaluates an assignment once. Set both, or "
                 "define the one by the other within the model block or steady_state_model."

@@ -13,7 +13,7 @@ from netvol.dynare.commands.state import Key, State
 from netvol.dynare.language.vocabulary import SOLVING
 from netvol.dynare.scripted import Scripted
 from netvol.errors import LocatedError
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 
 def as_solved(file: Contents) -> Scripted:
@@ -21,11 +21,11 @@ def as_solved(file: Contents) -> Scripted:
     if state.faults:
         raise state.faults[0]
     options.refuse_lacking(state, estimating=False)
-    starts, source = _from_estimation(file)
+    starts, source, as_in_dynare = _from_estimation(file)
     if run.word == "estimation":
         if options.is_on(state, "loglinear"):
             message = "loglinear holds for the likelihood. These results are in levels."
-            notes.append(run.head.note(message))
+            notes.append(run.head.doubt(message))
         own = {n: span for n, span in state.options.items() if n not in ("loglinear", "order")}
         run = run._replace(word="check", state=replace(state, options=own))
     elif not run.word and "vcov" in file.script.scope.workspace.values:
@@ -36,7 +36,8 @@ def as_solved(file: Contents) -> Scripted:
     model = builder.model(_priors((file.estimating or file.end).state))
     if starts:
         names = listing(map(builder.name, starts))
-        notes.append(f"Nothing is estimated here, so these are at {source}: {names}.")
+        note = f"Nothing is estimated here, so these are at {source}: {names}."
+        notes.append(note if as_in_dynare else Doubt(note))
     notes += remarks.on_solving(file.script, run, builder)
     notes += remarks.on_others(run, file.solvings, "stoch_simul")
     notes = [*builder.notes, *notes, *state.notes, *file.notes]
@@ -44,8 +45,11 @@ def as_solved(file: Contents) -> Scripted:
     return with_best_rule(model, run) if run.word == "osr" else model
 
 
-def _from_estimation(file: Contents) -> tuple[dict[Key, float], str]:
-    """The values that are taken from where an estimation starts, and that place in words."""
+def _from_estimation(file: Contents) -> tuple[dict[Key, float], str, bool]:
+    """Take values from where an estimation starts.
+
+    With them come that place in words, and whether Dynare would solve the model there too.
+    """
     run, state = file.solving, file.solving.state
     earlier = [one for one in file.estimations if one.head.start < run.head.start or not run.word]
     source = (earlier[-1] if earlier else file.estimating or file.end).state
@@ -60,9 +64,11 @@ def _from_estimation(file: Contents) -> tuple[dict[Key, float], str]:
         return not calibrated and (isinstance(key, str) or run.word not in SOLVING)
 
     if not (wanted := list(filter(is_wanted, source.estimates))):
-        return {}, ""
+        return {}, "", True
     start = starting_point(file.declared, source)
-    return {key: start.values[key] for key in wanted}, start.source
+    # A sampler moves them on to the posterior mean.
+    unmoved = bool(whole and kept) and options.text(source, "mh_replic") == "0"
+    return {key: start.values[key] for key in wanted}, start.source, unmoved
 
 
 def _priors(state: State) -> dict[Key, str]:

@@ -17,7 +17,7 @@ from netvol.dynare.symbolic.equations import Equations
 from netvol.dynare.symbolic.graph import Leaf
 from netvol.dynare.symbolic.steady_state_model import closed_form
 from netvol.dynare.symbolic.system import Start, System
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 _DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
 
@@ -212,7 +212,9 @@ class Builder:
         self.system = system
         if system.is_arbitrary:
             self.notes.append(
-                "The equations have many steady states. This one lies near initval, and Dynare may "
-                "find another. To choose, write steady_state_model."
+                Doubt(
+                    "The equations have many steady states. This one lies near initval, and Dynare "
+                    "may find another. To choose, write steady_state_model."
+                )
             )
         return with_planner(model, loss, declared, state) if loss else model

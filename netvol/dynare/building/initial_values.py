@@ -79,7 +79,7 @@ def starting_point(declared: Declarations, state: State) -> Starting:
                 "this has no prior, and others have. Give all of them one, or none."
             )
         notes.append(
-            bare[0].note(
+            bare[0].doubt(
                 "without priors Dynare maximises the likelihood. netvol takes them as flat within "
                 "the bounds, so the mode is that estimate, and the rest describes a posterior."
             )

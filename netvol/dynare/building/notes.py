@@ -13,9 +13,9 @@ _SAMPLING = ("mh_", "mode_compute", "mode_check", "optim", "posterior_sampl", "l
 
 def skipped(script: Script) -> list[str]:
     notes = [
-        one.head.note(
+        one.head.doubt(
             "perfect-foresight paths are not computed. In their place are the steady state and the "
-            "first-order responses to unexpected shocks."
+            "first-order impulse responses to unexpected shocks."
         )
         for one in script.passed
         if one.word in FORESIGHT
@@ -49,10 +49,14 @@ def _shared(run: Run, builder: Builder, order: int, instead: str) -> list[str]:
     if asked > 1 and not builder.system.linear:
         how = f"order={asked}" if "order" in run.state.options else "order=2, its default"
         notes.append(
-            run.head.note(f"Dynare would use {how}. netvol computed {instead} in its place.")
+            run.head.doubt(f"Dynare would use {how}. netvol computed {instead} in its place.")
         )
     if fixed := declared.named("varexo_det"):
-        notes.append(declared.places[fixed[0]].note(f"held at the steady state: {listing(fixed)}."))
+        notes.append(
+            declared.places[fixed[0]].doubt(
+                f"these are held at the steady state: {listing(fixed)}."
+            )
+        )
     return notes
 
 
@@ -106,14 +110,14 @@ def on_estimating(run: Run, builder: Builder) -> list[str]:
     ]
     if errors and options.filter_start(state) == "diffuse":
         notes.append(
-            run.head.note(
+            run.head.doubt(
                 "with correlated measurement errors, Dynare 5's diffuse likelihood can differ "
                 "from this exact one."
             )
         )
     if options.filter_start(state) == "wide" and (diff := builder.equations.differenced):
         notes.append(
-            diff.note(
+            diff.doubt(
                 "with diff(), lik_init=2 may widen other states than Dynare's. Write the "
                 "difference out to compare."
             )

@@ -72,7 +72,7 @@ def _assignment(scope: Scope, left: str, right: Span, span: Span) -> None:
     if option := re.fullmatch(r"options_\.([\w.]+)\s*", targets):
         name, value = option[1].removeprefix("steadystate."), workspace.value(right)
         plain = isinstance(value, float) or re.fullmatch(r"'[^']*'", right.text)
-        if name in DECISIVE and plain and workspace.doubt is None:
+        if name in DECISIVE and plain and workspace.undecided is None:
             state.options[name] = (
                 right._replace(text=f"{value:g}") if isinstance(value, float) else right
             )

@@ -23,11 +23,11 @@ _REFUSED = {
     "initialize_estimated_parameters_with_the_prior_mode": "a start at the priors' modes",
 }
 _IN_PLACE = {
-    "hp_filter": "the moments and variance shares are of unfiltered variables",
-    "one_sided_hp_filter": "the moments and variance shares are of unfiltered variables",
+    "hp_filter": "the moments and the variance decomposition are unfiltered",
+    "one_sided_hp_filter": "the moments and the variance decomposition are unfiltered",
     "bandpass_filter": "the moments are unfiltered, and variance.csv has cycles of 6 to 32 periods",
     "periods": "nothing is simulated, and the moments are the theoretical ones",
-    "relative_irf": "the responses are to shocks of one standard deviation",
+    "relative_irf": "the impulse responses are to shocks of one standard deviation",
     "qz_criterium": "a root is explosive beyond 1 + 1e-6",
 }
 DECISIVE = (*_HONOURED, *_REFUSED, *_IN_PLACE, "order")
@@ -79,7 +79,7 @@ def refuse_lacking(state: State, estimating: bool) -> None:
 def in_place(state: State) -> list[str]:
     """What `netvol solve` computes in place of what the options ask for."""
     return [
-        state.options[name].note(f"{name} is not applied: {instead}.")
+        state.options[name].doubt(f"{name} is not applied: {instead}.")
         for name, instead in _IN_PLACE.items()
         if is_on(state, name)
     ]

@@ -19,7 +19,7 @@ FAMILIES = {
 }
 
 
-def _law(estimate: Estimate) -> tuple[str, list[float]]:
+def _distribution(estimate: Estimate) -> tuple[str, list[float]]:
     family = FAMILIES[estimate.shape]
     mean, sd, third, fourth = estimate.moments
     lower = 0.0 if math.isnan(third) else third
@@ -54,7 +54,7 @@ def _prior_of(key: Key, estimate: Estimate, trimmed: float) -> tuple[str, float]
     try:
         text, mean = "flat", math.nan
         if estimate.shape:
-            family, numbers = _law(estimate)
+            family, numbers = _distribution(estimate)
             prior = parse_prior(text := f"{family}({', '.join(map(repr, numbers))})")
             mean = prior.mean if family == "uniform" else estimate.moments[0]
             lower = max(lower, estimate.moments[2]) if family == "weibull" else lower

@@ -61,10 +61,10 @@ class Script:
             )
             self.passed.append(statement)
         elif handler := _HANDLERS.get(word):
-            if word != "shocks" and (doubt := self.scope.workspace.doubt):
+            if word != "shocks" and (undecided := self.scope.workspace.undecided):
                 state.faults.append(
                     head.fault(
-                        f"whether this runs depends on the MATLAB of line {doubt.place().line}."
+                        f"whether this runs depends on the MATLAB of line {undecided.place().line}."
                     )
                 )
             handler(self.scope, statement)
@@ -111,9 +111,10 @@ class Script:
         if len(self.runs) >= MOST_RUNS:
             raise head.fault(f"a file may solve or estimate {MOST_RUNS:,} times.")
         self.runs.append(Run(word, head, seen := state.copy()))
-        if doubt := self.scope.workspace.doubt:
-            line = doubt.place().line
-            seen.notes.append(head.note(f"taken once, whatever the MATLAB of line {line} decides."))
+        if undecided := self.scope.workspace.undecided:
+            line = undecided.place().line
+            message = f"this is taken once, whatever the MATLAB of line {line} decides."
+            seen.notes.append(head.doubt(message))
         if word == "osr":
             unknown = UnknownError(head, "this command changes the rule's coefficients")
             state.values |= dict.fromkeys(state.rule, unknown)

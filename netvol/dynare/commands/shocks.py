@@ -54,7 +54,7 @@ def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, 
         else:
             raise line.fault("this needs `= value`, or a `stderr value;` after it.")
     scope.state.notes += [
-        path.note("paths of known shocks are not simulated.") for path in paths[:1]
+        path.doubt("paths of known shocks are not simulated.") for path in paths[:1]
     ]
     return found
 
@@ -66,7 +66,7 @@ def _shocks(scope: Scope, statement: Statement) -> None:
         raise rest.fault("a ';' is missing after `shocks`.")
     if "overwrite" in given:
         for key in [key for key in values if isinstance(key, tuple)]:
-            if scope.workspace.doubt:
+            if scope.workspace.undecided:
                 scope.set(key, 0.0, statement.head)
             else:
                 del values[key]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from netvol.errors import InputError, LocatedError
 from netvol.io.encodings import decode
+from netvol.messages import Doubt
 
 MOST_CHARACTERS = 20_000_000
 
@@ -91,6 +92,10 @@ class Span(NamedTuple):
 
     def note(self, message: str) -> str:
         return f"{self.place().brief}: {message}"
+
+    def doubt(self, message: str) -> Doubt:
+        """Make a note on this line that is also a warning."""
+        return Doubt(self.note(message))
 
     def part(self, first: int, stop: int | None = None) -> "Span":
         """Without the white space around it."""

@@ -53,7 +53,7 @@ LACKING_IN_ESTIMATION = {
     "data": "the `data` command. Use the datafile option",
     "filter_initial_state": "a given first state",
     "heteroskedastic_shocks": "shocks whose size changes with time",
-    "irf_calibration": "priors on responses",
+    "irf_calibration": "priors on impulse responses",
     "moment_calibration": "priors on moments",
     "varexobs": "observed shocks",
     "deterministic_trends": "these trends. Use observation_trends",

@@ -38,7 +38,7 @@ class Workspace:
         return self.returned or any(runs is False for runs, _, _ in self._blocks)
 
     @property
-    def doubt(self) -> Span | None:
+    def undecided(self) -> Span | None:
         """The loop or condition because of which this place may run any number of times."""
         return next((span for runs, _, span in self._blocks if runs is None), None)
 
@@ -59,9 +59,9 @@ class Workspace:
             return unknown
 
     def certain(self, value: Any, span: Span) -> Any:
-        if self.doubt is None:
+        if self.undecided is None:
             return value
-        opener = self.doubt.place().line
+        opener = self.undecided.place().line
         return UnknownError(span, f"this depends on the MATLAB loop or condition of line {opener}")
 
     def store(self, name: str, value: Any, span: Span) -> None:
@@ -103,7 +103,7 @@ class Workspace:
             self._blocks = self._blocks[:-1]
             return None
         elif word == "return":
-            self.returned |= not self.idle and self.doubt is None
+            self.returned |= not self.idle and self.undecided is None
             return None
         elif word not in ("case", "otherwise", "catch"):
             return span
