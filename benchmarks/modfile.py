@@ -4,9 +4,9 @@ Usage: python -m benchmarks.modfile [likelihood] [sectors]
 
 `likelihood` times Smets-Wouters from its two files, in turns, on the authors' 230 quarters.
 `sectors` times whole processes on models/many_sectors.mod, netvol's with nothing compiled
-beforehand. Both sides find the steady state, 40 periods of responses, moments and variance shares,
-and netvol also writes its tables and report. Each side's best of three runs counts.
-Everything runs on one core.
+beforehand. Both sides find the steady state, 40 periods of impulse responses, moments and the
+variance decomposition, and netvol also writes its tables and report. Each side's best of three runs
+counts. Everything runs on one core.
 """
 
 import os
@@ -66,6 +66,7 @@ def likelihood() -> None:
 
 
 def _both_processes(folder: Path) -> tuple[float, float]:
+    """Time netvol and Dynare on the 66 sectors, and check that they agree."""
     model = shutil.copy(MODELS / "many_sectors.mod", folder)
     command = [sys.executable, "-m", "netvol", "solve", model, "--out", folder / "out"]
     ours = run(command, {**ONE_THREAD, "JAX_COMPILATION_CACHE_DIR": str(folder / "empty")})
@@ -77,7 +78,7 @@ def _both_processes(folder: Path) -> tuple[float, float]:
     irf = pd.read_csv(folder / "out/irf.csv")
     path = irf.query("shock == 'technology_1' & variable == 'consumption'")["value"].to_numpy()
     if not (gap := np.abs(path - io.loadmat(folder / "result.mat")["found"].ravel()).max()) < 1e-6:
-        sys.exit(f"The two responses differ by {gap}.")
+        sys.exit(f"The two impulse responses differ by {gap}.")
     return ours.seconds, theirs.seconds
 
 

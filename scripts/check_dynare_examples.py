@@ -21,7 +21,10 @@ HORIZONS = 40
 
 
 def gaps(solution: netvol.Solution, dynare: dict[str, Any]) -> tuple[float, float]:
-    """The largest in the steady state and in the responses. Dynare leaves out those of zero."""
+    """The largest differences from Dynare in the steady state and in the impulse responses.
+
+    Dynare leaves out an impulse response that is zero.
+    """
     names = np.atleast_1d(dynare["variables"]).tolist()
     steady = solution.steady_state.set_index("variable")["value"][names] - dynare["steady_state"]
     paths = solution.irf[solution.irf["variable"].isin(names)].groupby(["variable", "shock"])
@@ -37,6 +40,7 @@ def _reason(error: netvol.InputError) -> str:
 
 
 def outcome(path: Path) -> tuple[list[str], bool]:
+    """Compare one file. Returns the cells of its row, and whether it matches or is refused."""
     try:
         model = netvol.load(path)
         solution = netvol.solve_model(model, horizons=HORIZONS)
@@ -61,7 +65,7 @@ def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else EXAMPLES
     if not (paths := sorted(folder.rglob("*.mod"), key=lambda path: str(path).lower())):
         sys.exit(f"There is no .mod file in {folder}. Install Debian's dynare and dynare-doc.")
-    print("| file | steady state | responses | likelihood | outcome |\n|---|---|---|---|---|")
+    print("| file | steady state | impulse responses | likelihood | outcome |\n|---|---|---|---|---|")
     passed = True
     for path in paths:
         cells, fine = outcome(path)

@@ -15,6 +15,7 @@ from tests.dynare.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_
 
 
 def result_of(case: str, folder: Path) -> Any:
+    """Run Dynare on one case: its solution, its likelihood, or the words of its expanded text."""
     if case in SOLVED:
         return responses_of(folder / SOLVED[case][0], HORIZONS, **SOLVED[case][1])
     if case in ESTIMATED:

@@ -24,6 +24,7 @@ _SUFFIXES = (".m", ".mat", ".csv", ".xls", ".xlsx")
 
 
 def find_data(folder: Path, option: Span) -> Path:
+    """Find the one file that a `datafile` option names, with or without its ending."""
     name = unquoted(option)
     names = [name] if Path(name).suffix else []
     names += [name + suffix for suffix in _SUFFIXES] * (Path(name).suffix.lower() not in _SUFFIXES)
@@ -56,6 +57,7 @@ def _assigned(path: Path) -> dict[str, Any]:
 
 
 def _vectors(path: Path, values: dict[str, Any], names: list[str]) -> pd.DataFrame:
+    """Make a panel of the MATLAB vectors of these names."""
     columns = {}
     for name in names:
         if isinstance(value := values.get(name), UnknownError):
@@ -77,6 +79,7 @@ def _vectors(path: Path, values: dict[str, Any], names: list[str]) -> pd.DataFra
 def _cells(
     path: Path, sheet: str | None, area: Span, names: list[str], **options: Any
 ) -> pd.DataFrame:
+    """Read a panel from the cells of a workbook that `xls_range` names."""
     found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*)\s*:\s*([A-Z]{1,3})(\d+)", unquoted(area), re.I)
     if not found:
         raise area.fault("write xls_range as in B1:D200.")
@@ -91,7 +94,10 @@ def _cells(
 def read_data(
     path: Path, names: list[str], chosen: dict[str, Span], **options: Any
 ) -> pd.DataFrame:
-    """`chosen` is the file's options if it named this data, and `options` those of `read_panel`."""
+    """Read the observables `names` from a MATLAB script, a .mat file or a table.
+
+    `chosen` is the file's options if it named this data, and `options` those of `read_panel`.
+    """
     suffix = path.suffix.lower()
     if suffix == ".m":
         return _vectors(path, _assigned(path), names)

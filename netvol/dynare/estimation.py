@@ -18,13 +18,15 @@ from netvol.io.panel import as_panel, between
 
 @dataclass(frozen=True)
 class Estimation:
+    """The model as a file estimates it, with the options that choose and transform its data."""
+
     model: Model
     run: Run
     path: Path
     mode_file: Path | None
 
     def read(self, path: Path | None = None, **reading: Any) -> pd.DataFrame:
-        """The file's own data, or those of `path` in their place."""
+        """Read the file's own data, or those of `path` in their place."""
         chosen = self.run.state.options if path is None else {}
         if path is None:
             if "datafile" not in chosen:
@@ -37,7 +39,10 @@ class Estimation:
         return panel
 
     def _rows(self, panel: pd.DataFrame, start: str | None, end: str | None) -> tuple[int, int]:
-        """`start` and `end` come before first_obs and nobs."""
+        """Find the sample's first row, and the row after its last, counting from zero.
+
+        `start` and `end` take precedence over first_obs and nobs.
+        """
         state = self.run.state
         rows = pd.DataFrame({"row": range(len(panel))}, panel.index)
 
@@ -68,6 +73,7 @@ class Estimation:
     def joined(
         self, panel: pd.DataFrame, start: str | None = None, end: str | None = None
     ) -> tuple[Model, pd.DataFrame]:
+        """Cut and transform the data as the options ask, and tell the model where they begin."""
         state, panel, done = self.run.state, as_panel(panel), []
         first, stop = self._rows(panel, start, end)
         if stop - first < len(panel):

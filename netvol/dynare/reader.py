@@ -15,14 +15,20 @@ from netvol.dynare.scripted import Scripted
 
 
 def read_model(path: Path, given: Mapping[str, Any]) -> Scripted:
-    """`given` has macro variables, and which `stoch_simul` and `estimation` to follow, from 1."""
+    """Read a .mod file as a model.
+
+    `given` has macro variables, and which `stoch_simul` and `estimation` to follow, from 1.
+    """
     definitions = dict(given)
     choices = [definitions.pop(name, None) for name in ("stoch_simul", "estimation")]
     return _Reader(Contents(path, Expansion(path, definitions), *choices)).solved
 
 
 class _Reader:
-    """The estimation is built only when asked for, so that its faults do not stop a solution."""
+    """Builds a file's model for solving at once, and its estimation when that is asked for.
+
+    So a fault of the estimation does not stop a solution.
+    """
 
     def __init__(self, file: Contents) -> None:
         self._file = file
@@ -33,7 +39,7 @@ class _Reader:
         return as_estimated(self._file)
 
     def _estimation(self, model: Scripted) -> Estimation:
-        """What the caller has replaced in the model since it was read stays replaced."""
+        """Give the file's estimation, keeping what the caller has replaced in the model."""
         own = self._estimated
         changed = {
             field.name: getattr(model, field.name)

@@ -15,7 +15,7 @@ from netvol.messages import listing
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scripted(Model):
-    """The model as the file solves it. `estimation(self)` gives it as the file estimates it."""
+    """A model as its file solves it. `estimation(self)` gives it as the file estimates it."""
 
     estimation: Callable[["Scripted"], Estimation] | None = None
     files: Sequence[Path] = ()
@@ -23,7 +23,7 @@ class Scripted(Model):
     computed: Mapping[str, tuple[Span, frozenset[str]]] = field(default_factory=dict)
 
     def left_behind(self, changed: Iterable[str]) -> list[str]:
-        """A note on the values that the file computed from these, and that do not follow them."""
+        """Warn of values that the file computed from these, and that do not follow them."""
         changed = set(changed)
         stale = {
             n: found

@@ -15,6 +15,7 @@ from netvol.messages import listing
 
 
 def as_estimated(file: Contents) -> Estimation:
+    """Build the chosen `estimation`: its model at the starting values, with its priors."""
     run = file.estimating or _in_place_of_estimation(file)
     state = run.state
     _refuse_lacking(file, run)
@@ -52,7 +53,7 @@ def as_estimated(file: Contents) -> Estimation:
 
 
 def _in_place_of_estimation(file: Contents) -> Run:
-    """The model as it is solved, with the priors wherever they stand."""
+    """Stand in for a missing `estimation`: the model as solved, with priors from anywhere."""
     last = file.end.state
     given = {name: span for name, span in file.solving.state.options.items() if name != "order"}
     if "use_calibration" in last.options:
@@ -68,6 +69,7 @@ def _in_place_of_estimation(file: Contents) -> Run:
 
 
 def _refuse_lacking(file: Contents, run: Run) -> None:
+    """Refuse an estimation that has no observables, or that needs what netvol lacks."""
     if faults := [*run.state.faults, *run.state.estimation_faults]:
         raise faults[0]
     options.refuse_lacking(run.state, estimating=True)
@@ -84,6 +86,7 @@ def _refuse_lacking(file: Contents, run: Run) -> None:
 
 
 def _refuse_means(builder: Builder, model: Scripted) -> None:
+    """Refuse `prefilter` where an observable has a mean in the model."""
     steady = builder.system.steady_state(Parameters(model.parameters))
     if off := [n for n in builder.declared.observables if abs(steady[n] - model.loglinear) > 1e-9]:
         raise builder.state.options["prefilter"].fault(

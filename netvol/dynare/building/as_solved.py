@@ -17,6 +17,7 @@ from netvol.messages import Doubt, listing
 
 
 def as_solved(file: Contents) -> Scripted:
+    """Build the model that the chosen solving command sees, with its notes."""
     run, state, notes = file.solving, file.solving.state, []
     if state.faults:
         raise state.faults[0]
@@ -72,6 +73,7 @@ def _from_estimation(file: Contents) -> tuple[dict[Key, float], str, bool]:
 
 
 def _priors(state: State) -> dict[Key, str]:
+    """The priors of estimated_params, or none if one of them is faulty."""
     try:
         return {key: text for key, (text, _) in priors_of(state).items()}
     except LocatedError:  # an estimation will say so

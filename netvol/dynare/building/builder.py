@@ -23,7 +23,10 @@ _DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
 
 
 class Builder:
-    """`values` are the run's own, or an estimation's starting values in their place."""
+    """Makes a model of a file's equations and the state at one of its commands.
+
+    `values` are the run's own, or an estimation's starting values in their place.
+    """
 
     def __init__(self, equations: Equations, run: Run, values: Mapping[Key, Any]) -> None:
         self.equations, self.run, self.values = equations, run, dict(values)
@@ -38,7 +41,7 @@ class Builder:
             )
 
     def name(self, key: Key) -> str:
-        """Of the parameter that stands for a size or a correlation, such as e_sd or e_u_corr."""
+        """Name the parameter that stands for a size or a correlation, such as e_sd or e_u_corr."""
         if isinstance(key, str):
             return key
         name = "_".join([*key[1:], key[0]])
@@ -47,11 +50,13 @@ class Builder:
         return name
 
     def _level(self, name: str) -> float:
+        """The value that initval gives a variable or a shock, or else zero."""
         if isinstance(level := self.state.levels.get(name, 0.0), UnknownError):
             raise level.needed(f"the value of {name} in initval")
         return level
 
     def known(self, key: Key) -> float:
+        """The value of a parameter or a shock's size. One that has no known value is refused."""
         value = self.values.get(key, None if isinstance(key, str) else 0.0)
         if isinstance(value, UnknownError):
             raise value.needed(f"the value of {self.name(key)}")
@@ -62,7 +67,7 @@ class Builder:
         return value
 
     def _placed(self, nodes: list[int]) -> list[int]:
-        """With derived parameters written out, and shocks as deviations from their initval."""
+        """Rewrite nodes with derived parameters written out, and shocks centred on initval."""
         graph, kinds = self.graph, self.declared.kinds
 
         def replace(leaf: Leaf) -> int | None:
@@ -78,7 +83,10 @@ class Builder:
         return nodes
 
     def _correlations(self, keys: list[Key]) -> dict[Any, str]:
-        """Dynare holds a correlation fixed while sizes are estimated, and else the covariance."""
+        """Name each pair's correlation, and add to `keys` the parameter that sets it.
+
+        Dynare holds a correlation fixed while sizes are estimated, and else the covariance.
+        """
         graph, kinds, found = self.graph, self.declared.kinds, {}
         sized = {kinds[key[1]] for key in self.state.estimates if isinstance(key, tuple)}
         pairs = dict.fromkeys(key[1:] for key in self.values if isinstance(key, tuple) and key[2:])
@@ -105,6 +113,7 @@ class Builder:
         return found
 
     def _trends(self) -> dict[str, str]:
+        """Derive a parameter for the slope of each observable's trend, and name it."""
         for name, formula in self.state.trends.items():
             if self.graph.moving[node := self.equations.node(formula)]:
                 raise formula[1].fault("a trend's slope may hold parameters only.")
@@ -112,6 +121,7 @@ class Builder:
         return {name: self.name(("trend", name)) for name in self.state.trends}
 
     def _check_count(self, dynamic: list[int]) -> None:
+        """Refuse a model that is too large, or that lacks one equation for each variable."""
         variables, head = self.equations.variables, self.declared.models[0].head
         leaves = self.graph.leaves_of(dynamic)
         used = {leaf.name for leaf in leaves if leaf.kind == "variable"}
@@ -136,6 +146,7 @@ class Builder:
             )
 
     def _start(self, given: dict[str, float]) -> list[int] | Start:
+        """Say where the search for a steady state starts, and which values it passes through."""
         levels = [self.state.levels.get(name) for name in self.equations.variables]
         guess = [x if isinstance(x, float) and math.isfinite(x) else 0.0 for x in levels]
         if self.state.regime:  # the planner's own search starts there
@@ -150,6 +161,7 @@ class Builder:
         return Start(np.array(guess), [*(stage for stage in stages if stage != given), given])
 
     def _system(self, dynamic: list[int], static: list[int], given: dict[str, float]) -> System:
+        """Make the system of equations, with Dynare's tolerance for its steady state."""
         equations, steady = self.equations, self._steady or self._start(given)
         named = dict(zip(equations.names, dynamic, strict=True))
         system = System(self.graph, equations.variables, named, static, self.derived, steady)
@@ -167,6 +179,7 @@ class Builder:
         return system
 
     def model(self, priors: Mapping[Key, str]) -> Scripted:
+        """Build the model with these priors, under the planner's policy if the file has one."""
         declared, state = self.declared, self.state
         dynamic = self._placed(self.equations.dynamic)
         same = self.equations.static == self.equations.dynamic

@@ -16,6 +16,7 @@ from netvol.errors import InputError
 
 
 def _chosen(runs: list[Run], option: str, choice: Any) -> Run | None:
+    """Pick the command of this number, counting from 1, or by default the first."""
     if choice is None:
         return runs[0] if runs else None
     if str(choice) not in map(str, range(1, len(runs) + 1)):
@@ -26,7 +27,10 @@ def _chosen(runs: list[Run], option: str, choice: Any) -> Run | None:
 
 
 class Contents:
-    """`solving` and `estimating` are the chosen commands, and `notes` hold for every result."""
+    """A file's declarations, equations and commands.
+
+    `solving` and `estimating` are the chosen commands, and `notes` hold for every result.
+    """
 
     def __init__(self, path: Path, expansion: Expansion, solving: Any, estimating: Any) -> None:
         self.path, self.declared = path, Declarations(path, expansion.span)
@@ -53,6 +57,7 @@ class Contents:
             )
 
     def _refuse_drifting_parameters(self) -> None:
+        """Refuse a steady_state_model that gives a parameter another value each time it runs."""
         once = set_by_steady_state(self.script.scope, {})
         twice = set_by_steady_state(self.script.scope, once)
         for name, _, line in self.declared.steady_block or []:

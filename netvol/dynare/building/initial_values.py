@@ -18,6 +18,8 @@ from netvol.messages import listing
 
 
 class Starting(NamedTuple):
+    """An estimation's priors and starting values."""
+
     priors: dict[Key, str]
     values: dict[Key, float]
     source: str  # of the values, in words
@@ -26,11 +28,12 @@ class Starting(NamedTuple):
 
 
 def _stored_names(cells: Any) -> list[str]:
-    """From a cell array, or from the character matrix of older releases."""
+    """Read names from a cell array, or from the character matrix of older releases."""
     return ["".join(map(str, np.ravel(cell))).strip() for cell in np.ravel(cells)]
 
 
 def _from_mode_file(declared: Declarations, state: State) -> tuple[Path, dict[Key, float]]:
+    """Find the mode file, and read its values by name, or else in Dynare's order."""
     span, name = state.options["mode_file"], options.text(state, "mode_file")
     folder = declared.path.parent
     if not (path := find_file(folder, f"{name}.mat") or find_file(folder, name)):
@@ -70,7 +73,10 @@ def _from_mode_file(declared: Declarations, state: State) -> tuple[Path, dict[Ke
 
 
 def starting_point(declared: Declarations, state: State) -> Starting:
-    """A mode file comes first, then initial values, any calibration asked for, and prior means."""
+    """Choose each estimated parameter's starting value.
+
+    A mode file comes first, then initial values, any calibration asked for, and prior means.
+    """
     estimates, priors = state.estimates, priors_of(state)
     notes = [note for estimate in estimates.values() for note in surprises(estimate)]
     if bare := [estimate.span for estimate in estimates.values() if not estimate.shape]:
@@ -117,6 +123,9 @@ def starting_point(declared: Declarations, state: State) -> Starting:
 
 
 def overlaid(values: Mapping[Key, Any], starts: Mapping[Key, float]) -> dict[Key, Any]:
-    """An estimated correlation replaces a calibrated covariance."""
+    """Lay starting values over the calibration.
+
+    An estimated correlation replaces a calibrated covariance.
+    """
     dropped = {("cov", *key[1:]) for key in starts if key[0] == "corr" and isinstance(key, tuple)}
     return {key: value for key, value in {**values, **starts}.items() if key not in dropped}

@@ -12,6 +12,7 @@ _SAMPLING = ("mh_", "mode_compute", "mode_check", "optim", "posterior_sampl", "l
 
 
 def skipped(script: Script) -> list[str]:
+    """List the commands and the MATLAB code that were not carried out."""
     notes = [
         one.head.doubt(
             "perfect-foresight paths are not computed. In their place are the steady state and the "
@@ -32,6 +33,7 @@ def skipped(script: Script) -> list[str]:
 
 
 def on_others(run: Run, alike: list[Run], option: str) -> list[str]:
+    """Say how to choose another command, where the file has several of this kind."""
     if len(alike) < 2:
         return []
     others = lines_of(one.head for one in alike if one is not run)
@@ -44,6 +46,10 @@ def on_others(run: Run, alike: list[Run], option: str) -> list[str]:
 
 
 def _shared(run: Run, builder: Builder, order: int, instead: str) -> list[str]:
+    """Warn of what neither solving nor estimating follows: a higher order, and varexo_det.
+
+    `order` is the command's default, and `instead` what is computed in place of a higher one.
+    """
     notes, declared = [], builder.declared
     asked = options.count(run.state, "order", order)
     if asked > 1 and not builder.system.linear:
@@ -61,6 +67,7 @@ def _shared(run: Run, builder: Builder, order: int, instead: str) -> list[str]:
 
 
 def on_solving(script: Script, run: Run, builder: Builder) -> list[str]:
+    """Note how the solution differs from Dynare's, and which values it is for."""
     state, last = run.state, script.runs[-1].state
     default = 2 if run.word in ("stoch_simul", "ramsey_policy") else 1
     notes = _shared(run, builder, default, "the first-order solution")
@@ -95,6 +102,7 @@ def on_solving(script: Script, run: Run, builder: Builder) -> list[str]:
 
 
 def on_estimating(run: Run, builder: Builder) -> list[str]:
+    """Note how the estimation differs from Dynare's."""
     state = run.state
     notes = _shared(run, builder, 1, "the Kalman likelihood of the first-order solution")
     if unused := listing(name for name in state.options if name.startswith(_SAMPLING)):

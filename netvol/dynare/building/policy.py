@@ -20,6 +20,10 @@ Loss = Callable[[Any, Any], Any]
 
 
 def loss_of(equations: Equations, state: State, placed: Callable[[list[int]], list[int]]) -> Loss:
+    """Turn planner_objective into a function of the variables and the parameters.
+
+    `placed` rewrites its node as the model's equations were rewritten.
+    """
     if state.objective is None:
         raise state.options["regime"].fault("optimal policy needs a planner_objective above it.")
     tape = Tape(equations.graph, placed([equations.node(state.objective)]), {})
@@ -32,6 +36,7 @@ def loss_of(equations: Equations, state: State, placed: Callable[[list[int]], li
 
 
 def with_planner(model: Scripted, loss: Loss, declared: Declarations, state: State) -> Scripted:
+    """The model under optimal policy, in the file's regime and with its instruments."""
     from netvol.dsge.policy.planner import optimal_policy
 
     head, instruments = state.options["regime"], []

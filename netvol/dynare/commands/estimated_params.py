@@ -19,7 +19,7 @@ _FORMS = (
 
 
 def _line(scope: Scope, line: Span) -> tuple[Key | None, list[Tree | None], Span]:
-    """What the line is about, and its fields."""
+    """Split a line into what it is about, its fields, and their span."""
     if not (found := _SUBJECT.match(line.text)):
         raise line.fault("this should start `name,`, `stderr name,` or `corr name, name,`.")
     rest = line.part(found.end())
@@ -34,6 +34,7 @@ def _line(scope: Scope, line: Span) -> tuple[Key | None, list[Tree | None], Span
 
 
 def _numbers(scope: Scope, fields: list[Tree | None], span: Span, count: int) -> list[float]:
+    """Evaluate fields as at least `count` numbers, with NaN for one that is empty or unknown."""
     values = [math.nan if tree is None else scope.value((tree, span)) for tree in fields]
     for k, value in enumerate(values):
         if isinstance(value, UnknownError):
@@ -43,6 +44,7 @@ def _numbers(scope: Scope, fields: list[Tree | None], span: Span, count: int) ->
 
 
 def _declare(scope: Scope, statement: Statement) -> None:
+    """Carry out estimated_params, which replaces any earlier block."""
     state = scope.state
     if state.estimates and "overwrite" not in options_of(statement.span)[0]:
         message = "as in Dynare 5, this block replaces the earlier estimated_params."
@@ -66,6 +68,7 @@ def _declare(scope: Scope, statement: Statement) -> None:
 
 
 def _amend(scope: Scope, statement: Statement) -> None:
+    """Carry out estimated_params_init, estimated_params_bounds or estimated_params_remove."""
     state, kind = scope.state, statement.word.rpartition("_")[2]
     names = {"init": ["initial"], "bounds": ["lower", "upper"], "remove": []}[kind]
     state.options |= options_of(statement.span)[0]
@@ -83,6 +86,7 @@ def _amend(scope: Scope, statement: Statement) -> None:
 
 
 def _trends(scope: Scope, statement: Statement) -> None:
+    """Carry out observation_trends."""
     for line in statement.lines:
         if not (found := re.match(rf"({NAME})\s*(?=\()", line.text)):
             raise line.fault("write `name (slope);` here.")

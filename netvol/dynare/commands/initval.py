@@ -15,6 +15,7 @@ _HOMOTOPY_STEPS = 10
 
 
 def _initial_values(scope: Scope, statement: Statement) -> None:
+    """Carry out initval or endval."""
     state, variables = scope.state, scope.declared.named("var")
     guesses = ChainMap(state.levels, dict.fromkeys(variables, 0.0))
     for line in statement.lines:
@@ -38,6 +39,7 @@ def set_by_steady_state(scope: Scope, before: Mapping[str, Any]) -> dict[str, An
 
 
 def _homotopy(scope: Scope, statement: Statement) -> None:
+    """Carry out homotopy_setup, which gives the first and last values for a later `steady`."""
     scope.homotopy = {}
     for line in statement.lines:
         name, *ends = items(line)
@@ -49,7 +51,7 @@ def _homotopy(scope: Scope, statement: Statement) -> None:
 
 
 def follow_homotopy(scope: Scope, head: Span) -> None:
-    """It leaves the parameters at their last values."""
+    """Add the homotopy's steps to the search's stages, and leave the values at their last."""
     state, paths = scope.state, {}
     for name, (first, last) in scope.homotopy.items():
         if scope.declared.kinds[name] != "parameters":
@@ -69,6 +71,7 @@ def follow_homotopy(scope: Scope, head: Span) -> None:
 
 
 def _load_values(scope: Scope, statement: Statement) -> None:
+    """Carry out load_params_and_steady_state."""
     name, head = statement.span.text.strip("()'\" "), statement.head
     if not (path := find_file(scope.workspace.folder, name)):
         scope.state.faults.append(head.fault(f"there is no file {name!r} beside the model."))

@@ -26,6 +26,7 @@ _INERT = words("""
 
 
 def run_matlab(scope: Scope, whole_span: Span) -> None:
+    """Follow a MATLAB statement, skip it, or refuse it if it could change the model."""
     workspace = scope.workspace
     if (span := workspace.steer(whole_span)) is None or workspace.idle:
         return
@@ -51,13 +52,14 @@ def run_matlab(scope: Scope, whole_span: Span) -> None:
 
 
 def _refuse(scope: Scope, span: Span, effect: str) -> None:
+    """Record a fault for a line of this effect. Only the commands below it are refused."""
     message = f"this MATLAB line {effect}, and netvol runs no MATLAB."
     scope.state.faults.append(span.fault(f"{message} Say it in Dynare's terms, or remove it."))
     scope.skipped.append(span)  # for a command above it
 
 
 def _check_calls(scope: Scope, span: Span) -> None:
-    """A function of the user's own could reach the model through MATLAB's global variables."""
+    """Refuse a call that could change the model through MATLAB's global variables."""
     if re.search(r"\b(eval|evalc|evalin|feval)\s*\(.*(set_param_value|M_.*[^=]=[^=])", span.text):
         _refuse(scope, span, "could set anything")
     for name in set(re.findall(NAME, span.text[:2000])) - scope.workspace.values.keys():
@@ -67,6 +69,7 @@ def _check_calls(scope: Scope, span: Span) -> None:
 
 
 def _assignment(scope: Scope, left: str, right: Span, span: Span) -> None:
+    """Follow an assignment to a MATLAB variable or to `options_`, and refuse one to `M_`."""
     state, workspace = scope.state, scope.workspace
     targets = left if left.startswith("[") else re.split(r"[({]", left)[0]
     if option := re.fullmatch(r"options_\.([\w.]+)\s*", targets):
@@ -97,6 +100,7 @@ def _assignment(scope: Scope, left: str, right: Span, span: Span) -> None:
 
 
 def _set_parameter(scope: Scope, span: Span) -> None:
+    """Carry out set_param_value."""
     if not (found := _SETTER.fullmatch(span.text)):
         _refuse(scope, span, "sets a parameter whose name is computed")
         return
@@ -109,6 +113,7 @@ def _set_parameter(scope: Scope, span: Span) -> None:
 
 
 def _run_script(scope: Scope, span: Span) -> None:
+    """Follow the statements of an .m file beside the model."""
     workspace = scope.workspace
     path = find_file(workspace.folder, f"{span.text}.m")
     if path is None or len(workspace.files) > _MOST_SCRIPTS:

@@ -36,7 +36,10 @@ _ALIKE = ("dsge_varlag",)
 
 
 def check_spelling(options: Mapping[str, Span]) -> None:
-    """Dynare has hundreds of options, and only a slip in one of these could change a result."""
+    """Refuse an option that looks like a slip for one that bears on results.
+
+    Dynare has hundreds of options, and only a slip in one of these could change a result.
+    """
     for name, value in options.items():
         if name not in (*DECISIVE, *_ALIKE) and (close := closest(name, DECISIVE, cutoff=0.82)):
             raise value.fault(f"there is no option {name}. Did you mean {close}?")
@@ -47,6 +50,7 @@ def is_on(state: State, name: str) -> bool:
 
 
 def number(state: State, name: str, default: float) -> float:
+    """Read an option as one number."""
     if name not in state.options:
         return default
     try:
@@ -56,6 +60,7 @@ def number(state: State, name: str, default: float) -> float:
 
 
 def count(state: State, name: str, default: int, least: int = 0) -> int:
+    """Read an option as a whole number of at least `least`."""
     if name in state.options:
         text = state.options[name].text.strip("[] ")
         if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) >= least):
@@ -67,17 +72,19 @@ def count(state: State, name: str, default: int, least: int = 0) -> int:
 
 
 def text(state: State, name: str) -> str:
+    """Read an option as text without quotes, which is empty if it is not given."""
     return unquoted(state.options[name]) if name in state.options else ""
 
 
 def refuse_lacking(state: State, estimating: bool) -> None:
+    """Refuse an option that asks for a method which netvol lacks."""
     for name, what in _REFUSED.items():
         if is_on(state, name) and (estimating or name == "partial_information"):
             raise state.options[name].fault(f"netvol lacks {what}. Remove {name} to do without.")
 
 
 def in_place(state: State) -> list[str]:
-    """What `netvol solve` computes in place of what the options ask for."""
+    """Warn of each option in whose place `netvol solve` computes something else."""
     return [
         state.options[name].doubt(f"{name} is not applied: {instead}.")
         for name, instead in _IN_PLACE.items()
@@ -86,6 +93,7 @@ def in_place(state: State) -> list[str]:
 
 
 def filter_start(state: State) -> str:
+    """Name the Kalman filter's start that lik_init, diffuse_filter and kalman_algo ask for."""
     choice = count(state, "lik_init", 1, least=1)
     if choice > 4:
         raise state.options["lik_init"].fault(f"netvol has lik_init 1 to 4, not {choice}.")

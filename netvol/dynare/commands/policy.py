@@ -11,6 +11,7 @@ DISCOUNT = "optimal_policy_discount_factor"
 
 
 def choose_regime(scope: Scope, statement: Statement) -> None:
+    """Set commitment or discretion, with the planner's discount factor and instruments."""
     state, given = scope.state, options_of(statement.span)[0]
     state.regime = "discretion" if statement.word == "discretionary_policy" else "commitment"
     state.options |= {"regime": statement.head, **given}
@@ -25,6 +26,7 @@ def _objective(scope: Scope, statement: Statement) -> None:
 
 
 def _weights(scope: Scope, statement: Statement) -> None:
+    """Carry out optim_weights."""
     scope.state.weights = {}
     for line in statement.lines:
         if not (found := re.match(rf"{NAME}(\s*,\s*{NAME})?", line.text)):
@@ -37,11 +39,13 @@ def _weights(scope: Scope, statement: Statement) -> None:
 
 
 def _rule(scope: Scope, statement: Statement) -> None:
+    """Carry out osr_params."""
     names = [scope.declared.checked(name, "parameters") for name in names_in(statement.span)]
     scope.state.rule = dict.fromkeys(names, (-math.inf, math.inf))
 
 
 def _bounds(scope: Scope, statement: Statement) -> None:
+    """Carry out osr_params_bounds."""
     for line in statement.lines:
         name, *ends = items(line)
         if not name or name[1] not in [*scope.state.rule] or len(ends) != 2 or None in ends:

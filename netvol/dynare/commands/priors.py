@@ -20,6 +20,7 @@ FAMILIES = {
 
 
 def _distribution(estimate: Estimate) -> tuple[str, list[float]]:
+    """Turn a line's shape and four numbers into one of netvol's families and its arguments."""
     family = FAMILIES[estimate.shape]
     mean, sd, third, fourth = estimate.moments
     lower = 0.0 if math.isnan(third) else third
@@ -41,7 +42,7 @@ def _distribution(estimate: Estimate) -> tuple[str, list[float]]:
 
 
 def _prior_of(key: Key, estimate: Estimate, trimmed: float) -> tuple[str, float]:
-    """As a model's `priors` has it, and the mean that Dynare starts from by default.
+    """Write a prior as a model's `priors` has it, with the mean that Dynare starts from.
 
     `trimmed` is the mass that is cut from each tail.
     """
@@ -70,7 +71,7 @@ def _prior_of(key: Key, estimate: Estimate, trimmed: float) -> tuple[str, float]
 
 
 def surprises(estimate: Estimate) -> list[str]:
-    """Where Dynare does not do what the line seems to say."""
+    """Note where Dynare does not do what the line seems to say."""
     family = FAMILIES.get(estimate.shape, "")
     third, fourth = (math.isfinite(value) for value in estimate.moments[2:])
     said = []
@@ -89,6 +90,6 @@ def surprises(estimate: Estimate) -> list[str]:
 
 
 def priors_of(state: State) -> dict[Key, tuple[str, float]]:
-    """With their means."""
+    """Each estimated parameter's prior, with its mean."""
     trimmed = options.number(state, "prior_trunc", 0)
     return {key: _prior_of(key, estimate, trimmed) for key, estimate in state.estimates.items()}

@@ -24,6 +24,7 @@ class Scope:
         self.settled: Span | None = None  # the last command that found a steady state
 
     def _lookup(self, span: Span, own: Mapping[str, Any], name: str) -> Any:
+        """Look a name up in `own`, then among the model's names, then among MATLAB's."""
         kind, state = self.declared.kinds.get(name), self.state
         if name in own:
             return own[name]
@@ -37,7 +38,10 @@ class Scope:
         return self.workspace.lookup(name) if kind is None else state.levels.get(name, 0.0)
 
     def value(self, formula: Formula, own: Mapping[str, Any] | None = None) -> Any:
-        """A float or an UnknownError. `own` comes before the file's names."""
+        """Evaluate a formula as a float, or as an UnknownError.
+
+        The names in `own` take precedence over the file's.
+        """
         tree, span = formula
         self.workspace.seen = set()
         try:
@@ -47,7 +51,7 @@ class Scope:
         return value if isinstance(value, float) else UnknownError(span, "this is not one number")
 
     def set(self, key: Key, value: Any, span: Span) -> None:
-        """To a value that has just been computed."""
+        """Set a parameter to a value that has just been computed, and record its sources."""
         if isinstance(value, float) and math.isnan(value):
             value = UnknownError(span, "this is not a real number")
         self.state.values[key] = self.workspace.certain(value, span)

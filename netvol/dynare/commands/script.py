@@ -22,7 +22,10 @@ _HANDLERS = {
 
 
 class Script:
-    """`runs` ends with the end of the file. `skipped` is MATLAB, and `passed` Dynare's commands."""
+    """Runs a file's statements, and keeps the state at each command that solves or estimates.
+
+    `runs` ends with the end of the file. `passed` is Dynare's commands that were not carried out.
+    """
 
     def __init__(self, declared: Declarations) -> None:
         self.scope, self.runs, self.passed = Scope(declared), list[Run](), list[Statement]()
@@ -35,6 +38,7 @@ class Script:
         self.runs.append(Run("", declared.models[0].head, self.scope.state))
 
     def _run(self, statement: Statement) -> None:
+        """Carry out one of Dynare's statements, or record that it is passed over or refused."""
         word, head, state = statement.word, statement.head, self.scope.state
         if word == "=":
             self._assign(head)
@@ -89,6 +93,7 @@ class Script:
         self.scope.workspace.store(name, value, span)
 
     def _settle(self, head: Span) -> None:
+        """Do to the state what finding a steady state does in Dynare."""
         state = self.scope.state
         if self.scope.declared.steady_block is not None:
             state.values.update(initval.set_by_steady_state(self.scope, {}))
@@ -97,6 +102,7 @@ class Script:
         self.scope.settled = head
 
     def _command(self, statement: Statement) -> None:
+        """Record a command that solves or estimates, with a copy of the state that it sees."""
         word, head, state = statement.word, statement.head, self.scope.state
         given, rest = options_of(statement.span)
         options.check_spelling(given)

@@ -13,7 +13,7 @@ from netvol.dynare.matlab.expressions import UnknownError
 
 
 def pair_of(scope: Scope, names: list[Span]) -> tuple[str, ...]:
-    """One shock or variable, or two of one kind in their declared order."""
+    """Check one shock or variable, or two of one kind, and give their names in declared order."""
     declared = scope.declared
     first = declared.checked(names[0], "varexo", "var", "varexo_det")
     found = [first, *(declared.checked(name, declared.kinds[first]) for name in names[1:])]
@@ -23,6 +23,7 @@ def pair_of(scope: Scope, names: list[Span]) -> tuple[str, ...]:
 
 
 def _of_known(function: Callable[..., float], span: Span, *values: Any) -> Any:
+    """Apply a function to values, or pass on the first that is unknown."""
     for value in values:
         if isinstance(value, UnknownError):
             return value
@@ -33,7 +34,10 @@ def _of_known(function: Callable[..., float], span: Span, *values: Any) -> Any:
 
 
 def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, ...], Span]]:
-    """Each as ("sd", "variance", "cov" or "corr"; its names; its expression)."""
+    """Parse a shocks block's entries as (kind, names, expression).
+
+    The kind is "sd", "variance", "cov" or "corr".
+    """
     found, paths = [], []
     while lines:
         line = lines.pop(0)
@@ -60,7 +64,7 @@ def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, 
 
 
 def _shocks(scope: Scope, statement: Statement) -> None:
-    """Within a block Dynare sets variances first, then covariances, then correlations."""
+    """Carry out a shocks block in Dynare's order: variances, covariances, then correlations."""
     values, (given, rest) = scope.state.values, options_of(statement.span)
     if rest.text:
         raise rest.fault("a ';' is missing after `shocks`.")

@@ -25,6 +25,11 @@ class Estimate(NamedTuple):
 
 @dataclass
 class State:
+    """The calibration, options, priors and policy that a command sees.
+
+    A fault is kept here, and raised only if a command that sees it is chosen.
+    """
+
     # A number, or an UnknownError.
     values: dict[Key, Any] = field(default_factory=dict)
     levels: dict[str, Any] = field(default_factory=dict)  # from initval
@@ -44,6 +49,7 @@ class State:
     estimation_faults: list[LocatedError] = field(default_factory=list)
 
     def copy(self) -> "State":
+        """Copy the state, so that later statements leave the copy alone."""
         return State(**{f.name: copy.copy(getattr(self, f.name)) for f in fields(self)})
 
 

@@ -21,6 +21,7 @@ Formula = tuple[Tree, Span]
 
 
 def assignment(span: Span) -> tuple[str, Formula]:
+    """Parse `name = expression`."""
     if not (found := _ASSIGNED.match(span.text)):
         if span.text.startswith("["):
             raise span.fault("this calls a MATLAB function, and netvol runs none. Write it out.")
@@ -30,7 +31,7 @@ def assignment(span: Span) -> tuple[str, Formula]:
 
 
 class Declarations:
-    """`rest` is the statements whose order matters."""
+    """A file's names, equations and observables. `rest` is the statements whose order matters."""
 
     def __init__(self, path: Path, source: Span) -> None:
         self.path = path
@@ -51,10 +52,11 @@ class Declarations:
             raise self.models[0].head.fault("the model has no shock. Declare one with `varexo`.")
 
     def named(self, *kinds: str) -> list[str]:
+        """The names that these words declared, in order."""
         return [name for name, kind in self.kinds.items() if kind in kinds]
 
     def absent(self, name: str, span: Span, at: int, *kinds: str) -> LocatedError:
-        """For a name that is not of these kinds."""
+        """Make the error for a name that is not of these kinds."""
         noun = " or ".join(_NOUNS[kind] for kind in kinds if kind in _NOUNS) or "name"
         if name in self.kinds:
             return span.fault(f"{name} is declared by `{self.kinds[name]}`, so is no {noun}.", at)
@@ -62,6 +64,7 @@ class Declarations:
         return span.fault(f"the model has no {noun} {name!r}. {hint}", at)
 
     def checked(self, name: Span, *kinds: str) -> str:
+        """The text of a name, which is refused unless it is of one of these kinds."""
         if self.kinds.get(name.text) not in kinds:
             raise self.absent(name.text, name, 0, *kinds)
         return name.text

@@ -25,6 +25,8 @@ COMPARISONS = {
 
 
 def _table(xp: Any, erf: Callable[..., Any], erfc: Callable[..., Any]) -> dict[str, Any]:
+    """Each operator and function by name, on the array library `xp`."""
+
     def counted(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
         return lambda a, b: xp.where(compare(a, b), 1.0, 0.0)
 
@@ -51,7 +53,7 @@ ARGUMENTS = {
 
 
 def called(name: str, arguments: list[Tree]) -> Tree:
-    """A call of one of `ARGUMENTS`, in the operations of the tables."""
+    """Write a call of one of `ARGUMENTS` in the operations of the tables."""
     if not name.startswith("norm"):
         return "apply", "log" if name == "ln" else name, *arguments
     x, mean, sd = (*arguments, ("number", 0.0), ("number", 1.0))[:3]

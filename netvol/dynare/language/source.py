@@ -15,6 +15,8 @@ MOST_CHARACTERS = 20_000_000
 
 
 class Place(NamedTuple):
+    """A line and column of a file."""
+
     file: Path
     line: int
     column: int = 1
@@ -32,14 +34,17 @@ class Place(NamedTuple):
         return LocatedError(f"{self}: {message}")
 
     def after(self, text: str) -> "Place":
-        """Where text that starts here ends."""
+        """Find where text that starts here ends."""
         lines = text.count("\n")
         column = len(text) - text.rfind("\n") if lines else self.column + len(text)
         return Place(self.file, self.line + lines, column, self.trail)
 
 
 def read_text(path: Path) -> str:
-    """Only comments and labels hold letters beyond ASCII, so any code page will do for them."""
+    """Read a file's text, in any encoding and with any line ends.
+
+    Only comments and labels hold letters beyond ASCII, so any code page will do for them.
+    """
     try:
         if path.stat().st_size > MOST_CHARACTERS:
             raise LocatedError(f"{path}: it is over the limit of {MOST_CHARACTERS:,} bytes.")
@@ -91,6 +96,7 @@ class Span(NamedTuple):
         return self.place(at).fault(message)
 
     def note(self, message: str) -> str:
+        """Make a note that begins with this file and line."""
         return f"{self.place().brief}: {message}"
 
     def doubt(self, message: str) -> Doubt:
@@ -98,7 +104,7 @@ class Span(NamedTuple):
         return Doubt(self.note(message))
 
     def part(self, first: int, stop: int | None = None) -> "Span":
-        """Without the white space around it."""
+        """Cut out a part, without the white space around it."""
         text = self.text[first:stop]
         trimmed = text.lstrip()
         return Span(trimmed.rstrip(), self.start + first + len(text) - len(trimmed), self.origins)
@@ -116,7 +122,7 @@ def read_span(path: Path) -> Span:
 
 
 def lines_of(spans: Iterable[Span], most: int = 12) -> str:
-    """Such as "a.mod, lines 3-5, 9"."""
+    """Name the lines of these spans, as in "a.mod, lines 3-5, 9"."""
     files: dict[str, set[int]] = {}
     for place in (span.place() for span in spans):
         files.setdefault(place.file.name, set()).add(place.line)
@@ -131,7 +137,10 @@ def lines_of(spans: Iterable[Span], most: int = 12) -> str:
 
 
 def find_file(folder: Path, name: str) -> Path | None:
-    """A name written on Windows may have backslashes, and the wrong case."""
+    """Find a file in a folder, or return None.
+
+    A name written on Windows may have backslashes, and the wrong case.
+    """
     path = folder / name.replace("\\", "/")
     try:
         if path.is_file():

@@ -31,6 +31,7 @@ class Statement(NamedTuple):
 
 
 def _blanked(text: str, first: int, stop: int, comments: list[tuple[int, int]]) -> str:
+    """Cut out a part of the text, with spaces in place of its comments."""
     parts = []
     for begin, end in comments:
         parts += [text[first:begin], " " * (end - begin)]
@@ -39,6 +40,7 @@ def _blanked(text: str, first: int, stop: int, comments: list[tuple[int, int]]) 
 
 
 def _to_semicolon(source: Span, first: int) -> tuple[Span, int]:
+    """Read one of Dynare's statements, and say where the next may start."""
     comments: list[tuple[int, int]] = []
     for found in _IN_DYNARE.finditer(source.text, first):
         if found[0] == ";":
@@ -52,7 +54,10 @@ def _to_semicolon(source: Span, first: int) -> tuple[Span, int]:
 
 
 def _matlab_line(source: Span, first: int) -> tuple[list[Span], int]:
-    """Its statements. A line goes on after `...`, and within [ ] or { }."""
+    """Split a line of MATLAB into statements, and say where it ends.
+
+    A line goes on after `...`, and within [ ] or { }.
+    """
     text, comments, opened, parts = source.text, list[tuple[int, int]](), list[int](), []
     for found in _IN_MATLAB.finditer(text, first):
         mark = found[0]
@@ -74,6 +79,7 @@ def _matlab_line(source: Span, first: int) -> tuple[list[Span], int]:
 
 
 def matlab_statements(source: Span) -> Iterator[Span]:
+    """Split MATLAB code into statements, without its comments."""
     block = re.compile(r"^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", re.M | re.S)
     source, at = source._replace(text=block.sub(lambda m: " " * len(m[0]), source.text)), 0
     while at < len(source.text):
@@ -82,6 +88,7 @@ def matlab_statements(source: Span) -> Iterator[Span]:
 
 
 def _skip(source: Span, at: int) -> int:
+    """Move past white space, comments and empty statements."""
     at = gap.end() if (gap := _GAP.match(source.text, at)) else at
     if source.text.startswith("/*", at):
         raise source.fault("this comment is never closed. Add */.", at)
@@ -89,6 +96,7 @@ def _skip(source: Span, at: int) -> int:
 
 
 def _block(source: Span, at: int, head: Span) -> tuple[tuple[Span, ...], int]:
+    """Read a block's lines up to its `end;`, and say where it ends."""
     lines: list[Span] = []
     while (at := _skip(source, at)) < len(source.text):
         line, at = _to_semicolon(source, at)
@@ -101,7 +109,7 @@ def _block(source: Span, at: int, head: Span) -> tuple[tuple[Span, ...], int]:
 
 
 def statements(source: Span, declared: Container[str]) -> Iterator[Statement]:
-    """`declared` may grow between statements."""
+    """Split a file's expanded text into statements. `declared` may grow between them."""
     text, at = source.text, 0
     while (at := _skip(source, at)) < len(text):
         found = _WORD.match(text, at)
@@ -151,7 +159,7 @@ def unquoted(span: Span) -> str:
 
 
 def names_in(span: Span) -> list[Span]:
-    """A list of names, with or without commas."""
+    """Parse a list of names, with or without commas."""
     names = [span.part(*found.span()) for found in re.finditer(r"[^\s,]+", span.text)]
     for name in names:
         if not re.fullmatch(NAME, name.text):
@@ -172,7 +180,7 @@ def split_assignment(span: Span) -> tuple[str, Span] | None:
 
 
 def split_head(span: Span) -> tuple[Span, Span]:
-    """MATLAB's `x > 0 y = 1` after an `if`, as the condition and the statement that follows it."""
+    """Split `x > 0 y = 1` after MATLAB's `if` into the condition and the statement that follows."""
     depth = 0
     start = r"""(?:(?<=[\w)\]}'"])\s+(?=[A-Za-z\[])|(?<=\))(?=[A-Za-z]))"""
     for found in re.finditer(rf"{_STRING}|[][(){{}}]|({start})", span.text):

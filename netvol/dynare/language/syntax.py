@@ -75,10 +75,12 @@ MATRIX: /\[[^\[\]]*\]/
 
 
 def to_float(text: str) -> float:
+    """Read a number, whose exponent may be written with d."""
     return float(text.lower().replace("d", "e"))
 
 
 def _chain(kind: str, left: Tree, operator: lark.Token, right: Tree) -> Tree:
+    """Add a term to a flat sum or product."""
     if left[0] != kind:
         return kind, [left, right], [operator.value]
     left[1].append(right)
@@ -87,6 +89,8 @@ def _chain(kind: str, left: Tree, operator: lark.Token, right: Tree) -> Tree:
 
 
 class _Trees(lark.Transformer):
+    """Turns the rules of the two grammars into trees."""
+
     def start(self, parts: list[Any]) -> Any:
         return parts
 
@@ -168,11 +172,12 @@ def _parse(grammar: str, span: Span) -> Any:
 
 
 def items(span: Span) -> list[Tree | None]:
-    """What commas separate: a tree, ("equation", left, right), or None for nothing."""
+    """Parse what commas separate, each as a tree, ("equation", left, right), or None if empty."""
     return _parse(_DYNARE, span)
 
 
 def expression(span: Span, *, equation: bool = False) -> Tree:
+    """Parse one expression in Dynare's grammar, or one equation if that is allowed."""
     # Large models are mostly plain numbers by count, and those need no parser.
     if re.fullmatch(f"[-+]?{NUMBER}", span.text):
         return "number", to_float(span.text)

@@ -20,6 +20,8 @@ _PLAIN = ("define", "include", "includepath", "error", "echo", "echomacrovars", 
 
 @dataclass
 class Node:
+    """A piece of text, an @{...} or a directive, with the nodes within it."""
+
     kind: str  # "text", "value", or a directive
     place: Place
     content: Any = None
@@ -28,6 +30,7 @@ class Node:
 
 
 def _text_nodes(text: str, path: Path, line: int) -> Iterator[Node]:
+    """Split the text between directives into plain text and @{...}."""
     done, place = 0, Place(path, line)
 
     for inline in _INLINE.finditer(text):
@@ -41,7 +44,7 @@ def _text_nodes(text: str, path: Path, line: int) -> Iterator[Node]:
 
 
 def _directive(kind: str, rest: str, place: Place, inner: Place) -> Node:
-    """`inner` is where `rest` starts."""
+    """Parse one directive. `rest` follows its word, and starts at `inner`."""
     rest = _IGNORED.sub(lambda found: found[1] or " " * len(found[0]), rest)
     content: Any = None
     if kind in ("define", "ifdef", "ifndef"):
@@ -61,6 +64,7 @@ def _directive(kind: str, rest: str, place: Place, inner: Place) -> Node:
 
 
 def read_nodes(path: Path) -> list[Node]:
+    """Parse a file into nodes, with loops and conditions holding their bodies."""
     text, root = read_text(path) + "\n", Node("", Place(path, 1))
     opened, done, line = [root], 0, 1
 

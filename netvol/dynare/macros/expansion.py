@@ -19,7 +19,10 @@ _COMMAND_LINE = re.compile(r"\s*(?://|%)\s*--\+\s*options:(.*)\+--")
 
 
 class Expansion:
-    """`span` is the expanded text, `files` what was read, and `notes` what @#echo said."""
+    """Expands a file's macros, given some macro variables.
+
+    `span` is the expanded text, `files` what was read, and `notes` what @#echo said.
+    """
 
     def __init__(self, path: Path, definitions: Mapping[str, Any]) -> None:
         self.environment, self._origins, self._length = Environment(), Origins(), 0
@@ -41,7 +44,10 @@ class Expansion:
             )
 
     def _given_value(self, name: str, value: Any, place: Place) -> Any:
-        """Text is read as an expression, and a bare word that is none as a string."""
+        """Turn the caller's value into one of the macro language.
+
+        Text is read as an expression, and a bare word that is none as a string.
+        """
         if isinstance(value, list | tuple | range):
             parts = [v if isinstance(v, str) else self._given_value(name, v, place) for v in value]
             return tuple(parts) if isinstance(value, tuple) else parts
@@ -58,6 +64,7 @@ class Expansion:
             ) from None
 
     def _run(self, nodes: list[Node], trail: tuple[str, ...], depth: int, passes: int) -> None:
+        """Expand nodes in order, and give any error its place."""
         for node in nodes:
             try:
                 if node.kind == "text":
@@ -97,6 +104,7 @@ class Expansion:
             raise branch.place.fault(str(error)) from None
 
     def _obey(self, node: Node, trail: tuple[str, ...], depth: int, passes: int) -> None:
+        """Carry out one directive."""
         environment = self.environment
         if node.kind == "for":
             header, when = node.content
@@ -135,6 +143,7 @@ class Expansion:
             )
 
     def _included(self, name: str, by: Path) -> list[Node]:
+        """Find and parse a file that the file `by` includes."""
         self.environment.spend(50)
         for folder in (*self._folders, by.parent):
             if path := find_file(folder, name):

@@ -57,7 +57,7 @@ def _parser() -> lark.Lark:
 
 
 def parse(text: str, place: Place, *, loop: bool = False) -> Any:
-    """An expression, or for a `loop` the pair of `x in array` and its `when` condition."""
+    """Parse an expression, or for a `loop` the pair of `x in array` and its `when` condition."""
     try:
         tree, condition = _parser().parse(text).children
     except lark.UnexpectedInput as error:
@@ -84,7 +84,10 @@ class Environment:
             raise MacroError(f"the macros take more than the limit of {MOST_STEPS:,} steps.")
 
     def _paid(self, value: Any) -> Any:
-        """By its full size, so that an array that holds itself twice cannot double for free."""
+        """Charge the budget for a value, and return it.
+
+        It costs its full size, so that an array that holds itself twice cannot double for free.
+        """
         if isinstance(value, str | list | tuple):
             values.check_length(len(value))
             self.spend(len(value) // 8 if isinstance(value, str) else len(value))
@@ -98,11 +101,12 @@ class Environment:
         return name in self.variables or name in self.functions
 
     def value(self, tree: Any) -> Any:
+        """Evaluate a tree, by the method that is named after its rule."""
         self.spend(1)
         return getattr(self, "_" + tree.data)(*tree.children)
 
     def array_of(self, header: Any) -> list[Any]:
-        """What `x in array` runs over."""
+        """Evaluate the array that `x in array` runs over."""
         if header.data != "binary" or header.children[1] != "in":
             raise MacroError("a loop is written `for name in array`.")
         elements = self.value(header.children[2])

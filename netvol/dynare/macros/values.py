@@ -10,10 +10,11 @@ TYPES = {"boolean": bool, "real": float, "string": str, "tuple": tuple, "array":
 
 
 class MacroError(Exception):
-    """The directive that meets it adds the place."""
+    """A fault in a macro expression. The directive that meets it adds the place."""
 
 
 def shown(value: Any) -> str:
+    """Write a value as it appears in the expanded text."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -28,6 +29,7 @@ def _kind(value: Any) -> str:
 
 
 def refuse(what: str, *values: Any) -> MacroError:
+    """Make the error for an operation on values of the wrong types."""
     return MacroError(f"{what} does not apply to {' and '.join(map(_kind, values))} values.")
 
 
@@ -37,7 +39,7 @@ def check_length(count: float) -> None:
 
 
 def _key(value: Any) -> Any:
-    """Equal only for values of one type, since true is not 1 here."""
+    """Make a hashable key that is equal only for values of one type, since true is not 1 here."""
     return type(value), tuple(map(_key, value)) if isinstance(value, list | tuple) else value
 
 
@@ -48,6 +50,7 @@ def truth(value: Any) -> bool:
 
 
 def steps(*ends: Any) -> list[float]:
+    """List the range first:last, or first:step:last."""
     if any(type(end) is not float for end in ends):
         raise refuse("a range", *ends)
     value, step, last = ends if len(ends) == 3 else (ends[0], 1.0, ends[1])
@@ -62,6 +65,7 @@ def steps(*ends: Any) -> list[float]:
 
 
 def _pairs(left: list[Any], right: list[Any]) -> list[Any]:
+    """The Cartesian product of two arrays, as flat tuples."""
     check_length(len(left) * len(right))
     left, right = ([v if isinstance(v, tuple) else (v,) for v in side] for side in (left, right))
     check_length((len(right) * sum(map(len, left)) + len(left) * sum(map(len, right))) / 4)
@@ -69,6 +73,7 @@ def _pairs(left: list[Any], right: list[Any]) -> list[Any]:
 
 
 def _among(values: list[Any], others: list[Any], wanted: bool) -> list[Any]:
+    """Keep the values that are among the others, or those that are not."""
     keys = set(map(_key, others))
     return [value for value in values if (_key(value) in keys) == wanted]
 
@@ -130,6 +135,7 @@ def cast(kind: str, value: Any) -> Any:
 
 
 def _normal(x: float, mean: float = 0.0, sd: float = 1.0) -> tuple[float, float]:
+    """The normal distribution's density and cumulative probability at x."""
     score = (x - mean) / sd / math.sqrt(2)
     return math.exp(-(score**2)) / sd / math.sqrt(2 * math.pi), math.erfc(-score) / 2
 
@@ -150,6 +156,7 @@ _OF_REALS: dict[str, Callable[..., Any]] = {
 
 
 def built_in(name: str, arguments: list[Any]) -> Any:
+    """Call one of the macro language's own functions."""
     lower, first = name.lower(), arguments[0] if len(arguments) == 1 else None
     if lower in _OF_REALS and all(type(value) is float for value in arguments):
         try:

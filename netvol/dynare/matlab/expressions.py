@@ -29,18 +29,20 @@ class UnknownError(Exception):
         self.span, self.reason, self.at = span, reason, at
 
     def needed(self, what: str) -> LocatedError:
+        """Make the error for a result that needs this value."""
         remedy = "Write it in the file as a number or a formula."
         return self.span.fault(f"{self.reason}, so {what} is unknown. {remedy}", self.at)
 
 
 def _sized(*lengths: Any) -> tuple[int, ...]:
+    """Turn lengths into a shape, and refuse one with too many cells."""
     if not all(float(n) >= 0 for n in lengths) or not np.prod(lengths) <= MOST_CELLS:
         raise ValueError(f"a matrix may have {MOST_CELLS:,} cells")
     return tuple(int(n) for n in lengths)
 
 
 def _along(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Down the columns, or along a lone row, unless a dimension is given."""
+    """Make a function work down the columns, or along a lone row, unless a dimension is given."""
     return lambda x, dim=None: function(x, axis=int(dim) - 1 if dim else int(len(x) == 1))
 
 
@@ -68,6 +70,7 @@ _MAKERS: dict[str, Callable[..., Any]] = {
 
 
 def _operate(symbol: str, *operands: Any) -> Any:
+    """Apply one of MATLAB's operators to numbers or matrices."""
     a, b = operands[0], operands[-1]
     matrices = isinstance(a, np.ndarray), isinstance(b, np.ndarray)
     if symbol == "'":
@@ -89,14 +92,17 @@ def _operate(symbol: str, *operands: Any) -> Any:
 
 
 def tidy(value: Any) -> Any:
-    """A float, or an array of two dimensions."""
+    """Turn a value of one element into a float, and leave any other matrix as it is."""
     if not isinstance(value, np.ndarray):
         return float(value)
     return float(value.item()) if value.size == 1 else value
 
 
 class Evaluation:
-    """`lookup` gives a name's value, which may be an UnknownError, or None if it has none."""
+    """Evaluates the trees of one span.
+
+    `lookup` gives a name's value, which may be an UnknownError, or None if it has none.
+    """
 
     def __init__(self, span: Span, lookup: Callable[[str], Any]) -> None:
         self._span, self._lookup, self._ends = span, lookup, list[int]()
@@ -152,6 +158,7 @@ class Evaluation:
         return _FUNCTIONS[name](np.atleast_2d(first), *rest)
 
     def _indexed(self, matrix: np.ndarray, arguments: list[Tree]) -> np.ndarray:
+        """Index a matrix as MATLAB does: from 1, and down the columns if there is one index."""
         lengths, picks = matrix.shape if len(arguments) == 2 else [matrix.size], []
         for argument, length in zip(arguments, lengths, strict=True):
             self._ends.append(length)
@@ -172,7 +179,10 @@ class Evaluation:
         return found
 
     def _matrix(self, text: str, at: int) -> np.ndarray:
-        """Spaces part the entries, except within brackets and on both sides of an operator."""
+        """Evaluate the text between [ and ].
+
+        Spaces part the entries, except within brackets and on both sides of an operator.
+        """
         joined = re.sub(
             r"\([^()\n]*\)|[ \t]+[-+*/^][ \t]+", lambda m: re.sub("[ \t,]", "_", m[0]), text
         )

@@ -13,7 +13,7 @@ _MOST_CELLS = 4 * expressions.MOST_CELLS
 
 
 def read_mat(path: Path) -> dict[str, Any]:
-    """By name, with a structure's fields as "name.field"."""
+    """Read a .mat file's variables by name, with a structure's fields as "name.field"."""
     from scipy.io import loadmat, whosmat
 
     file_format(path)  # it knows the remedy for MATLAB 7.3 and for Octave's own format

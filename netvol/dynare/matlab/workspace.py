@@ -22,6 +22,8 @@ _DOTTED = rf"{NAME}(?:\.{NAME})*"
 
 
 class Workspace:
+    """MATLAB's variables, and the loops and conditions that are open at this line."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.files = folder, list[Path]()
         self.values: dict[str, Any] = {}
@@ -34,7 +36,7 @@ class Workspace:
 
     @property
     def idle(self) -> bool:
-        """In a branch that does not run."""
+        """Whether this line is in a branch that does not run, or after a `return`."""
         return self.returned or any(runs is False for runs, _, _ in self._blocks)
 
     @property
@@ -51,7 +53,7 @@ class Workspace:
         return self.values.get(name)
 
     def value(self, span: Span) -> Any:
-        """It is an UnknownError where netvol cannot know it."""
+        """Evaluate MATLAB text, or return an UnknownError where netvol cannot know its value."""
         self.seen = set()
         try:
             return expressions.read(span, self.lookup)
@@ -59,12 +61,14 @@ class Workspace:
             return unknown
 
     def certain(self, value: Any, span: Span) -> Any:
+        """The value, or an UnknownError within a loop or condition that is undecided."""
         if self.undecided is None:
             return value
         opener = self.undecided.place().line
         return UnknownError(span, f"this depends on the MATLAB loop or condition of line {opener}")
 
     def store(self, name: str, value: Any, span: Span) -> None:
+        """Set a variable to a value that has just been computed, and record its sources."""
         if name in self.values:
             for field in [key for key in self.values if key.startswith(name + ".")]:
                 del self.values[field]
@@ -74,9 +78,11 @@ class Workspace:
             self.values.setdefault(root, UnknownError(span, f"{root} is a structure"))
 
     def forget(self, span: Span, reason: str) -> None:
+        """Make every variable unknown, after code that could have changed any."""
         self.values = dict.fromkeys(self.values, UnknownError(span, reason))
 
     def _holds(self, condition: Span) -> bool | None:
+        """Decide a condition, or return None if its value is unknown."""
         value = self.value(condition)
         return None if isinstance(value, UnknownError) else bool(np.size(value) and np.all(value))
 
@@ -113,7 +119,7 @@ class Workspace:
         return self.steer(following)
 
     def assign(self, left: str, right: Span, span: Span) -> bool:
-        """Whether the value is known."""
+        """Carry out an assignment, and say whether its value is known."""
         if re.fullmatch(_DOTTED, left):
             if re.match(r"load\b", right.text):
                 self.store(left, UnknownError(span, f"{left} is a structure"), span)
@@ -125,7 +131,7 @@ class Workspace:
         return False
 
     def load(self, span: Span, prefix: str = "") -> list[str] | None:
-        """The names that a `load` statement sets, or None if they are not known."""
+        """Carry out a `load`. Returns the names that it sets, or None if they are not known."""
         rest = span.text[len("load") :].strip()
         plain = re.fullmatch(r"\(\s*(('[^']*'|\"[^\"]*\")[\s,]*)+\)|[^()]+", rest)
         words = [a or b for a, b in re.findall(r"['\"]([^'\"]*)['\"]|([^\s,()'\"]+)", rest)]

@@ -17,7 +17,10 @@ Resolver = Callable[[Tree, Span], int]
 
 
 def translate(graph: Graph, formula: Formula, resolve: Resolver, shadowed: Container[str]) -> int:
-    """Names in `shadowed` are not functions, even if one is called so."""
+    """Turn a formula into a node of the graph, with `resolve` for its names.
+
+    Names in `shadowed` are not functions, even if one is called so.
+    """
     span = formula[1]
 
     def node(tree: Tree) -> int:
@@ -50,7 +53,7 @@ def translate(graph: Graph, formula: Formula, resolve: Resolver, shadowed: Conta
 
 
 def unknown_name(declared: Declarations, tree: Tree, span: Span) -> Exception:
-    """For a name or call that nothing defines."""
+    """Make the error for a name or call that nothing defines."""
     is_date = tree[0] == "call" and len(tree[3]) == 1 and _date(tree[3][0]) is not None
     if tree[0] == "name" or is_date:
         return declared.absent(tree[1], span, tree[2])
@@ -61,12 +64,16 @@ def unknown_name(declared: Declarations, tree: Tree, span: Span) -> Exception:
 
 
 def _date(tree: Tree) -> int | None:
+    """Read a tree as a whole number of periods, or return None."""
     sign, number = (-1, tree[2]) if tree[:2] == ("apply", "negative") else (1, tree)
     return sign * int(number[1]) if number[0] == "number" and number[1].is_integer() else None
 
 
 class Equations:
-    """`dynamic` and `static` are the residuals. They differ only where the file tags them so."""
+    """The model's equations as nodes of one graph.
+
+    `dynamic` and `static` are the residuals. They differ only where the file tags them so.
+    """
 
     def __init__(self, declared: Declarations) -> None:
         self.declared, self.graph = declared, Graph()
@@ -93,6 +100,7 @@ class Equations:
         return translate(self.graph, formula, self._resolve, self.declared.kinds)
 
     def _take(self, line: Span) -> None:
+        """Add one line of the model block: a local, or an equation with its tags."""
         if line.text.startswith("#"):
             name, formula = assignment(line.part(1))
             if name in self._locals or name in self.declared.kinds:
@@ -119,6 +127,7 @@ class Equations:
             self.names.append(name if name not in self.names else f"{name}, {len(self.dynamic)}")
 
     def _dated(self, tree: Tree, span: Span) -> int:
+        """Read the lead or lag in name(...), and refuse any other argument."""
         date = _date(tree[3][0]) if len(tree[3]) == 1 else None
         if date is None or abs(date) > MOST_PERIODS:
             raise span.fault(
@@ -129,6 +138,7 @@ class Equations:
         return date
 
     def _resolve(self, tree: Tree, span: Span) -> int:
+        """The node of a name at its date, with its deflator if it has one."""
         graph, name, kind = self.graph, tree[1], self.declared.kinds.get(tree[1])
         if tree[0] == "twice":
             if name.lower() != "expectation":
@@ -153,6 +163,7 @@ class Equations:
         return graph.apply("+" if in_logs else "*", graph.leaf("variable", name, date), deflator)
 
     def _operator(self, tree: Tree, span: Span) -> int:
+        """The node of STEADY_STATE(...), diff(...), inf or nan."""
         word = tree[1].lower()
         if tree[0] == "name" and word in ("inf", "nan"):
             return self.graph.number(float(word))
@@ -171,6 +182,8 @@ class Equations:
         return self.graph.rewrite(self._detrended([inner]), at_rest)[0]
 
     def _moved(self, node: int, periods: int, span: Span) -> int:
+        """Shift every date in an expression by some periods."""
+
         def move(leaf: Leaf) -> int | None:
             if leaf.kind in ("parameter", "steady"):
                 return None
@@ -181,7 +194,10 @@ class Equations:
         return self.graph.rewrite([node], move)[0]
 
     def _expectation(self, date: int, node: int, span: Span) -> int:
-        """What was expected k periods ago is the lag of a variable that looks k ahead."""
+        """The node of EXPECTATION(date)(...).
+
+        What was expected k periods ago is the lag of a variable that looks k ahead.
+        """
         if date >= 0:  # to first order, the equation's own expectation covers these
             return node
         if any(leaf.kind == "trend" for leaf in self.graph.leaves_of([node])):
@@ -199,7 +215,10 @@ class Equations:
         return self.graph.leaf("variable", name, date)
 
     def _detrended(self, nodes: list[int]) -> list[int]:
-        """A trend is one today, or zero in logs, and its growth gives it at other dates."""
+        """Rewrite nodes without their trend variables.
+
+        A trend is one today, or zero in logs, and its growth gives it at other dates.
+        """
 
         def relative(leaf: Leaf) -> int | None:
             if leaf.kind != "trend":

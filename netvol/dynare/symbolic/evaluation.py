@@ -24,7 +24,10 @@ class Tape:
     """A function from the leaves' values to the vector of `outputs`."""
 
     def __init__(self, graph: Graph, outputs: list[int], positions: Mapping[str, int]) -> None:
-        """`positions` says where each variable lies in a vector of steady states."""
+        """Group the nodes below `outputs` by depth and operation.
+
+        `positions` says where each variable lies in a vector of steady states.
+        """
         nodes = graph.below(outputs)
         slot = {node: k for k, node in enumerate(nodes)}
         self._outputs = np.array([slot[node] for node in outputs], int)
@@ -41,7 +44,10 @@ class Tape:
         self._steps = [(*key, np.array(rows).T) for key, rows in sorted(groups.items())]
 
     def __call__(self, values: Mapping[Any, Any], steady: Any = None) -> Any:
-        """`values` has parameters by name, and any other leaf that `steady` lacks by itself."""
+        """Evaluate the outputs, in NumPy as far as no JAX array enters.
+
+        `values` has parameters by name, and any other leaf that `steady` lacks by itself.
+        """
         known, scalars, entries = self._numbers.copy(), {}, {}
         for leaf, slot in zip(self.leaves, self._slots, strict=True):
             if steady is not None and leaf.kind == "steady":
@@ -81,6 +87,7 @@ class Tape:
     def _one_by_one(
         self, known: np.ndarray, live: np.ndarray, traced: dict[int, Any], outputs: np.ndarray
     ) -> jax.Array:
+        """Trace the `live` nodes, which depend on JAX arrays, as scalars."""
         for _, operation, slots in self._steps:
             for result, *operands in slots.T[live[slots[0]]].tolist():
                 given = [traced[k] if live[k] else float(known[k]) for k in operands]
@@ -95,6 +102,7 @@ class Tape:
         order: list[int],
         outputs: np.ndarray,
     ) -> jax.Array:
+        """Trace the `live` nodes as one vector for each depth and operation."""
         store, where, count = jnp.concatenate(inputs), np.zeros(len(known), int), len(order)
         where[order] = range(count)
         for _, steps in itertools.groupby(self._steps, lambda step: step[0]):

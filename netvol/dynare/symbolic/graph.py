@@ -15,12 +15,16 @@ ZERO, ONE = 0, 1
 
 
 class Leaf(NamedTuple):
+    """A name at a date."""
+
     kind: str  # "parameter", "variable", "shock", "steady" or "trend"
     name: str
     date: int = 0
 
 
 class Graph:
+    """Numbers, leaves and operations on them, each of which is stored once."""
+
     def __init__(self) -> None:
         self.operations: list[str] = []  # empty for numbers and leaves
         self.operands: list[tuple[int, ...]] = []
@@ -51,7 +55,10 @@ class Graph:
         return node
 
     def apply(self, operation: str, *operands: int) -> int:
-        """Simplified as Dynare does, so a term times zero is gone, whatever its value."""
+        """The node of an operation on other nodes.
+
+        It is simplified as Dynare does, so a term times zero is gone, whatever its value.
+        """
         a, b, key = operands[0], operands[-1], (operation, operands)
         if (node := self._known.get(key)) is not None:
             return node
@@ -95,7 +102,7 @@ class Graph:
         return [self.leaves[node] for node in self.below(nodes) if node in self.leaves]
 
     def rewrite(self, nodes: list[int], replace: Callable[[Leaf], int | None]) -> list[int]:
-        """With other nodes for some leaves. None keeps a leaf."""
+        """Rewrite nodes with what `replace` gives for each leaf. None keeps a leaf."""
         new: dict[int, int] = {}
         for node in self.below(nodes):
             if operands := self.operands[node]:
@@ -143,7 +150,7 @@ class Graph:
         return f("*", weight, slope)
 
     def _slope(self, function: str, x: int, y: int) -> int:
-        """Of y = function(x)."""
+        """The derivative of y = function(x) in x."""
         f, n = self.apply, self.number
 
         def bell(scale: float) -> int:

@@ -15,7 +15,11 @@ def closed_form(
     *,
     has_planner: bool,
 ) -> tuple[list[int], dict[str, int]]:
-    """The variables' nodes, and those of the parameters that the block sets."""
+    """Translate the block into the variables' nodes, and those of the parameters that it sets.
+
+    `value_of` gives a parameter's value before the block runs, and `initval_of` that of a variable
+    or a shock. Only a planner's instrument may be read before it is set.
+    """
     graph, declared = equations.graph, equations.declared
     kinds, block = declared.kinds, declared.steady_block or []
     own: dict[str, int] = {}

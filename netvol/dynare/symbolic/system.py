@@ -24,6 +24,7 @@ class Start(NamedTuple):
 
 
 def _matrix(shape: tuple[int, int], at: np.ndarray, entries: Any, unique: bool) -> Any:
+    """Scatter entries into a matrix of zeros. Unless they are `unique`, repeats add up."""
     if isinstance(entries, jax.Array):
         empty = jnp.zeros(shape).at[at[0], at[1]]
         return empty.set(entries, unique_indices=True) if unique else empty.add(entries)
@@ -46,7 +47,10 @@ def dated_values(tape: Tape, x: Any, e: Any, p: Parameters) -> dict[Any, Any]:
 
 
 class System(Prepared):
-    """`steady` is each variable's node in the parameters alone, or else where to start a search."""
+    """The residuals, their Jacobian and the steady state, as functions of the parameters.
+
+    `steady` is each variable's node in the parameters alone, or else where to start a search.
+    """
 
     def __init__(
         self,
@@ -84,6 +88,8 @@ class System(Prepared):
         return Tape(self._graph, nodes, self._positions)
 
     def _at_rest(self, nodes: list[int], closed: list[int] | None) -> list[int]:
+        """Rewrite nodes with no shocks, and each variable at rest, or in its `closed` form."""
+
         def rest(leaf: Leaf) -> int | None:
             if leaf.kind in ("parameter", "shock"):
                 return ZERO if leaf.kind == "shock" else None
@@ -103,6 +109,7 @@ class System(Prepared):
 
     @cached_property
     def _expansion(self) -> Tape:
+        """The tape of any closed-form steady state, and of the residuals and slopes there."""
         at_rest = self._at_rest([*self._dynamic, *self._slopes], self._closed)
         return self._tape([*(self._closed or []), *at_rest])
 
@@ -123,6 +130,7 @@ class System(Prepared):
         return _matrix((len(self._static), len(x)), at, slopes(values, x), unique=False)
 
     def _search(self, values: Mapping[Any, Any], starts: list[np.ndarray]) -> np.ndarray:
+        """Search for a steady state in NumPy, from each of these starts."""
         residuals, _, at = self._statics
         pattern = _matrix((len(self._static), len(starts[0])), at, 1.0, unique=False) > 0
         return search(
@@ -143,6 +151,7 @@ class System(Prepared):
 
     @cached_property
     def _loose(self) -> np.ndarray:
+        """The matrix that pins the directions in which the steady state is not determined."""
         assert self._start
         return loose_directions(self._static_jacobian(self._start.stages[-1], self._anchor))
 
@@ -154,6 +163,7 @@ class System(Prepared):
         return bool(self._loose.any())
 
     def _steady(self, values: Mapping[str, Any]) -> Any:
+        """Find the steady state: by formula, by a search in NumPy, or in JAX if that is tracing."""
         if self._start is None:
             return self._formulas(values)
         residuals, anchor = self._statics[0], self._anchor
@@ -186,6 +196,7 @@ class System(Prepared):
         return dict(zip(self._positions, self._steady(values_of(p)), strict=True))
 
     def linearise(self, p: Parameters) -> tuple[Any, Any, Any]:
+        """The steady state, and there the residuals and their Jacobian in `uses`."""
         values, count = values_of(p), len(self.names)
         if self._closed is None:
             found = self._expansion(values, steady := self._steady(values))
