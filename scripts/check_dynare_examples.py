@@ -65,7 +65,9 @@ def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else EXAMPLES
     if not (paths := sorted(folder.rglob("*.mod"), key=lambda path: str(path).lower())):
         sys.exit(f"There is no .mod file in {folder}. Install Debian's dynare and dynare-doc.")
-    print("| file | steady state | impulse responses | likelihood | outcome |\n|---|---|---|---|---|")
+    print(
+        "| file | steady state | impulse responses | likelihood | outcome |\n|---|---|---|---|---|"
+    )
     passed = True
     for path in paths:
         cells, fine = outcome(path)

@@ -4,6 +4,14 @@ import netvol
 
 HEAD = "var y;\nvarexo e;\nparameters rho;\nrho = 0.5;\n"
 BODY = "model;\ny = rho*y(-1) + e;\nend;\nshocks; var e = 1; end;\n"
+AR = HEAD + BODY
+Y = [1.5, 0.25, 2.0, 1.0, 0.5, 1.75]
+OBSERVED = HEAD + BODY + "varobs y;\nestimated_params; rho, beta_pdf, 0.6, 0.1; end;\n"
+
+
+def path_of(model, variable="y", **changes):
+    irf = netvol.solve_model(model, changes, horizons=3).irf
+    return irf[irf["variable"] == variable]["value"].tolist()
 
 
 @pytest.fixture

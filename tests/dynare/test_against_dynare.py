@@ -31,7 +31,7 @@ def test_macros():
 
 
 @pytest.mark.parametrize("case", cases(SOLVED, SOLVED.keys() - {"commitment"}))
-def test_steady_states_and_responses(case):
+def test_steady_states_and_impulse_responses(case):
     name, options = SOLVED[case]
     solution = netvol.solve_model(netvol.load(FOLDER / name, **options), horizons=HORIZONS)
     # Dynare's own search for the best rule stops short of that accuracy.

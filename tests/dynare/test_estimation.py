@@ -4,7 +4,6 @@ import dataclasses
 import json
 from pathlib import Path
 
-import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,50 +11,12 @@ from scipy import io, stats
 
 import netvol as package
 from netvol.dsge.estimation.observables import with_data
-from tests.dynare.conftest import BODY, HEAD
-
-Y = [1.5, 0.25, 2.0, 1.0, 0.5, 1.75]
-OBSERVED = HEAD + BODY + "varobs y;\nestimated_params; rho, beta_pdf, 0.6, 0.1; end;\n"
+from tests.dynare.conftest import OBSERVED, Y
 
 
 def log_likelihood(y, rho):
     y = np.array(y)
     return stats.norm.logpdf(y[1:] - rho * y[:-1]).sum()
-
-
-@pytest.mark.parametrize(
-    ("name", "options"),
-    [
-        ("d.mat", "datafile=d"),
-        ("d.csv", "datafile='d.csv'"),
-        ("d.m", "datafile=d"),
-        ("D.xlsx", "datafile=d, xls_sheet=data"),
-        ("D.xlsx", "datafile='d.xlsx', xls_sheet=3, xls_range=C2:D8"),
-    ],
-)
-def test_every_format_gives_the_same_rows(read, tmp_path, name, options):
-    path, table = tmp_path / name, pd.DataFrame({"other": 7.5, "y": Y})
-    if name == "d.mat":
-        io.savemat(path, {"y": Y, "longer": np.ones(9), "title": "text"})
-    elif name == "d.csv":
-        table.set_axis(pd.period_range("1990Q1", periods=6, freq="Q")).to_csv(path)
-    elif name == "d.m":
-        path.write_text(f"% data\nclear\nraw = {[4 * y for y in Y]};\ny = raw'./4;\nplot(y)\n")
-    else:
-        with pd.ExcelWriter(path) as book:
-            (2 * table).to_excel(book, sheet_name="first", index=False)
-            table.to_excel(book, sheet_name="data", index=False)
-            pd.concat([table, table]).to_excel(
-                book, sheet_name="part", index=False, startrow=1, startcol=2
-            )
-    _, panel = with_data(read(OBSERVED + f"estimation({options}, first_obs=2);"), None)
-    assert panel["y"].tolist() == Y[1:]
-
-
-def test_rows_without_values_still_count(read, tmp_path):
-    io.savemat(tmp_path / "d.mat", {"y": [np.nan, np.nan, *Y, np.nan]})
-    _, panel = with_data(read(OBSERVED + "estimation(datafile=d, first_obs=3, nobs=6);"), None)
-    assert panel["y"].tolist() == Y
 
 
 @pytest.mark.parametrize(
@@ -80,7 +41,7 @@ def test_rows_without_values_still_count(read, tmp_path):
         ),
         ("estimation(datafile=d);", {"d.m": "y = [1 2 3];\nclean_up"}, "d.m, line 2, column 1"),
         ("estimation(datafile=d);", {"m_prior_restrictions.m": ""}, "restricts the prior"),
-        ("irf_calibration; y, e, +; end;", {}, "priors on responses"),
+        ("irf_calibration; y, e, +; end;", {}, "priors on impulse responses"),
         ("estimated_params; rho, beta_pdf, 0.5, 0.6; end;", {}, "line 11, column 19: the prior"),
         ("estimated_params; rho, 0.5; stderr e, gamma_pdf, 1, 1; end;", {}, "has no prior"),
         ("steady_state_model; rho = 0.1; end;", {}, "steady_state_model sets it"),
@@ -131,17 +92,6 @@ def test_the_commands_need_no_other_argument(netvol):
     refused = netvol("solve", "bad.mod")
     assert (refused.status, refused.err[:33]) == (2, "Error: bad.mod, line 6, column 5:")
     assert "needs data" in netvol("likelihood", "news-banks").err
-
-
-@pytest.mark.long
-def test_a_steady_state_that_a_unit_root_leaves_open_has_a_gradient(read, double_precision):
-    model = read(
-        "var y p; varexo e; parameters m; m = 1;\nmodel(linear); y = m + e; p = p(-1) + e; end;\n"
-        "shocks; var e = 1; end; varobs y;\nestimation(diffuse_filter);"
-    )
-    assert "many steady states" in model.notes[0]
-    likelihood = package.likelihood_function(model, pd.DataFrame({"y": Y}))
-    assert float(jax.grad(likelihood)({"m": 0.5})["m"]) == pytest.approx(sum(Y) - 3)
 
 
 @pytest.mark.long

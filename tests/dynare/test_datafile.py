@@ -1,0 +1,44 @@
+"""The formats of an estimation's data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import io
+
+from netvol.dsge.estimation.observables import with_data
+from tests.dynare.conftest import OBSERVED, Y
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("d.mat", "datafile=d"),
+        ("d.csv", "datafile='d.csv'"),
+        ("d.m", "datafile=d"),
+        ("D.xlsx", "datafile=d, xls_sheet=data"),
+        ("D.xlsx", "datafile='d.xlsx', xls_sheet=3, xls_range=C2:D8"),
+    ],
+)
+def test_every_format_gives_the_same_rows(read, tmp_path, name, options):
+    path, table = tmp_path / name, pd.DataFrame({"other": 7.5, "y": Y})
+    if name == "d.mat":
+        io.savemat(path, {"y": Y, "longer": np.ones(9), "title": "text"})
+    elif name == "d.csv":
+        table.set_axis(pd.period_range("1990Q1", periods=6, freq="Q")).to_csv(path)
+    elif name == "d.m":
+        path.write_text(f"% data\nclear\nraw = {[4 * y for y in Y]};\ny = raw'./4;\nplot(y)\n")
+    else:
+        with pd.ExcelWriter(path) as book:
+            (2 * table).to_excel(book, sheet_name="first", index=False)
+            table.to_excel(book, sheet_name="data", index=False)
+            pd.concat([table, table]).to_excel(
+                book, sheet_name="part", index=False, startrow=1, startcol=2
+            )
+    _, panel = with_data(read(OBSERVED + f"estimation({options}, first_obs=2);"), None)
+    assert panel["y"].tolist() == Y[1:]
+
+
+def test_rows_without_values_still_count(read, tmp_path):
+    io.savemat(tmp_path / "d.mat", {"y": [np.nan, np.nan, *Y, np.nan]})
+    _, panel = with_data(read(OBSERVED + "estimation(datafile=d, first_obs=3, nobs=6);"), None)
+    assert panel["y"].tolist() == Y
