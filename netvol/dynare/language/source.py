@@ -99,7 +99,7 @@ class Span(NamedTuple):
         """Make a note that begins with this file and line."""
         return f"{self.place().brief}: {message}"
 
-    def doubt(self, message: str) -> Doubt:
+    def doubt(self, message: str) -> str:
         """Make a note on this line that is also a warning."""
         return Doubt(self.note(message))
 
