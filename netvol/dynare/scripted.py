@@ -3,30 +3,27 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.model import Model, notes_of
+from netvol.dynare.estimation import Estimation
 from netvol.dynare.language.source import Span
 from netvol.messages import listing
-
-if TYPE_CHECKING:
-    from netvol.dynare.estimation import Estimation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scripted(Model):
-    """The model as the file solves it. `estimation(self)` gives it as the file estimates it."""
+    """A model as its file solves it. `estimation(self)` gives it as the file estimates it."""
 
-    estimation: Callable[["Scripted"], "Estimation"] | None = None
+    estimation: Callable[["Scripted"], Estimation] | None = None
     files: Sequence[Path] = ()
     # Where each parameter was computed, and from which others.
     computed: Mapping[str, tuple[Span, frozenset[str]]] = field(default_factory=dict)
 
     def left_behind(self, changed: Iterable[str]) -> list[str]:
-        """A note on the values that the file computed from these, and that do not follow them."""
+        """Warn of values that the file computed from these, and that do not follow them."""
         changed = set(changed)
         stale = {
             n: found
@@ -37,7 +34,7 @@ class Scripted(Model):
             return []
         causes = sorted({name for _, sources in stale.values() for name in sources & changed})
         return [
-            next(iter(stale.values()))[0].note(
+            next(iter(stale.values()))[0].doubt(
                 f"{listing(stale)} stay{'s' * (len(stale) == 1)} as computed from the file's own "
                 f"{listing(causes)}, since Dynare evaluates an assignment once. Set both, or "
                 "define the one by the other within the model block or steady_state_model."

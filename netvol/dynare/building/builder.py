@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from netvol.dynare import planner
+from netvol.dynare.building.policy import loss_of, with_planner
 from netvol.dynare.commands import options
+from netvol.dynare.commands.policy import DISCOUNT
 from netvol.dynare.commands.state import Key, Run
 from netvol.dynare.language.declarations import MOST_VARIABLES
 from netvol.dynare.matlab.expressions import UnknownError
@@ -16,13 +17,16 @@ from netvol.dynare.symbolic.equations import Equations
 from netvol.dynare.symbolic.graph import Leaf
 from netvol.dynare.symbolic.steady_state_model import closed_form
 from netvol.dynare.symbolic.system import Start, System
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 _DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
 
 
 class Builder:
-    """`values` are the run's own, or an estimation's starting values in their place."""
+    """Makes a model of a file's equations and the state at one of its commands.
+
+    `values` are the run's own, or an estimation's starting values in their place.
+    """
 
     def __init__(self, equations: Equations, run: Run, values: Mapping[Key, Any]) -> None:
         self.equations, self.run, self.values = equations, run, dict(values)
@@ -32,10 +36,12 @@ class Builder:
         self._needed: set[str] = set()
         self._steady: list[int] | None = None
         if self.declared.steady_block is not None:
-            self._steady, self.derived = closed_form(self)
+            self._steady, self.derived = closed_form(
+                equations, self.known, self._level, has_planner=bool(self.state.regime)
+            )
 
     def name(self, key: Key) -> str:
-        """Of the parameter that stands for a size or a correlation, such as e_sd or e_u_corr."""
+        """Name the parameter that stands for a size or a correlation, such as e_sd or e_u_corr."""
         if isinstance(key, str):
             return key
         name = "_".join([*key[1:], key[0]])
@@ -43,12 +49,14 @@ class Builder:
             name += "_"
         return name
 
-    def level(self, name: str) -> float:
+    def _level(self, name: str) -> float:
+        """The value that initval gives a variable or a shock, or else zero."""
         if isinstance(level := self.state.levels.get(name, 0.0), UnknownError):
             raise level.needed(f"the value of {name} in initval")
         return level
 
     def known(self, key: Key) -> float:
+        """The value of a parameter or a shock's size. One that has no known value is refused."""
         value = self.values.get(key, None if isinstance(key, str) else 0.0)
         if isinstance(value, UnknownError):
             raise value.needed(f"the value of {self.name(key)}")
@@ -58,14 +66,14 @@ class Builder:
             raise self.declared.places.get(str(key), self.run.head).fault(message)
         return value
 
-    def placed(self, nodes: list[int]) -> list[int]:
-        """With derived parameters written out, and shocks as deviations from their initval."""
+    def _placed(self, nodes: list[int]) -> list[int]:
+        """Rewrite nodes with derived parameters written out, and shocks centred on initval."""
         graph, kinds = self.graph, self.declared.kinds
 
         def replace(leaf: Leaf) -> int | None:
             if leaf.kind != "shock":
                 return self.derived.get(leaf.name) if leaf.kind == "parameter" else None
-            mean = graph.number(self.level(leaf.name))
+            mean = graph.number(self._level(leaf.name))
             if kinds[leaf.name] == "varexo_det":
                 return mean
             return graph.apply("+", mean, graph.leaf(*leaf)) if graph.numbers[mean] else None
@@ -75,7 +83,10 @@ class Builder:
         return nodes
 
     def _correlations(self, keys: list[Key]) -> dict[Any, str]:
-        """Dynare holds a correlation fixed while sizes are estimated, and else the covariance."""
+        """Name each pair's correlation, and add to `keys` the parameter that sets it.
+
+        Dynare holds a correlation fixed while sizes are estimated, and else the covariance.
+        """
         graph, kinds, found = self.graph, self.declared.kinds, {}
         sized = {kinds[key[1]] for key in self.state.estimates if isinstance(key, tuple)}
         pairs = dict.fromkeys(key[1:] for key in self.values if isinstance(key, tuple) and key[2:])
@@ -102,13 +113,15 @@ class Builder:
         return found
 
     def _trends(self) -> dict[str, str]:
+        """Derive a parameter for the slope of each observable's trend, and name it."""
         for name, formula in self.state.trends.items():
             if self.graph.moving[node := self.equations.node(formula)]:
                 raise formula[1].fault("a trend's slope may hold parameters only.")
-            self.derived[self.name(("trend", name))] = self.placed([node])[0]
+            self.derived[self.name(("trend", name))] = self._placed([node])[0]
         return {name: self.name(("trend", name)) for name in self.state.trends}
 
     def _check_count(self, dynamic: list[int]) -> None:
+        """Refuse a model that is too large, or that lacks one equation for each variable."""
         variables, head = self.equations.variables, self.declared.models[0].head
         leaves = self.graph.leaves_of(dynamic)
         used = {leaf.name for leaf in leaves if leaf.kind == "variable"}
@@ -133,6 +146,7 @@ class Builder:
             )
 
     def _start(self, given: dict[str, float]) -> list[int] | Start:
+        """Say where the search for a steady state starts, and which values it passes through."""
         levels = [self.state.levels.get(name) for name in self.equations.variables]
         guess = [x if isinstance(x, float) and math.isfinite(x) else 0.0 for x in levels]
         if self.state.regime:  # the planner's own search starts there
@@ -147,6 +161,7 @@ class Builder:
         return Start(np.array(guess), [*(stage for stage in stages if stage != given), given])
 
     def _system(self, dynamic: list[int], static: list[int], given: dict[str, float]) -> System:
+        """Make the system of equations, with Dynare's tolerance for its steady state."""
         equations, steady = self.equations, self._steady or self._start(given)
         named = dict(zip(equations.names, dynamic, strict=True))
         system = System(self.graph, equations.variables, named, static, self.derived, steady)
@@ -164,20 +179,21 @@ class Builder:
         return system
 
     def model(self, priors: Mapping[Key, str]) -> Scripted:
+        """Build the model with these priors, under the planner's policy if the file has one."""
         declared, state = self.declared, self.state
-        dynamic = self.placed(self.equations.dynamic)
+        dynamic = self._placed(self.equations.dynamic)
         same = self.equations.static == self.equations.dynamic
-        static = dynamic if same else self.placed(self.equations.static)
+        static = dynamic if same else self._placed(self.equations.static)
         self._check_count(dynamic)
         formulas = [*self.derived.values(), *(self._steady or [])]
         self._needed |= {leaf.name for leaf in self.graph.leaves_of(formulas)}
-        loss = planner.loss_of(self) if state.regime else None
+        loss = loss_of(self.equations, state, self._placed) if state.regime else None
 
         shocks = declared.named("varexo")
         erring = [name for name in declared.observables if ("sd", name) in self.values]
         keys: list[Key] = [
             name
-            for name in (*declared.named("parameters"), *[planner.DISCOUNT] * bool(state.regime))
+            for name in (*declared.named("parameters"), *[DISCOUNT] * bool(state.regime))
             if name not in self.derived
             and (name in self._needed or isinstance(self.values.get(name), float))
         ]
@@ -209,7 +225,9 @@ class Builder:
         self.system = system
         if system.is_arbitrary:
             self.notes.append(
-                "The equations have many steady states. This one lies near initval, and Dynare may "
-                "find another. To choose, write steady_state_model."
+                Doubt(
+                    "The equations have many steady states. This one lies near initval, and Dynare "
+                    "may find another. To choose, write steady_state_model."
+                )
             )
-        return planner.planned(self, model, loss) if loss else model
+        return with_planner(model, loss, declared, state) if loss else model

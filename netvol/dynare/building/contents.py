@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from netvol.dynare import notes
+from netvol.dynare.building import notes
 from netvol.dynare.commands.initval import set_by_steady_state
 from netvol.dynare.commands.script import Script
 from netvol.dynare.commands.state import Run
@@ -16,6 +16,7 @@ from netvol.errors import InputError
 
 
 def _chosen(runs: list[Run], option: str, choice: Any) -> Run | None:
+    """Pick the command of this number, counting from 1, or by default the first."""
     if choice is None:
         return runs[0] if runs else None
     if str(choice) not in map(str, range(1, len(runs) + 1)):
@@ -26,7 +27,10 @@ def _chosen(runs: list[Run], option: str, choice: Any) -> Run | None:
 
 
 class Contents:
-    """`solving` and `estimating` are the chosen commands, and `notes` hold for every result."""
+    """A file's declarations, equations and commands.
+
+    `solving` and `estimating` are the chosen commands, and `notes` hold for every result.
+    """
 
     def __init__(self, path: Path, expansion: Expansion, solving: Any, estimating: Any) -> None:
         self.path, self.declared = path, Declarations(path, expansion.span)
@@ -40,7 +44,7 @@ class Contents:
         self.estimating = _chosen(self.estimations, "estimation", estimating)
         self.solving = _chosen(self.solvings, "stoch_simul", solving) or self.estimating or self.end
         self.notes = [*expansion.notes, *notes.skipped(self.script)]
-        self.files = [*dict.fromkeys([*expansion.files, *self.script.workspace.files])]
+        self.files = [*dict.fromkeys([*expansion.files, *self.script.scope.workspace.files])]
 
     def _refuse_steady_state_file(self) -> None:
         beside = self.path.with_name(f"{self.path.stem}_steadystate.m")
@@ -53,8 +57,9 @@ class Contents:
             )
 
     def _refuse_drifting_parameters(self) -> None:
-        once = set_by_steady_state(self.script, {})
-        twice = set_by_steady_state(self.script, once)
+        """Refuse a steady_state_model that gives a parameter another value each time it runs."""
+        once = set_by_steady_state(self.script.scope, {})
+        twice = set_by_steady_state(self.script.scope, once)
         for name, _, line in self.declared.steady_block or []:
             pair: Any = once.get(name), twice.get(name)
             known = all(isinstance(v, float) and math.isfinite(v) for v in pair)
