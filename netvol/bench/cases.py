@@ -33,7 +33,7 @@ _PROCESS = Process(0.0, 0.6, 0.4)
 
 
 class Case(NamedTuple):
-    """`build(size, rng)` gives a function that does a batch of `size` units of work."""
+    """One thing to time. `build(size, rng)` gives a function that does `size` units of work."""
 
     name: str
     unit: str
@@ -43,7 +43,7 @@ class Case(NamedTuple):
 
 
 def _batched(function: Callable[[Any], Any], members: Any) -> Run:
-    """As the samplers batch it: in step on an accelerator, and in turn on a CPU."""
+    """Batch a function as the samplers do: in step on an accelerator, and in turn on a CPU."""
     each = jax.vmap(function) if devices.on_accelerator() else functools.partial(lax.map, function)
     return functools.partial(tuned_jit(each), jax.device_put(members))
 
@@ -72,7 +72,7 @@ def _state_space(rng: np.random.Generator) -> tuple[LinearGaussian, Any]:
 
 
 def _log_density(model: LinearGaussian, data: jax.Array, point: jax.Array) -> jax.Array:
-    """A parameter for each state's persistence, with a standard normal prior."""
+    """A Kalman log posterior, with a standard normal parameter for each state's persistence."""
     moved = model._replace(transition=model.transition * jnp.tanh(point))
     return merged_log_likelihood(moved, data, 0) - point @ point / 2
 

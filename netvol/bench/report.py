@@ -1,4 +1,4 @@
-"""The files of `netvol bench`."""
+"""The report and the files of `netvol bench`."""
 
 from pathlib import Path
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from netvol.bench.cases import CASES
+from netvol.messages import Doubt, doubts
 from netvol.results.folder import REPORT, binary, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.plots import as_plot
@@ -32,6 +33,11 @@ def describe(machine: dict[str, Any]) -> str:
     return f"Devices: {machine['devices']} ({machine['device']}). Cores: {machine['cores']}."
 
 
+def notes_on(machine: dict[str, Any]) -> list[str]:
+    cached = Doubt("JAX has a compilation cache, so compilation may have been only loading.")
+    return [cached] if machine["compilation_cache"] else []
+
+
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     shown = table.set_index("case").rename_axis(None)
     return shown.rename(columns=lambda name: name.replace("_", " "))
@@ -50,10 +56,10 @@ def write_bench(
         Section("Timings", caption, table=overview(table)),
         Section("The work", points=[f"{name}: {words}." for name, words in about.items()]),
     ]
-    cached = "JAX has a compilation cache, so compilation may have been only loading."
-    page = render("Benchmark", describe(machine), sections, [cached] * machine["compilation_cache"])
+    notes = notes_on(machine)
+    page = render("Benchmark", describe(machine), sections, doubts(notes))
     results = {**machine, "simulated": True, "cases": about, "timings": table.to_dict("records")}
     writers = json_numbers(results), csv(table), binary(drawing.pdf), text(drawing.svg)
     files = {**dict(zip(FILES, writers, strict=True)), REPORT: text(page)}
-    details = {"settings": {**settings, "device": machine["device"]}, "inputs": {}}
+    details = {"settings": {**settings, "device": machine["device"]}, "inputs": {}, "notes": notes}
     write_folder(folder, "bench", files, {**details, "seed": settings["seed"], "simulated": True})

@@ -24,11 +24,15 @@ def _log_normal(values: np.ndarray, variance: np.ndarray | float) -> np.ndarray:
 
 
 def _precision() -> float:
+    """The error in a sum that only double precision can hold."""
     return abs(float((jnp.ones(()) + 2.0**-45 - 1) * 2.0**45) - 1)
 
 
 def _solver() -> float:
-    """x = a x[-1] + 0.3 E x[+1] + e has the rule (1 - sqrt(1 - 1.2 a)) / 0.6."""
+    """The solver's error in a decision rule and in its derivative.
+
+    x = a x[-1] + 0.3 E x[+1] + e has the rule (1 - sqrt(1 - 1.2 a)) / 0.6.
+    """
 
     def rule(a: jax.Array) -> jax.Array:
         one, only = jnp.ones((1, 1)), np.array([0])
@@ -40,7 +44,7 @@ def _solver() -> float:
 
 
 def _kalman() -> float:
-    """An AR(1) that is seen without error."""
+    """The Kalman filter's error in the log likelihood of an AR(1) that is observed exactly."""
     one: Any = np.ones((1, 1))
     model = LinearGaussian(0.6 * one, one, 0.6 * one, one, one / 0.64, one[:, :0])
     exact = _log_normal(_DATA[0], 1 / 0.64) + _log_normal(_DATA[1:] - 0.6 * _DATA[:-1], 1.0).sum()
@@ -49,7 +53,10 @@ def _kalman() -> float:
 
 
 def _grid() -> float:
-    """Without persistence, each period is one integral over a normal log volatility."""
+    """The grid filter's error in a log likelihood, against Gauss-Hermite quadrature.
+
+    Without persistence, each period is one integral over a normal log volatility.
+    """
     nodes, weights = np.polynomial.hermite_e.hermegauss(80)
     exact = np.log(
         np.exp(_log_normal(_DATA[:, None], np.exp(0.8 * nodes))) @ weights / sum(weights)

@@ -26,6 +26,7 @@ def _seconds(run: Run) -> float:
 
 
 def _measure(case: Case, sizes: int, seconds: float, seed: int) -> Iterator[dict[str, Any]]:
+    """Yield one case's row of timings for each batch size."""
     for size in (case.smallest * _GROWTH**k for k in range(sizes)):
         try:
             run = case.build(size, np.random.default_rng(seed))
@@ -54,7 +55,7 @@ def measure_all(
     seed: int,
     progress: Callable[[int, int, str], None] | None,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A row for each case and batch, and a description of the machine.
+    """Time every case, and return a row for each case and batch, and the machine's description.
 
     Batches grow eightfold, `sizes` times, or until the next might take over `seconds` or does not
     fit the memory. Compilation is a first call's time less the median of three later ones.

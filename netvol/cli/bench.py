@@ -1,4 +1,4 @@
-"""`netvol bench`."""
+"""`netvol bench`: timings of this machine."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from netvol.cli.running import Device
-from netvol.cli.terminal import Force, Out, Seed, progress_bar
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
 
 def bench(
@@ -22,9 +22,10 @@ def bench(
     force: Force = False,
 ) -> None:
     """Time the filters, the solver and the samplers on this machine."""
-    from netvol.bench.report import FILES, describe, overview, write_bench
+    from netvol.bench.report import FILES, describe, notes_on, overview, write_bench
     from netvol.bench.timing import measure_all
-    from netvol.results.folder import REPORT, check_free
+    from netvol.messages import doubts
+    from netvol.results.folder import check_free
 
     out = out.expanduser()
     check_free(out, FILES, force)
@@ -32,4 +33,5 @@ def bench(
         table, machine = measure_all(device, sizes, seconds, seed, progress)
     write_bench(table, machine, {"sizes": sizes, "seconds": seconds, "seed": seed}, out)
     timings = overview(table).to_string(float_format="%.3g")
-    print(describe(machine), timings, f"Report: {out / REPORT}", sep="\n")
+    notes = notes_on(machine)
+    finish(out, f"{describe(machine)}\n{timings}", notes, doubts(notes))

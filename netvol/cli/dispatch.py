@@ -23,6 +23,7 @@ class Ended(NamedTuple):
 
 
 def _execute(job: Task, folder: Path, attempt: str) -> Ended:
+    """Run a job in a new process on this worker. After a worker's death it resumes."""
     from distributed import Event
 
     from netvol.runtime.cluster import keep_freed_memory
@@ -45,7 +46,7 @@ def _execute(job: Task, folder: Path, attempt: str) -> Ended:
 
 
 def dispatch(jobs: Sequence[Task], client: Any) -> Iterator[Ended]:
-    """In the order in which they end."""
+    """Run the jobs on the cluster, and yield their outcomes in the order in which they end."""
     from netvol.runtime.cluster import submitting
     from netvol.runtime.resources import choose
 

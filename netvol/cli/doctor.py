@@ -1,4 +1,4 @@
-"""`netvol doctor`."""
+"""`netvol doctor`: a check of the installation and its devices."""
 
 import platform
 import shutil

@@ -43,6 +43,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def commands_of(group: Any) -> dict[str, Any]:
+    """Every command that a job can name, by its full name, such as "data tfp"."""
     found: dict[str, Any] = {}
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
@@ -61,6 +62,7 @@ def _takes_path(hint: Any) -> bool:
 
 
 def _placed(key: str, value: Any, folder: Path) -> Any:
+    """Make a job's path, or list of paths, start from the job's folder."""
     if isinstance(value, list):
         return [_placed(key, entry, folder) for entry in value]
     if not isinstance(value, str):
@@ -83,7 +85,7 @@ def _text(value: Any, brackets: bool = False) -> str:
 
 
 def _words(key: str, parameter: Any, value: Any) -> list[str]:
-    """The value as it would be typed."""
+    """The words that would give this value on the command line."""
     name, many = parameter.opts[0], getattr(parameter, "multiple", False)
     if getattr(parameter, "is_flag", False):
         if not isinstance(value, bool):
@@ -145,6 +147,7 @@ def prepare(root: Any, path: Path, changes: dict[str, str]) -> Any:
 
 
 def _as_toml(text: str) -> Any:
+    """Read the text of `--with` as a TOML value, or keep it as text if it is none."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

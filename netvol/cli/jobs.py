@@ -17,6 +17,8 @@ _OUTCOMES = {0: "done", NOT_CONVERGED: "not converged", BAD_INPUT: "refused", FA
 
 
 class _Job(NamedTuple):
+    """A job file, with the changes to its keys and its command's parsed arguments."""
+
     path: Path
     changes: dict[str, str]
     context: Any
@@ -31,7 +33,7 @@ class _Job(NamedTuple):
 
 
 def _plan(root: Any, path: Path, changes: dict[str, str], offered: dict[str, str]) -> _Job:
-    """Of the `offered` changes, a job gets those that its command has."""
+    """Read and check a job. Of the `offered` changes, it gets those that its command has."""
     from netvol.errors import naming
 
     with naming(path):
@@ -41,6 +43,7 @@ def _plan(root: Any, path: Path, changes: dict[str, str], offered: dict[str, str
 
 
 def _check_apart(jobs: list[_Job]) -> None:
+    """Refuse two jobs that would write to one folder."""
     first: dict[Path, _Job] = {}
     for job in jobs:
         if job.out and (other := first.setdefault(job.out, job)) is not job:
@@ -64,6 +67,7 @@ def _execute(job: _Job, resume: bool) -> None:
 
 
 def _in_turn(jobs: list[_Job], resume: bool) -> Iterator[tuple[str, int]]:
+    """Run the jobs one after another, and yield each one's path and exit status."""
     for job in jobs:
         print(f"== {job.path}", flush=True)
         try:
@@ -79,6 +83,7 @@ def _in_turn(jobs: list[_Job], resume: bool) -> Iterator[tuple[str, int]]:
 
 
 def _on_cluster(jobs: list[_Job], resume: bool, scheduler: str) -> Iterator[tuple[str, int]]:
+    """Run each job whole on a worker, and yield its path and exit status as it ends."""
     from netvol.cli.dispatch import Task, dispatch
 
     tasks = []

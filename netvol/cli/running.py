@@ -30,6 +30,7 @@ Resume = Annotated[
 
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
+    """Yield a dask client of the scheduler at `address`, once that has a worker."""
     try:
         from distributed import Client
     except ImportError:
@@ -53,7 +54,7 @@ def connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def resumable() -> Iterator[None]:
-    """Ctrl-C, or the signal by which a batch system ends a job, stops the work in good order."""
+    """Stop the work in good order at Ctrl-C, or at the signal that ends a batch system's job."""
     handles = threading.current_thread() is threading.main_thread()
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler) if handles else None
     try:

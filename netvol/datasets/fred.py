@@ -32,12 +32,15 @@ class Found:
 
 @dataclass
 class Downloads:
+    """What a folder holds: each code's series, those with no name, and unreadable files' errors."""
+
     series: dict[str, list[Found]] = field(default_factory=dict)
     nameless: list[Found] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
 
 
 def plain_name(column: str) -> str:
+    """A column's name in lower case, with underscores, and without the date of its vintage."""
     return _VINTAGE.sub("", column.lower()).replace(" ", "_")
 
 
@@ -63,7 +66,10 @@ def read_wanted(path: Path, wanted: Collection[str]) -> pd.DataFrame:
 
 
 def scan_downloads(folder: Path, codes: Collection[str]) -> Downloads:
-    """By the columns' names. A lone column that is only called `value` goes by its file's name."""
+    """Find the series with these codes in a folder's files, by the names of their columns.
+
+    A lone column that is only called `value` goes by its file's name.
+    """
     paths = visible_files(folder, "FRED-QD and the FRED downloads")
     by_case, found = {code.lower(): code for code in codes}, Downloads()
     for path in paths:
@@ -128,8 +134,11 @@ def covering(found: Found, quarters: pd.PeriodIndex, *, at_end: bool = False) ->
 def choose(
     code: str, candidates: list[Found], quarters: pd.PeriodIndex, *, at_end: bool = False
 ) -> tuple[Found, pd.Series]:
-    """Of those that cover the sample: from the file with the most series, which are then of one
-    vintage, and else the one that reaches furthest. Candidates that tie must agree."""
+    """Choose one of the candidates that cover the sample, and give its quarterly values.
+
+    The file with the most series wins, since they are then of one vintage, and else the series that
+    reaches furthest. Candidates that tie must agree.
+    """
     usable, faults = [], []
     for found in candidates:
         try:

@@ -14,7 +14,7 @@ from netvol.io.numbers import read_numbers
 from netvol.io.period_columns import find_period
 from netvol.io.table import Column, Table, check_size
 from netvol.io.timeline import Timeline
-from netvol.messages import counted, listing, quote, suggestion
+from netvol.messages import Doubt, counted, listing, quote, suggestion
 
 
 def assemble(
@@ -23,13 +23,14 @@ def assemble(
     decimal: str | None = None,
     dates: str | None = None,
 ) -> pd.DataFrame:
+    """Build the panel of the `wanted` series, with what was done to it in `attrs["notes"]`."""
     timeline, period, columns = find_period(table, dates)
     if not columns:
         raise InputError("it has periods but no series. Add a column of numbers for each series.")
     notes = [*table.notes, *timeline.notes]
     if period is None and table.blank_rows:
         blank = counted(table.blank_rows, "blank row")
-        notes.append(f"Skipped {blank}; if one stands for a missing period, write NA in it.")
+        notes.append(Doubt(f"Skipped {blank}; if one stands for a missing period, write NA in it."))
     long = find_long_form(columns, timeline.rows) if period else None
     if long:
         names, values = _from_long(long, table, timeline, wanted, decimal, notes)
@@ -46,6 +47,7 @@ def assemble(
 
 
 def _select(names: list[str], wanted: Sequence[str] | None) -> list[int]:
+    """The positions of the `wanted` names, in the file's order."""
     if wanted is None:
         return list(range(len(names)))
     chosen = dict.fromkeys(map(as_name, wanted))
@@ -57,6 +59,7 @@ def _select(names: list[str], wanted: Sequence[str] | None) -> list[int]:
 
 
 def _first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
+    """The first two positions of the first key that is repeated."""
     repeated = pd.Index(keys).duplicated()
     if not repeated.any():
         return None
@@ -65,6 +68,7 @@ def _first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
 
 
 def _check_order(period: Column, timeline: Timeline, notes: list[str]) -> None:
+    """Refuse a repeated period, and add a note if the periods had to be sorted."""
     if repeat := _first_repeat(timeline.rows):
         first, second = repeat
         raise InputError(
@@ -158,7 +162,7 @@ def _from_long(
 
 
 def _refuse_misspelt(names: list[str], series: np.ndarray, rows: np.ndarray, at: Column) -> None:
-    """Two spellings of a name that never share a period are one series, split by a slip."""
+    """Refuse two spellings of a name that never share a period: a slip has split one series."""
     first: dict[str, int] = {}
     for j, name in enumerate(names):
         k = first.setdefault(normalize("NFKC", name).casefold().strip(".,;*_ "), j)

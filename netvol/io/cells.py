@@ -1,4 +1,4 @@
-"""What a single raw cell holds."""
+"""A single raw cell: its address in a spreadsheet, its kind, and its number or name."""
 
 import math
 import re
@@ -25,11 +25,13 @@ def address(row: int, column: int) -> str:
 
 
 def column_number(letters: str) -> int:
-    """1 for A, and 27 for AA."""
+    """The number of a spreadsheet's column: 1 for A, and 27 for AA."""
     return sum(26**k * (ord(letter) - 64) for k, letter in enumerate(reversed(letters.upper())))
 
 
 class Kind(Enum):
+    """What a cell holds. BLANK is an empty cell, and MISSING a mark such as NA."""
+
     BLANK = auto()
     MISSING = auto()
     NUMBER = auto()

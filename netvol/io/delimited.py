@@ -52,6 +52,7 @@ def split_text(text: str, decimal: str | None = None) -> tuple[list[list[str]], 
 
 
 def _find_delimiter(text: str, decimal: str | None) -> str:
+    """The most preferred delimiter that splits over half as many lines well as the best does."""
     lines = [line.strip(" ") for line in text[:2_000_000].splitlines() if line.strip()]
     # So begin netvol's own tables, whose names may hold other delimiters: "Milk | 2 | litres".
     if re.match(r"code,|series,parameter,|sector,(moment|periods),", text):
@@ -99,6 +100,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
 
 
 def _split_on_spaces(text: str) -> list[list[str]]:
+    """Split lines at runs of spaces, keeping each title or comment as a single cell."""
     lines = list(io.StringIO(text, newline=""))
     # A period such as "Q2 2006" is one cell, unless a header gives the year a column of its own.
     join_periods = not re.search(r"(?im)^\W*year\s+(q|m)", text[:5000])

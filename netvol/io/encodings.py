@@ -49,6 +49,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
+    """Recognise UTF-16 without a byte-order mark, by the zeros in every other byte."""
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -66,7 +67,10 @@ def _refuse_binary(text: str) -> None:
 
 
 def _legacy_text(data: bytes) -> str:
-    """cp1252 where that is plausible: on a few names among numbers, detectors guess wildly."""
+    """Decode as cp1252, or refuse the file where that is implausible.
+
+    A detector only supplies a hint, since on a few names among numbers it guesses wildly.
+    """
     text = data.decode("cp1252", errors="replace")
     _refuse_binary(text)
     if "\ufffd" not in text and not _OTHER_SCRIPT.search(data):

@@ -12,13 +12,18 @@ _HARMLESS = re.compile(r"\s*(?:[-+]+|[-+](?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?%?)
 
 
 def _is_risky(text: str) -> bool:
-    """A name's own apostrophes do not count, so that the change can be undone."""
+    """Whether a spreadsheet would take the text for a formula.
+
+    A name's own apostrophes do not count, so that the change can be undone.
+    """
     return bool(_OPENS_FORMULA.match(text)) and not _HARMLESS.fullmatch(text.lstrip("'"))
 
 
 def guard(text: str) -> str:
+    """Put an apostrophe before text that would be a formula."""
     return f"'{text}" if _is_risky(text) else text
 
 
 def unguard(text: str) -> str:
+    """Remove the apostrophe that `guard` added."""
     return text[1:] if text.startswith("'") and _is_risky(text) else text

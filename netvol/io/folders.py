@@ -9,7 +9,7 @@ MAX_FILE_BYTES = 50_000_000
 
 
 def visible_files(folder: Path, contents: str) -> list[Path]:
-    """Those directly in it, hidden ones and Office's lock files aside.
+    """The files directly in a folder, without hidden ones and Office's lock files.
 
     `contents` ends the message for a bad folder: what the right one would hold.
     """

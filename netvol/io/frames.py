@@ -10,6 +10,7 @@ from netvol.io.transposed import first_period, turn
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
+    """Make a table of a frame's columns and of its index, unless that only numbers the rows."""
     if frame.empty:
         raise InputError("it is empty. A panel needs at least one period and one series.")
     check_shape(*frame.shape)

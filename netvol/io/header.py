@@ -1,4 +1,4 @@
-"""Telling the header from the titles above it and the records below."""
+"""Telling the header from the titles above it and the records below, by how each row looks."""
 
 import re
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ _CAPTION = re.compile(r"#(?![A-Z/0]+[!?]$)|//|\*|©|[^\d:]*[^\W\d]{3}[^:]*:(?!\d
 
 @dataclass(frozen=True, eq=False)
 class Row:
+    """A row of a sheet, which may look like words, a caption or a record. `number` is from 0."""
+
     number: int
     cells: np.ndarray
 
@@ -30,6 +32,7 @@ class Row:
 
     @cached_property
     def lead(self) -> str:
+        """The first cell that is not blank, as text."""
         return as_name(self.cells[min(self.kinds)])
 
     @property
@@ -37,21 +40,27 @@ class Row:
         return self.kinds[min(self.kinds)] is Kind.TEXT
 
     def where(self, *kinds: Kind) -> list[int]:
+        """The positions of the cells of these kinds."""
         return [j for j, found in self.kinds.items() if found in kinds]
 
     @property
     def is_wordy(self) -> bool:
+        """Whether it begins with text, and holds no number or period."""
         return self.leads_with_text and not self.where(Kind.NUMBER, Kind.PERIOD)
 
     @property
     def is_prose(self) -> bool:
+        """Whether it reads as a phrase rather than as names."""
         text = " ".join(as_name(self.cells[j]) for j in self.where(Kind.TEXT))
         several = any(" " in as_name(self.cells[j]) for j in self.kinds)
         return several and len(re.findall(r"[^\W\d]", text)) > 5
 
     @property
     def is_caption(self) -> bool:
-        """Such as "Updated:, 2022-09-30" or "Source: BEA, 2022". Any other number may be data."""
+        """Whether it is a remark such as "Updated:, 2022-09-30" or "Source: BEA, 2022".
+
+        It may hold a date or a year. Any other number may be data.
+        """
         numbers = [rough_value(self.cells[j]) for j in self.where(Kind.NUMBER)]
         marked = self.leads_with_text and _CAPTION.match(self.lead.lower()) is not None
         few = len(self.where(Kind.NUMBER, Kind.PERIOD)) <= (0 if self.lead[:1] == "*" else 1)
@@ -114,7 +123,7 @@ def _covers(row: Row, shape: Shape) -> bool:
 
 
 def _is_title(row: Row, following: list[Row], shape: Shape, after_header: bool) -> bool:
-    """A row such as "Output, 2022" or a lone date is a title if the header is still to come."""
+    """Whether a row such as "Output, 2022" or a lone date is a title, with the header to come."""
     numbers = [rough_value(row.cells[j]) for j in row.where(Kind.NUMBER)]
     if len(numbers) > 1 or not all(x.is_integer() for x in numbers):
         return False
@@ -129,6 +138,7 @@ def _is_title(row: Row, following: list[Row], shape: Shape, after_header: bool) 
 
 
 def _is_names(row: Row, shape: Shape, after_header: bool) -> bool:
+    """Whether a row holds names or units rather than a record."""
     if any(row.kinds.get(j) is Kind.PERIOD for j in shape.periods):
         return False
     numbers, texts = row.where(Kind.NUMBER), row.where(Kind.TEXT)
@@ -185,6 +195,7 @@ def _are_codes(row: Row, numbers: list[int], shape: Shape) -> bool:
 
 
 def _choose_header(candidates: list[Row], shape: Shape) -> Row | None:
+    """Pick the header among the rows of names, and refuse a table where two could be it."""
     full = [row for row in candidates if _covers(row, shape)]
     full = [row for row in full if not row.is_caption] or full[-1:]
     named = [r for r in full if any(names_period(as_name(r.cells[j])) for j in r.kinds)]

@@ -23,6 +23,7 @@ _MOST_TITLE_ROWS = 500
 
 
 def find_table(sheet: Sheet) -> Table:
+    """Cut the records out of a sheet, with a note on each kind of row that is skipped."""
     filled = [i for i, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
     if not filled:
         raise InputError("it is empty. Save or download it again.")
@@ -75,6 +76,7 @@ def find_table(sheet: Sheet) -> Table:
 
 
 def _is_footnote(row: Row, grid: np.ndarray, filled: list[int], end: int) -> bool:
+    """Whether `row`, the last of the first `end` filled rows, is a footnote and no record."""
     numbered = re.fullmatch(r"\(?\d\d?[.)]?", row.lead) and len(row.where(Kind.NUMBER)) == 1
     if not (row.is_caption or row.is_wordy or (numbered and row.is_prose)):
         return False

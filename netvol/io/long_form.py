@@ -20,6 +20,8 @@ _VALUE = ("value", "values", "obsvalue", "val", "wert", "valeur", "valor")
 
 @dataclass(frozen=True)
 class LongForm:
+    """The roles of a long table's columns, apart from the period."""
+
     names: Column
     values: Column
     unused: list[Column]
@@ -27,7 +29,7 @@ class LongForm:
 
 def find_long_form(columns: list[Column], rows: np.ndarray) -> LongForm | None:
     """The columns of names and of values, if the table has one record a series and period."""
-    if len(columns) < 2 or columns[0].sideways:
+    if len(columns) < 2 or columns[0].transposed:
         return None
     distinct = len(np.unique(rows))
     values = [column for column in columns if heading_key(column.name) in _VALUE]

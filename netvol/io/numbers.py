@@ -9,7 +9,7 @@ import numpy as np
 from netvol.errors import InputError
 from netvol.io.cells import Kind, kind, plain, read_number, split_unit
 from netvol.io.table import Column
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 # Python's float() also takes "1_000" and "infinity", so it only sees text without such letters.
 _NOT_SIMPLE = {mark: re.compile(rf"[^-+0-9eE\n {mark}]") for mark in ".,"}
@@ -60,7 +60,7 @@ def read_numbers(
 
 
 class _BadCellError(Exception):
-    """Holds the position of a cell in its column, and what is wrong with it."""
+    """A cell that cannot be read. Its arguments are its position and what is wrong with it."""
 
 
 _INFINITE = "is infinite. Correct it, or leave the cell empty if the value is missing"
@@ -68,7 +68,10 @@ _NOT_A_NUMBER = "is not a number. Correct it, leave the cell empty if the value 
 
 
 def _refuse_thousands_points(cells: np.ndarray) -> None:
-    """A program that writes 20 does not write three as 3.000, whatever other columns do."""
+    """Refuse a number such as 3.000 among whole numbers, where its point may set off thousands.
+
+    A program that writes 20 does not write three as 3.000, whatever other columns do.
+    """
     pointed = [i for i, cell in enumerate(cells) if "." in cell and cell.strip(". ")]
     if any(cell.isdigit() for cell in cells) and all(
         read_number(plain(cells[i]), ",") is not None for i in pointed
@@ -83,7 +86,7 @@ def _refuse_thousands_points(cells: np.ndarray) -> None:
 
 
 def read_simple(cells: np.ndarray, mark: str) -> np.ndarray | None:
-    """The whole column at once, if it has nothing but plain numbers and empty cells."""
+    """Read a whole column at once, or give None unless it has only plain numbers and blanks."""
     if cells.dtype.kind in "fiu":
         return cells.astype(float)
     items = cells.tolist()
@@ -111,6 +114,7 @@ def _blank_missing(cells: np.ndarray, missing_marks: set[str]) -> np.ndarray:
 
 
 def _read_each(cells: np.ndarray, mark: str) -> tuple[np.ndarray, str]:
+    """Read a column cell by cell, and give the percent or currency sign that its numbers share."""
     values = np.full(len(cells), np.nan)
     units: dict[str, int] = {}
     for i, cell in enumerate(cells):
@@ -176,5 +180,5 @@ def _decimal_mark(columns: Sequence[Column], delimiter: str, notes: list[str]) -
             "settles it. Give the decimal mark with --decimal . or --decimal ,"
         )
     if doubtful and delimiter != ",":
-        notes.append(f"Read the point in {doubtful['.']} as the decimal mark.")
+        notes.append(Doubt(f"Read the point in {doubtful['.']} as the decimal mark."))
     return "."

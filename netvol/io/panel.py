@@ -1,4 +1,7 @@
-"""The one reader of panels: a file or a frame in, a clean table of series by period out."""
+"""Panels: reading one from a file or a frame, and cutting it to a span of periods.
+
+Every command reads through here, so that a file and a frame get the same checks.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -31,12 +34,30 @@ def read_panel(
 ) -> pd.DataFrame:
     """Read a text, Excel, Stata, Parquet or .mat file as a panel (see docs/panels.md).
 
-    The result has a float64 column for each series, in the file's order, with NaN where a value
-    is missing. Its index, "period", runs from the oldest period to the newest without holes.
-    `attrs["notes"]` lists what was skipped, inserted or assumed.
+    Args:
+        path: The file. Its format is recognised from its content.
+        sheet: The sheet of a workbook in which several hold numbers. In a .mat file whose
+            variables differ in length, a variable of the length to read.
+        columns: Read and check only these series. They stay in the file's order.
+        decimal: The decimal mark, where no number settles what 1,234 means.
+        dates: The order of day and month, where no date settles what 4/1/2006 means.
+        encoding: The encoding of text that is neither Unicode nor cp1252.
 
-    `columns` limits reading and checking to these series. The other options settle what a file
-    leaves open. What is still ambiguous, or broken, raises `InputError`.
+    Returns:
+        A float64 column for each series, in the file's order, with NaN where a value is missing.
+        The index, "period", runs from the oldest period to the newest without holes.
+        `attrs["notes"]` lists what was skipped, inserted or assumed.
+
+    Raises:
+        InputError: The file is broken, or is ambiguous in a way that the options do not settle.
+
+    Example:
+        >>> panel = netvol.read_panel("models/data/simulated_tfp.csv", columns=["aggregate", "M"])
+        >>> panel.head(2)
+                aggregate         M
+        period
+        1990Q1   0.001444  0.019037
+        1990Q2  -0.001831  0.013637
     """
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
@@ -81,6 +102,7 @@ def as_panel(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
 def _sheet_table(
     path: Path, name: str | None, decimal: str | None, encoding: str | None
 ) -> tuple[str, Table]:
+    """The table in a text file or workbook, after its sheet's name if there are several."""
     names = sheet_names(path)
     with naming(path):
         name = None if name is None else sheet_named(name, names)
@@ -101,12 +123,16 @@ def _sheet_table(
 
 
 def _holds_numbers(sheet: Sheet) -> bool:
-    """More numbers than a cover sheet has. A broken table counts, lest it be passed over."""
+    """Whether a sheet has more numbers than a cover sheet does.
+
+    A broken table counts, lest it be passed over.
+    """
     numbers = (cell for row in sheet.rows for cell in row if kind(cell) is Kind.NUMBER)
     return len(list(islice(numbers, 3))) == 3
 
 
 def _stored_table(path: Path, form: Format, name: str | None) -> tuple[str, Table]:
+    """The table in a Stata, Parquet or .mat file, after the name that chose it, if any."""
     with naming(path):
         frames = read_stored(path, form)
         if name is None and len(frames) > 1:
@@ -125,7 +151,7 @@ def _stored_table(path: Path, form: Format, name: str | None) -> tuple[str, Tabl
 
 
 def _rows(periods: pd.Index, label: str, option: str) -> range:
-    """A label may name several rows, as a year does in quarterly data."""
+    """The rows that a label names. They may be several, as for a year in quarterly data."""
     found = periods.astype(str).str.lower() == label.strip().lower()
     if not found.any() and isinstance(periods, pd.PeriodIndex | pd.DatetimeIndex):
         spans = periods.to_period("s") if isinstance(periods, pd.DatetimeIndex) else periods
@@ -139,7 +165,10 @@ def _rows(periods: pd.Index, label: str, option: str) -> range:
 
 
 def between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
-    """Both ends are included. Data without periods have row numbers, from 1."""
+    """Cut a panel to the periods from `start` to `end`, both included.
+
+    Data without periods have row numbers, from 1.
+    """
     first = 0 if start is None else _rows(panel.index, start, "--start").start
     stop = len(panel) if end is None else _rows(panel.index, end, "--end").stop
     if first >= stop:

@@ -31,6 +31,7 @@ _COUNTER = _names("t obs observation index idx n no nr row week day qtr")
 
 
 def heading_key(name: str) -> str:
+    """A heading in lower case and without punctuation or spaces, for matching."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -44,6 +45,7 @@ def _is_unnamed(column: Column) -> bool:
 
 
 def _values(column: Column) -> np.ndarray:
+    """A column's rough values for judging it: at most 2,000, unless it is already numeric."""
     if column.cells.dtype.kind in "fiu":
         return column.cells.astype(float)
     return np.array([rough_value(cell) for cell in column.cells[:2000]])
@@ -131,6 +133,7 @@ def _is_row_numbers(column: Column, columns: list[Column]) -> bool:
 
 
 def _is_default_index(period: Column, stamps: Stamps, table: Table) -> bool:
+    """Whether the period column is only pandas' unnamed row numbers, from 0."""
     from_zero = np.array_equal(np.sort(stamps.ordinals), np.arange(len(stamps.ordinals)))
     return table.has_header and _is_unnamed(period) and stamps.unit == COUNTER and from_zero
 
@@ -167,11 +170,14 @@ def _year_and_part(table: Table) -> tuple[list[Column], str]:
 
 
 def _period_column(table: Table, columns: list[Column]) -> Column | None:
-    """In order of evidence: written periods, a telling name, then a first column that counts."""
+    """Find the one column that holds the period, if there is one.
+
+    Written periods come first, then a telling name, then a first column that counts.
+    """
     if not columns:
         return None
     first = columns[0]
-    if first.sideways or (not first.number and first.name == "period"):
+    if first.transposed or (not first.number and first.name == "period"):
         return first
     named = [column for column in columns if heading_key(column.name) in _PERIOD]
     # Beyond the first few, a wide table's columns are only looked at if their name says so.

@@ -34,6 +34,7 @@ class Stamps:
 
 
 def read_periods(column: Column, dates: str | None = None) -> Stamps:
+    """Read a column as periods. `dates` is "dmy" or "mdy", if the user has given the order."""
     cells = column.cells
     if cells.dtype.kind == "M":
         if np.isnat(cells).any():
@@ -78,7 +79,7 @@ def join_periods(year: Column, part: Column, unit: str, day: Column | None = Non
 
 
 def part_of_year(cell: object, unit: str) -> float:
-    """2 for Q2, II, M02 or Feb, and NaN for what is no quarter or month."""
+    """The quarter or month in a cell: 2 for Q2, II, M02 or Feb, and NaN for what is neither."""
     text = as_name(cell).lower().rstrip(".")
     names = ROMAN_QUARTERS if unit == "Q" else MONTHS
     return names.get(text) or rough_value(text.removeprefix(unit.lower()))
@@ -99,6 +100,7 @@ def _require(column: Column, good: np.ndarray) -> None:
 
 
 def _whole(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Which values are whole numbers from `low` to `high`."""
     return (values == np.round(values)) & (values >= low) & (values <= high)
 
 
@@ -109,6 +111,7 @@ def _in_years(years: np.ndarray, parts: np.ndarray | int, unit: str) -> Stamps:
 
 
 def _days(column: Column, years: np.ndarray, months: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """The dates as days since 1970. One that is not in the calendar is refused."""
     month = _in_years(years, months, "M").ordinals.astype("datetime64[M]")
     date = month.astype("datetime64[D]") + (days.astype(np.int64) - 1)
     real = (months >= 1) & (months <= 12) & (date.astype("datetime64[M]") == month)
@@ -169,6 +172,7 @@ def _centuries(years: np.ndarray) -> np.ndarray:
 
 
 def _date_order(column: Column, labels: list[Label]) -> str:
+    """Tell from all the dates whether the day comes first ("dmy") or the month ("mdy")."""
     years, first, second = np.array([label[1:] for label in labels]).T
     if first.max() > 12 and second.max() > 12:
         raise InputError(
@@ -194,6 +198,7 @@ def _date_order(column: Column, labels: list[Label]) -> str:
 
 
 def _from_numbers(column: Column) -> Stamps:
+    """Read bare numbers as decimal years, serial dates, packed periods, years or a counter."""
     values = np.array([rough_value(cell) for cell in column.cells])
     _require(column, ~np.isnan(values))
     whole = values == np.round(values)
@@ -216,7 +221,10 @@ def _from_numbers(column: Column) -> Stamps:
         return _in_years(values // 10, values % 10, "Q")
 
     def mostly(good: np.ndarray) -> bool:
-        """True if all fit. If most do, the rest are slips, unless a counter runs through them."""
+        """Whether all values fit.
+
+        If most do, the rest are refused as slips, unless a counter runs through them.
+        """
         if good.mean() > 0.5 and steps.size and steps.max() > 20:
             _require(column, good)
         return bool(good.all())
@@ -231,12 +239,16 @@ def _from_numbers(column: Column) -> Stamps:
 
 
 def _packed_quarters(values: np.ndarray) -> bool:
-    """20061, 20062 and so on. As Excel dates these would soon end in another digit."""
+    """Whether the values are quarters written as 20061, 20062 and so on.
+
+    As Excel dates these would soon end in another digit.
+    """
     fits = _whole(values // 10, 1500, 2200) & _whole(values % 10, 1, 4)
     return bool(fits.all() and (np.diff(np.unique(values)) == 1).any())
 
 
 def _decimal_years(column: Column, values: np.ndarray) -> Stamps:
+    """Read numbers such as 2006.25, 2006.2 or 2006.04 as quarters or months."""
     years = np.floor(values)
     fraction = values - years
     # Each reading turns the fraction into a quarter or month, within a tolerance for rounding.

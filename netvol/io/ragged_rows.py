@@ -9,11 +9,11 @@ from netvol.io.cells import Kind, is_blank, kind, rough_value, usual_kind
 from netvol.io.delimited import SPACES
 from netvol.io.period_columns import names_period
 from netvol.io.sheets import Sheet
-from netvol.messages import counted, quote
+from netvol.messages import Doubt, counted, quote
 
 
 def lacks_first_name(sheet: Sheet, header: int, names: list[str], body: np.ndarray) -> bool:
-    """R's write.table gives the column of row names no cell in the header."""
+    """Whether the header has no cell for the column of row names, as from R's write.table."""
     if not sheet.widths or names_period(names[0]) or names[-1] or not names[0]:
         return False
     if any(sheet.widths[i] != sheet.widths[header] + 1 for i in body):
@@ -26,7 +26,10 @@ def lacks_first_name(sheet: Sheet, header: int, names: list[str], body: np.ndarr
 def check_widths(
     sheet: Sheet, names: list[str] | None, body: np.ndarray, cells: np.ndarray, used: list[int]
 ) -> list[str]:
-    """A cell too many or too few shifts the numbers after it into another series."""
+    """Refuse rows with too many or too few cells, and return a note on any that may be short.
+
+    A cell too many or too few shifts the numbers after it into another series.
+    """
     widths = np.array(sheet.widths)[body] if sheet.widths else None
     if names:
         expected = max(j for j, name in enumerate(names) if name) + 1
@@ -59,11 +62,16 @@ def check_widths(
                 f"row {body[i] + 1} (starting {quote(cells[i, 0])}) has "
                 f"{counted(widths[i], 'cell')} where the table has {expected}. {remedy}."
             )
-    return [f"Read the cells lacking at the end of {counted(len(short), 'row')} as missing."]
+    # Only a guess: the lost cell may have stood anywhere in its row.
+    rows = counted(len(short), "row")
+    return [Doubt(f"Read the cells lacking at the end of {rows} as missing.")]
 
 
 def refuse_shifted_rows(sheet: Sheet, header: int, rows: Iterable[int], place: str) -> None:
-    """In a text file, a cell too many or too few moves the numbers after it to another heading."""
+    """Refuse a text file's rows that have a cell more or fewer than the headings.
+
+    That would move the numbers after it to another heading.
+    """
     if not sheet.widths:
         return
     width = max(j for j, cell in enumerate(sheet.rows[header]) if not is_blank(cell)) + 1

@@ -96,7 +96,7 @@ class ShareTable:
 
 
 def _plain_fractions(cells: np.ndarray, gap: float) -> np.ndarray | None:
-    """A whole row at once, if it has nothing but plain numbers and gaps."""
+    """Read a whole row at once, or give None unless it has only plain numbers and gaps."""
     gaps = [isinstance(cell, str) and not cell.strip(_ZERO_MARKS) for cell in cells]
     cells = np.where(gaps, "", cells)
     for mark in ".,":
@@ -107,7 +107,10 @@ def _plain_fractions(cells: np.ndarray, gap: float) -> np.ndarray | None:
 
 @lru_cache(maxsize=4096, typed=True)
 def _fraction(cell: Any, gap: float) -> float | None:
-    """A fraction has no thousands, so any comma is a decimal mark. 25% says that it is 0.25."""
+    """Read a cell as a fraction, or give None if it is no number.
+
+    A fraction has no thousands, so any comma is a decimal mark. 25% says that it is 0.25.
+    """
     if not isinstance(cell, str):
         return float(cell) if kind(cell) is Kind.NUMBER else None
     text, unit = split_unit(plain(cell))

@@ -1,4 +1,7 @@
-"""Named columns of raw cells that remember where they came from, for messages."""
+"""A table of raw cells that remember where they came from, and the limits on its size.
+
+The places serve messages. The limits are checked before the memory is spent.
+"""
 
 from dataclasses import dataclass, field
 
@@ -32,7 +35,7 @@ def check_shape(rows: int, columns: int) -> None:
 class Column:
     """One field of every record. `number` and `positions` count from 1, as the file does.
 
-    In a table with its periods across the top, a `Column` is a row of the file (`sideways`).
+    In a table with its periods across the top, a `Column` is a row of the file (`transposed`).
     A frame's index has the number 0.
     """
 
@@ -40,29 +43,32 @@ class Column:
     cells: np.ndarray
     number: int
     positions: np.ndarray
-    sideways: bool = False
+    transposed: bool = False
 
     @property
     def line(self) -> str:
+        """What a message calls the column, such as "column 3"."""
         if not self.number:
             return "the index"
-        return f"{'row' if self.sideways else 'column'} {self.number}"
+        return f"{'row' if self.transposed else 'column'} {self.number}"
 
     @property
     def title(self) -> str:
         return f"{self.line} ({quote(self.name)})" if self.name else self.line
 
     def place(self, i: int) -> str:
-        if self.sideways:
+        """Where record `i`'s cell is in the file."""
+        if self.transposed:
             return f"{self.line}, column {self.positions[i]}"
         return f"row {self.positions[i]}{',' if self.number else ' of'} {self.line}"
 
     def cite(self, i: int) -> str:
+        """Record `i`'s cell and its place, for a message."""
         return f"{quote(self.cells[i])} ({self.place(i)})"
 
     def take(self, records: np.ndarray) -> "Column":
         cells, positions = self.cells[records], self.positions[records]
-        return Column(self.name, cells, self.number, positions, self.sideways)
+        return Column(self.name, cells, self.number, positions, self.transposed)
 
 
 @dataclass(frozen=True)

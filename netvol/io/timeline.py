@@ -28,12 +28,16 @@ def period_text(period: object) -> str:
 
 
 def numbered(count: int) -> Timeline:
+    """The timeline 1 to `count`, for a table with no period column."""
     note = "There is no period column, so the rows are periods 1, 2, 3 and so on."
     return Timeline(pd.Index(np.arange(1, count + 1), name="period"), np.arange(count), [note])
 
 
 def build_timeline(stamps: Stamps, column: Column, exact: bool = False) -> Timeline:
-    """`exact` keeps months as months even when they are all a quarter or a year apart."""
+    """Find the records' frequency, and place them among all periods from the first to the last.
+
+    `exact` keeps months as months even when they are all a quarter or a year apart.
+    """
     times, first, inverse = np.unique(stamps.ordinals, return_index=True, return_inverse=True)
     column = column.take(first)
     unit, notes = stamps.unit, list(stamps.notes)
@@ -81,11 +85,12 @@ def _refuse_mixed(column: Column, odd_steps: np.ndarray, usual: str) -> None:
 
 
 def _in_a_row(steps: np.ndarray) -> np.ndarray:
-    """Where four such steps follow each other. That is another frequency, not a few gaps."""
+    """Mark where four such steps follow each other. That is another frequency, not a few gaps."""
     return steps[:-3] & steps[1:-2] & steps[2:-1] & steps[3:]
 
 
 def _coarsest(months: np.ndarray, column: Column) -> tuple[np.ndarray, str]:
+    """Turn months into years or quarters where their spacing allows, and give the unit."""
     steps = np.diff(months)
     for length, unit, usual in [(12, "Y", "a year"), (3, "Q", "a quarter")]:
         fits = steps % length == 0
@@ -103,6 +108,7 @@ def _coarsest(months: np.ndarray, column: Column) -> tuple[np.ndarray, str]:
 
 
 def _dated(days: np.ndarray, column: Column, notes: list[str]) -> tuple[np.ndarray, pd.Index]:
+    """The rows and the index of weekly, fortnightly or daily dates."""
     steps = np.diff(days)
     usual = _lower_median(steps) if steps.size else 1
     weekdays = (days + 3) % 7

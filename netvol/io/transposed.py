@@ -61,10 +61,10 @@ def turn(
     names = _row_names(labels) if labels else None
     positions = np.array([column.number for column in dated])
     periods = np.array([column.name for column in dated], dtype=object)
-    turned = [Column("period", periods, header_row, positions, sideways=True)]
+    turned = [Column("period", periods, header_row, positions, transposed=True)]
     for i, row in enumerate(dated[0].positions):
         name = as_name(names.cells[i]) if names else f"series_{i + 1}"
-        turned.append(Column(name, cells[i], int(row), positions, sideways=True))
+        turned.append(Column(name, cells[i], int(row), positions, transposed=True))
     notes = [*notes, "The periods run across the top, so each row is a series."]
     if unused := [column.title for column in labels if column is not names]:
         notes.append(f"Left out {listing(unused)}: not a period.")

@@ -44,7 +44,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _read_mat(path: Path) -> dict[str, pd.DataFrame]:
-    """Variables of equal length form a table, named after the first of them."""
+    """Read a .mat file. Variables of equal length form a table, named after the first of them."""
     from scipy.io import loadmat, whosmat
 
     with path.open("rb") as file:

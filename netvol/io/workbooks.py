@@ -117,7 +117,7 @@ def _inspect(path: Path, part: str) -> dict[tuple[int, int], str]:
 
 
 def _chunks(path: Path, part: str) -> Iterator[bytes]:
-    """Pieces that overlap by more than a cell."""
+    """Yield a member of the archive in pieces that overlap by more than a cell."""
     with zipfile.ZipFile(path) as archive, archive.open(part) as file:
         chunk = b""
         while more := file.read(1 << 22):

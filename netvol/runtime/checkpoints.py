@@ -43,11 +43,12 @@ class Afresh(os.PathLike[str]):
 
 
 def parts_in(folder: Path) -> list[Path]:
+    """The checkpoint's files in a folder."""
     return sorted(folder.glob(_PARTS))
 
 
 def digest(*things: Any) -> str:
-    """Of arrays, and of anything whose repr says all."""
+    """A short hash of arrays, and of anything whose repr says all."""
     found = hashlib.sha256()
     for thing in things:
         found.update(thing.tobytes() if isinstance(thing, np.ndarray) else ascii(thing).encode())
@@ -55,7 +56,10 @@ def digest(*things: Any) -> str:
 
 
 class Journal:
-    """With no folder, it records nothing. All its methods may be called from any thread."""
+    """An open checkpoint: the steps read from its files, and those that wait to be written.
+
+    With no folder, it records nothing. All its methods may be called from any thread.
+    """
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder, self._lock = folder, threading.Lock()
@@ -66,6 +70,7 @@ class Journal:
         self._parts = itertools.count()
 
     def read(self, path: Path) -> None:
+        """Take in the steps of one file. A damaged file is passed over."""
         try:
             with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
                 arrays = dict(file)
@@ -81,7 +86,7 @@ class Journal:
         self._stored |= {key: (entry, arrays) for key, entry in index["steps"]["fields"].items()}
 
     def require(self, **facts: Any) -> None:
-        """What the steps depend on. A fact that differs from the checkpoint's is an error.
+        """Record what the steps depend on, and refuse a fact that differs from the checkpoint's.
 
         An array may differ by rounding, as it does on another machine.
         """
@@ -101,14 +106,18 @@ class Journal:
                 )
 
     def next_name(self) -> str:
-        """For the parts of a fit that come one after another, and have no random state to go by."""
+        """Name the next of a fit's parts that come in turn and have no random state to go by."""
         return f"part {next(self._parts)}"
 
     def get(self, key: str) -> Any:
+        """The step that was read under `key`, or `MISSING`."""
         return unpack(*self._stored[key]) if key in self._stored else MISSING
 
     def put(self, key: str, value: Any, *, replacing: bool = False) -> None:
-        """`value` must not change afterwards. `replacing` keeps only the key's latest one."""
+        """Queue a step for writing.
+
+        `value` must not change afterwards. `replacing` keeps only the key's latest one.
+        """
         if self._failure:
             raise self._failure
         if self._folder is not None:
@@ -116,6 +125,7 @@ class Journal:
                 self._pending.setdefault(digest(key) if replacing else "", {})[key] = value
 
     def flush(self) -> None:
+        """Write the queued steps. If that fails, the next `put` raises the error."""
         with self._lock:
             pending, self._pending, identity = self._pending, {}, dict(self._identity)
         for name, steps in pending.items():

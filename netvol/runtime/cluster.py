@@ -1,4 +1,7 @@
-"""Tasks on the workers of a dask.distributed cluster, which runs a dead worker's tasks again."""
+"""Sending tasks to the workers of a dask.distributed cluster, and setting a worker up for them.
+
+The cluster itself runs a dead worker's tasks again.
+"""
 
 import ctypes
 import functools
@@ -23,22 +26,28 @@ from netvol.version import __version__
 Submit = Callable[..., Future[Any]]
 _CACHE, _LEAST_CACHED = "jax_compilation_cache_dir", "jax_persistent_cache_min_compile_time_secs"
 _REVIVING = threading.Lock()
-_NAME, _DASKS = "MALLOC_TRIM_THRESHOLD_", "65536"
+_TRIM_VARIABLE, _DASKS_TRIM = "MALLOC_TRIM_THRESHOLD_", "65536"
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, at the most that glibc would raise them to by itself.
-_LIMITS = {-1: 64 << 20, -3: 32 << 20}
+_MALLOC_LIMITS = {-1: 64 << 20, -3: 32 << 20}
 
 
 @functools.cache
 def keep_freed_memory() -> None:
-    """In this process and those that it starts. Any other value is the user's, and stays."""
-    if os.environ.get(_NAME) == _DASKS and platform.libc_ver()[0] == "glibc":
-        os.environ.pop(_NAME, None)
-        for option, size in _LIMITS.items():
+    """Undo dask's default for glibc's allocator, in this process and those that it starts.
+
+    Under that default every freed array of over 128 kB goes back to the system, and the next is
+    paged in anew, which costs a worker a quarter of its speed. Any other value is the user's, and
+    stays.
+    """
+    if os.environ.get(_TRIM_VARIABLE) == _DASKS_TRIM and platform.libc_ver()[0] == "glibc":
+        os.environ.pop(_TRIM_VARIABLE, None)
+        for option, size in _MALLOC_LIMITS.items():
             ctypes.CDLL(None).mallopt(option, size)
 
 
 @functools.lru_cache(maxsize=4)
 def _loaded(payload: bytes) -> Any:
+    """Build the object that a payload of `built_once` describes, once in each process."""
     import cloudpickle
 
     build, arguments = cloudpickle.loads(payload)
@@ -70,6 +79,7 @@ def built_once(build: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
 def _on_worker(
     version: str, device: str | None, cache: dict[str, Any], task: Callable[[], Any]
 ) -> Any:
+    """Run a task on a worker: on one device, in double precision, with the client's cache."""
     if version != __version__:
         raise InputError(f"A worker has netvol {__version__}, not {version}. Install the same.")
     if cache[_CACHE] and not jax.config.values[_CACHE] and Path(cache[_CACHE]).is_dir():
@@ -87,13 +97,17 @@ _THREADS: dict[int, int] = {}
 
 
 def _thread_number() -> int:
+    """Number this process's threads as they first ask, so that each keeps to one device."""
     with _REVIVING:
         return _THREADS.setdefault(threading.get_ident(), len(_THREADS))
 
 
 @contextmanager
 def submitting(resources: Resources, *, bare: bool = False) -> Iterator[Submit]:
-    """Tasks that are unfinished at the end are cancelled. `bare` ones get no device."""
+    """Yield a `submit(function, *arguments)` that sends a task to the cluster.
+
+    Tasks that are unfinished at the end are cancelled. `bare` ones get no device.
+    """
     from distributed import KilledWorker
     from distributed.comm import CommClosedError
 

@@ -14,6 +14,7 @@ def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
 
 @functools.cache
 def _quick_options() -> dict[str, Any]:
+    """The options under which this XLA compiles soonest on a CPU."""
     if jax.default_backend() != "cpu":
         return {}
     options: dict[str, Any] = {"xla_backend_optimization_level": 0}

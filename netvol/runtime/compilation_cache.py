@@ -29,7 +29,10 @@ def cache_compilations() -> None:
 
 
 def _drop_damaged_entries(folder: Path) -> None:
-    """A kill or a full disk leaves half an entry, which JAX would warn of and never replace."""
+    """From now on, delete each entry of the cache that JAX reports as damaged.
+
+    A kill or a full disk leaves half an entry, which JAX would warn of and never replace.
+    """
     show = warnings.showwarning
 
     def mend(message: Warning | str, *place: Any) -> None:

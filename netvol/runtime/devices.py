@@ -21,13 +21,13 @@ def check_kind(kind: str | None) -> None:
 
 
 def current_device() -> Any:
-    """Where this thread's arrays go."""
+    """The device that this thread's arrays go to."""
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
 
 
 def find_devices(kind: str | None = None) -> list[Any]:
-    """All of a kind. By default those that JAX prefers, or the one that the caller has set."""
+    """All devices of a kind: by default those that JAX prefers, or the one that the caller set."""
     check_kind(kind)
     if kind is None and jax.config.jax_default_device is not None:  # type: ignore[attr-defined]
         return [current_device()]
@@ -43,7 +43,10 @@ def find_devices(kind: str | None = None) -> list[Any]:
 
 
 def placed(device: Any) -> AbstractContextManager[Any]:
-    """JAX traces anew under each explicit default device, so the usual one is left unsaid."""
+    """A context in which new arrays go to `device`.
+
+    JAX traces anew under each explicit default device, so the usual one is left unsaid.
+    """
     return nullcontext() if device == current_device() else jax.default_device(device)
 
 
@@ -52,13 +55,17 @@ def on_accelerator() -> bool:
 
 
 def batch_size(bytes_each: int, most: int) -> int:
-    """How many fit the current device's memory. A power of two, so that few shapes compile."""
+    """How many items of `bytes_each` fit the current device's memory, up to `most`.
+
+    It is a power of two, so that few shapes compile.
+    """
     memory = (current_device().memory_stats() or {}).get("bytes_limit", _UNREPORTED_MEMORY)
     fitting = min(int(memory * _MEMORY_SHARE / max(bytes_each, 1)), most)
     return 1 << max(fitting.bit_length() - 1, 0)
 
 
 def _held(program: Any) -> int:
+    """The bytes of a jaxpr's intermediate arrays, with those of its loops and calls."""
     total = 0
     for equation in program.eqns:
         total += sum(8 * math.prod(getattr(v.aval, "shape", ())) for v in equation.outvars)
@@ -68,5 +75,5 @@ def _held(program: Any) -> int:
 
 
 def footprint(function: Callable[..., Any], *arguments: Any) -> int:
-    """The bytes of all its intermediate arrays together. That errs high, but compiles nothing."""
+    """The bytes of all the intermediate arrays of a call. That errs high, but compiles nothing."""
     return _held(jax.make_jaxpr(function)(*arguments))

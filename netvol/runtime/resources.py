@@ -21,6 +21,8 @@ Folder = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Resources:
+    """The devices, threads, cluster and checkpoint that a piece of work may use."""
+
     devices: tuple[Any, ...] = ()  # by default, only the current one
     threads: int = 0  # by default, one for each core
     client: Any = None  # of dask.distributed
@@ -64,6 +66,7 @@ def check_stopped() -> None:
 
 @contextmanager
 def active(resources: Resources) -> Iterator[Resources]:
+    """Make these the current resources, with their first device as JAX's default."""
     token = _CURRENT.set(resources)
     try:
         with devices.placed(resources.first_device):
@@ -73,7 +76,10 @@ def active(resources: Resources) -> Iterator[Resources]:
 
 
 def choose(device: str | None, client: Any) -> Resources:
-    """With a client, `device` is what its workers use, and this process needs none."""
+    """The resources for a fit's `device` and `client` arguments.
+
+    With a client, `device` is what its workers use, and this process needs none.
+    """
     if client is None:
         return Resources(tuple(devices.find_devices(device)))
     devices.check_kind(device)
@@ -85,7 +91,10 @@ def choose(device: str | None, client: Any) -> Resources:
 
 @contextmanager
 def running(resources: Resources, checkpoint: Folder | None, **facts: Any) -> Iterator[None]:
-    """A fit's sampling. `facts` are all that its draws depend on, apart from their number."""
+    """Run a fit's sampling on these resources, with its checkpoint open.
+
+    `facts` are all that its draws depend on, apart from their number.
+    """
     with (
         journal_in(checkpoint, **facts) as journal,
         active(replace(resources, journal=journal)),

@@ -18,7 +18,7 @@ def storable(kind: Record) -> Record:
 
 
 def pack(value: Any) -> tuple[Any, dict[str, np.ndarray]]:
-    """An outline that JSON can hold, and one array for each dtype."""
+    """Split a value into an outline that JSON can hold, and one array for each dtype."""
     parts: dict[str, list[np.ndarray]] = defaultdict(list)
     ends: dict[str, int] = defaultdict(int)
 

@@ -17,16 +17,17 @@ R = TypeVar("R")
 
 
 def keys_for(rng: np.random.Generator, *names: Any) -> Callable[[], str]:
-    """Names a sampler's steps in turn, after the random state at its start.
+    """Make a function that names a sampler's steps in turn, after the random state at its start.
 
-    They hold no floating-point number and no goal, so they are the same on another machine and in
-    a longer run. A step must draw nothing from `rng` itself, since a resumed fit skips it.
+    The keys hold no floating-point number and no goal, so they are the same on another machine and
+    in a longer run. A step must draw nothing from `rng` itself, since a resumed fit skips it.
     """
     run, count = digest(rng.bit_generator.state, *names), itertools.count()
     return lambda: f"{run}/{next(count)}"
 
 
 def recorded(key: str, compute: Callable[[], R]) -> R:
+    """Read the step from the checkpoint, or compute and record it."""
     check_stopped()
     journal = current().journal
     if (value := journal.get(key)) is MISSING:
@@ -42,7 +43,10 @@ def recorded_each(
     remote: bool = False,
     in_turn: bool = False,
 ) -> list[R]:
-    """`function` of each item by its key, in parallel unless `in_turn`. `done` follows each."""
+    """Apply `function` to each item, as a step recorded under the item's key.
+
+    The items run in parallel unless `in_turn`. `done` is called after each.
+    """
     if in_turn:
         found = []
         for key, item in items.items():

@@ -1,7 +1,8 @@
 """Work on all cores and devices, or on a cluster.
 
-Threads suffice here, since the time goes to XLA, which releases the GIL. Each thread keeps to one
-device and takes the next task when it is free, so no device waits for another's longer task.
+Threads run side by side in XLA, which releases the GIL, and take turns in Python code. Each thread
+keeps to one device and takes the next task when it is free, so no device waits for another's longer
+task.
 """
 
 import itertools

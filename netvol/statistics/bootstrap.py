@@ -4,16 +4,20 @@ import numpy as np
 
 
 def usual_block(periods: int) -> int:
-    """The cube root is the rate that minimises the squared error of a variance."""
+    """The default length of a block: the cube root of the number of periods.
+
+    That is the rate that minimises the squared error of a variance.
+    """
     return max(1, round(periods ** (1 / 3)))
 
 
 def block_covariance(
     series: np.ndarray, block: int, draws: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Of the means of the columns of (periods, k), each over the periods in which it is not NaN.
+    """The bootstrap covariance of the means of the columns of `series`, which is (periods, k).
 
-    A column with fewer than two such periods has NaN.
+    Each mean is over the periods in which its column is not NaN. A column with fewer than two such
+    periods has NaN.
     """
     periods, seen = len(series), ~np.isnan(series)
     counts = seen.sum(axis=0)

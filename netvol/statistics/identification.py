@@ -10,10 +10,11 @@ _RANK_TOLERANCE = 1e-9
 
 
 def identification(jacobian: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
-    """A row for each parameter. The Jacobian's columns should be per prior standard deviation.
+    """Test which parameters the moments identify, in a table with a row for each.
 
-    `collinearity` is the cosine between a parameter's effect and the best imitation of it by the
-    others. `confounded_with` names those that imitate it exactly.
+    The Jacobian's columns should be per prior standard deviation. `collinearity` is the cosine
+    between a parameter's effect and the best imitation of it by the others. `confounded_with` names
+    those that imitate it exactly.
     """
     lengths = np.linalg.norm(jacobian, axis=0)
     silent = lengths < _RANK_TOLERANCE

@@ -17,14 +17,32 @@ from netvol.messages import listing
 def local_projections(
     outcome: pd.DataFrame, shocks: Mapping[str, pd.DataFrame], *, horizon: int = 3
 ) -> pd.DataFrame:
-    """The response of `outcome` to each of the `shocks`, from impact to `horizon` periods on.
+    """Estimate a panel's impulse responses to shocks by local projections (Jordà, 2005).
 
-    Every table has periods in rows and sectors in columns, matched by label, with NaN for what is
-    missing. The outcome's rows must be consecutive periods. All shocks enter one regression a
-    horizon, with sector and period effects.
+    All shocks enter one regression a horizon, with sector and period effects. Every table has
+    periods in rows and sectors in columns, matched by label, with NaN for what is missing.
 
-    Returns `shock`, `horizon`, `estimate`, its `standard_error` clustered by sector, the ends
-    `q05` and `q95` of a 90% interval, and the number of `observations`.
+    Args:
+        outcome: What responds. Its rows must be consecutive periods.
+        shocks: A table of each shock, by name.
+        horizon: The last period of the impulse responses, where 0 is the impact.
+
+    Returns:
+        A row for each `shock` and `horizon`, with the `estimate`, its `standard_error` clustered
+        by sector, the ends `q05` and `q95` of a 90% interval, and the number of `observations`.
+
+    Raises:
+        InputError: The tables' labels do not match, there are too few sectors or periods, or the
+            fixed effects and the other shocks leave nothing of a shock.
+
+    Example:
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> shock = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 50)))
+        >>> outcome = shock + 0.5 * shock.shift()
+        >>> found = netvol.local_projections(outcome, {"tfp": shock}, horizon=1)
+        >>> found["estimate"].round(1).tolist()
+        [1.0, 0.5]
     """
     if not isinstance(horizon, numbers.Integral) or horizon < 0:
         raise InputError(f"The horizon is {horizon!r}. Give a whole number from 0 up.")
@@ -67,7 +85,10 @@ def _check_labels(outcome: pd.DataFrame, shocks: Mapping[str, pd.DataFrame]) -> 
 
 
 def _regress(values: np.ndarray, ahead: int) -> tuple[np.ndarray, np.ndarray, int, int]:
-    """For the outcome and the shocks, (1 + K, T, N): estimates, errors, observations, clusters."""
+    """Regress the outcome on K shocks and both fixed effects, from `values` of (1 + K, T, N).
+
+    Returns the estimates, their clustered errors, and the numbers of observations and clusters.
+    """
     seen = np.isfinite(values).all(axis=0)
     keep = np.ix_(seen.any(axis=1), seen.any(axis=0))
     values, seen = values[:, keep[0], keep[1]], seen[keep]
