@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from netvol.io.panel import as_panel
+from netvol.messages import doubts
 from tests.io.panel_files import (
     CLEAN,
     assert_refused,
@@ -210,6 +212,24 @@ def test_percent_signs_are_dropped_with_a_note(tmp_path):
 
 def test_rows_may_leave_off_the_cells_of_an_ended_series(tmp_path):
     assert read(tmp_path, CLEAN.replace(",8.1", "")).b.isna().tolist() == [False] * 3 + [True]
+
+
+@pytest.mark.parametrize(
+    ("text", "guess"),
+    [
+        ("year\ta\n2001\t1.234\n2002\t2.345\n", "as the decimal mark"),
+        ("a,b\n1.5,2.5\n\n3.5,0.5\n7.5,1.5\n", "1 blank row"),
+        (CLEAN.replace(",8.1", ""), "cells lacking"),
+    ],
+)
+def test_a_guess_that_changes_the_data_is_a_warning(tmp_path, text, guess):
+    (warning,) = doubts(as_panel(read(tmp_path, text)).attrs["notes"])
+    assert guess in warning
+
+
+def test_what_the_file_settles_is_no_warning(tmp_path):
+    panel = read(tmp_path, "Title\nyear;a\n2003;1,5\n\n2001;NA\n2000;2,25\n")
+    assert (len(panel.attrs["notes"]) > 3, doubts(panel.attrs["notes"])) == (True, [])
 
 
 REFUSED = {
