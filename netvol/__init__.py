@@ -12,6 +12,7 @@ from netvol.version import __version__
 
 if TYPE_CHECKING:
     from netvol.catalog.models import load
+    from netvol.catalog.policy import compare_regimes
     from netvol.datasets.bea.calibration import calibrate_network
     from netvol.datasets.bea.download import download_sources
     from netvol.datasets.networks.folder import read_network
@@ -24,8 +25,9 @@ if TYPE_CHECKING:
     from netvol.dsge.model import Model
     from netvol.dsge.policy.expected_loss import expected_loss, loss_function
     from netvol.dsge.policy.planner import optimal_policy
-    from netvol.dsge.policy.regimes import Regimes, compare_regimes
-    from netvol.dsge.policy.rules import OptimalRule, optimal_rule
+    from netvol.dsge.policy.result import Regimes
+    from netvol.dsge.policy.rule_result import OptimalRule
+    from netvol.dsge.policy.rules import optimal_rule
     from netvol.dsge.risk.solution import RiskSolution, solve_risk
     from netvol.dsge.solution import Solution, solve_model
     from netvol.filters.particle import Filtered, StateSpace, backward_smoother, particle_filter
@@ -124,12 +126,12 @@ _HOMES = {
     "ModelFit": "dsge.estimation.result",
     "MomentFit": "inference.smm.fit",
     "Network": "datasets.networks.network",
-    "OptimalRule": "dsge.policy.rules",
+    "OptimalRule": "dsge.policy.rule_result",
     "PriceMoments": "papers.rigato.moments.measure",
     "PricingFit": "papers.rigato.estimation.fit",
     "PricingSolution": "papers.rigato.solution",
     "Prior": "inference.priors",
-    "Regimes": "dsge.policy.regimes",
+    "Regimes": "dsge.policy.result",
     "Result": "results.result",
     "RiskResult": "papers.saijo.network.result",
     "RiskSolution": "dsge.risk.solution",
@@ -141,7 +143,7 @@ _HOMES = {
     "backward_smoother": "filters.particle",
     "calibrate_network": "datasets.bea.calibration",
     "compare_fits": "inference.comparison",
-    "compare_regimes": "dsge.policy.regimes",
+    "compare_regimes": "catalog.policy",
     "download_sources": "datasets.bea.download",
     "estimate_model": "dsge.estimation.estimate",
     "evaluate_likelihood": "dsge.estimation.evaluation",

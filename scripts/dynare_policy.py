@@ -21,7 +21,7 @@ SHOWN = [
     "production_gap",
     "wage_d_gap",
 ]
-# Every parameter that the paper's calibration makes equal, or cancels, differs here.
+# Every parameter that the published calibration makes equal, or cancels, differs here.
 UNEVEN = {
     **{"sigma": 2, "lambda": 3, "nu": 1.5, "xi": 40, "delta": 0.05, "alpha_n": 0.4},
     **{"theta_d": 0.25, "epsilon_d": 6, "technology_d_persistence": 0.8, "gap_response": 0.2},
@@ -54,6 +54,7 @@ result.loss = 50 * big_theta * [big_s * v('stock_change'), varsigma * varpi * v(
 
 
 def durables(policy: str, changes: dict[str, float]) -> str:
+    """The text of models/durables.mod under this policy, with these parameters."""
     text = (MODELS / "durables.mod").read_text()
     for name, value in changes.items():
         text = re.sub(rf"(?m)^{name} = .*;$", f"{name} = {value};", text)
@@ -61,12 +62,14 @@ def durables(policy: str, changes: dict[str, float]) -> str:
 
 
 def run(text: str, code: str) -> dict[str, Any]:
+    """Run Dynare on a model's text, then Octave `code`, and give the `result` that it fills."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "model.mod").write_text(text)
         return run_dynare(f"{folder}/model", code)
 
 
 def responses(names: list[str]) -> str:
+    """The Octave code that collects these variables' steady states and impulse responses."""
     return _RESPONSES.format(names=", ".join(map(repr, names)), horizons=HORIZONS)
 
 

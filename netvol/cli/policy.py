@@ -1,4 +1,4 @@
-"""`netvol policy`."""
+"""`netvol policy`: the loss of welfare under each regime of policy."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from netvol.cli.dsge import Changes, Horizons, Options, load_model, values_of
-from netvol.cli.terminal import NOT_CONVERGED, Force, Out
+from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
 from netvol.runtime.compilation_cache import cache_compilations
 
@@ -15,6 +15,7 @@ Bounds = dict[str, tuple[float | None, float | None]]
 
 
 def _coefficients(given: list[str] | None) -> Bounds:
+    """Read each --optimise NAME or NAME=LOW:HIGH as a coefficient's bounds."""
     found: Bounds = {}
     for setting in given or []:
         name, equals, span = (part.strip() for part in setting.partition("="))
@@ -50,10 +51,11 @@ def policy(
     force: Force = False,
 ) -> None:
     """Compare the loss of welfare under optimal policy, discretion, targets and rules."""
-    from netvol.dsge.policy.regimes import compare_regimes
-    from netvol.dsge.policy.report import FILES, overview, write_regimes
+    from netvol.catalog.policy import FILES, compare_regimes
+    from netvol.dsge.policy.result import overview
     from netvol.dsge.python_files import located
-    from netvol.results.folder import REPORT, check_free
+    from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     out, values, chosen = out.expanduser(), values_of(changes), _coefficients(optimise)
     check_free(out, FILES, force)
@@ -63,7 +65,5 @@ def policy(
     with located(path) if model else nullcontext():
         result = compare_regimes(loaded, values, optimise=chosen, horizons=horizons)
     settings = {"set": values, "optimise": chosen, "horizons": horizons}
-    write_regimes(result, out, {"settings": settings, "inputs": {"model": origin}})
-    print(overview(result), *result.notes, f"Report: {out / REPORT}", sep="\n")
-    if not result.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    write(result, out, settings=settings, inputs={"model": origin})
+    finish(out, overview(result), result.notes, result.warnings, result.converged)

@@ -1,3 +1,5 @@
+"""`netvol policy`, from a model to files."""
+
 import json
 from pathlib import Path
 
@@ -6,17 +8,18 @@ import pandas as pd
 import pytest
 
 import netvol as library
-from netvol.dsge.policy.report import FILES
-from netvol.papers.petrella_santoro.report import beside_the_paper
+from netvol.catalog.policy import FILES
+from netvol.papers.petrella_santoro.result import beside_the_paper
 from tests.cli.test_jobs import parsed
-from tests.dsge.test_policy import DEFAULTS, committed_paths, discretionary_loss
+from tests.dsge.policy.textbook import DEFAULTS, committed_paths, discretionary_loss
 from tests.papers.petrella_santoro.test_model import DYNARE
+from tests.results.checks import has_the_one_shape
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "models/inflation_targeting.py"
 
 
-def test_the_paper_s_study(netvol):
+def test_the_study_of_petrella_and_santoro(netvol):
     result = netvol("policy", "--out", "out")
     assert (result.status, result.err) == (0, "")
     assert "1.4402" in result.out
@@ -62,7 +65,7 @@ def test_the_paper_s_study(netvol):
 
 
 @pytest.mark.long
-def test_table_4_and_a_rule_that_fails():
+def test_table_4_and_a_rule_that_fails(tmp_path):
     result = library.compare_regimes(parameters={"theta_d": 0.25, "inflation_response": 0.5})
     (number, table), *others = beside_the_paper(result).items()
     assert (number, others) == (4, [])
@@ -70,8 +73,11 @@ def test_table_4_and_a_rule_that_fails():
     assert all(f"{row.computed:.3f} ({row.paper:.3f})" in manual for row in table.itertuples())
     losses = result.losses.set_index("regime")["loss"]
     assert list(losses.index[losses.isna()]) == ["taylor_rule"]
-    assert "taylor_rule has no result. Indeterminacy" in result.notes[0]
+    assert "taylor_rule has no result. Indeterminacy" in result.warnings[0]
     assert not result.exercises["claims"]["claim"].str.contains("tightening").any()
+    assert isinstance(result, library.Regimes)
+    assert result.figures == ["losses", "figure2", "figure3", "figure4", "figure5"]
+    assert "table4" in has_the_one_shape(result, tmp_path).tables
 
 
 @pytest.mark.long
@@ -98,6 +104,15 @@ def test_a_user_s_own_model(netvol):
     assert losses["loss"]["discretion"] == pytest.approx(discretionary_loss(**DEFAULTS))
     assert losses["loss"]["optimal"] < losses["loss"]["optimal_rule"] < losses["loss"]["rule"]
     assert "<svg" in Path("o/report.html").read_text()
+
+
+@pytest.mark.long
+def test_a_search_that_ends_on_a_slope_is_kept_and_flagged(netvol):
+    changes = "--set", "gap_weight=2", "--set", "demand_sd=0", "--set", "gap_response=0"
+    result = netvol("policy", EXAMPLE, *changes, "--optimise", "inflation_response", "--out", "o")
+    assert result.status == 3
+    assert result.err.startswith("Not converged: the loss still falls with inflation_response")
+    assert library.open_result("o").warnings == result.err.splitlines()[:1]
 
 
 @pytest.mark.long

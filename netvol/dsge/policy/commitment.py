@@ -21,6 +21,8 @@ from netvol.dsge.status import Status
 
 
 class Commitment:
+    """The equations and the steady state of a problem's economy under commitment."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, names = problem, problem.structure.variables
         is_variable = problem.marks.any(axis=0)
@@ -49,6 +51,7 @@ class Commitment:
         return optimum.steady, {self.multiplier: optimum.multipliers}
 
     def _deviations(self, x: Any, e: Any, steady: jax.Array) -> jax.Array:
+        """The problem's vector u, as deviations from the steady state."""
         uses = self.problem.structure.uses
         levels = [getattr((e if is_shock else x)[date], name) for is_shock, name, date in uses]
         return jnp.concatenate([jnp.ravel(level) for level in levels]) - steady @ self.problem.marks
@@ -89,6 +92,7 @@ class Commitment:
         }
 
     def explain(self, solution: FirstOrder) -> str | None:
+        """Say why there is no solution, if the optimum has no steady state."""
         if solution.status != Status.NO_STEADY_STATE or not np.isfinite(solution.residuals).all():
             return None
         return (

@@ -1,6 +1,6 @@
 """Discretion: each period's planner takes its successors' rule as given (Markov-perfect).
 
-In the form of `solve.doubling`, let the successors' forward variables be H s and their loss be
+In the form of `solvers.doubling`, let the successors' forward variables be H s and their loss be
 s' P s / 2, with s the states left to them. Today's choice of z then solves one linear system, and
 gives a new H and P. The equilibrium is the limit of this, as the horizon grows.
 """
@@ -24,9 +24,9 @@ from netvol.numerics.roots import solve_least_norm
 def solve_discretion(
     system: Linear, weights: jax.Array, discount: jax.Array, states: Any, forward: Any
 ) -> tuple[jax.Array, jax.Array]:
-    """[transition, impact], and whether it was found. The loss is v' weights v, v = (s, z).
+    """Find the equilibrium's [transition, impact] by backward induction, and say if it converged.
 
-    The last state is the constant one.
+    The loss is v' weights v, with v = (s, z). The last state is the constant one.
     """
     count, (rows, size) = len(states), system.current.shape
     keep = np.eye(size)[states]
@@ -82,7 +82,10 @@ def _meanings(structure: Structure) -> list[tuple[Use, int]]:
 
 
 class Equilibrium(NamedTuple):
-    """x - centre = transition (states - their centre) + constant + impact e"""
+    """The law of motion under discretion.
+
+    x - centre = transition (states - their centre) + constant + impact e
+    """
 
     centre: jax.Array
     transition: jax.Array
@@ -93,7 +96,10 @@ class Equilibrium(NamedTuple):
 
 
 class Discretion:
-    """Its equations are the solution itself, since a rule that fits it may allow others too."""
+    """The equations and the steady state of a problem's economy under discretion.
+
+    The equations are the solution itself, since a rule that fits it may allow others too.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.meanings = problem, _meanings(problem.structure)
@@ -161,6 +167,7 @@ class Discretion:
         return {"discretion": jnp.where(found.converged, gaps, 0.0)}
 
     def explain(self, solution: FirstOrder) -> str | None:
+        """Say why there is no solution, if there is no equilibrium or it has no steady state."""
         if not np.asarray(solution.system.current)[: len(solution.steady_state)].any():
             return (
                 f"Found no equilibrium under discretion in {MOST_ITERATIONS:,} steps from either "

@@ -20,6 +20,7 @@ STEADY_PART = "(steady state)"
 
 
 def _chosen(model: Model, loss: LossFunction | None, discount: Size) -> Loss:
+    """Check the arguments, and give the loss that was passed or else the model's own."""
     check_model(model)
     if not isinstance(discount, str):
         check_discount(discount)
@@ -38,11 +39,27 @@ def expected_loss(
     parameters: Mapping[str, Any] | None = None,
     discount: Size = 1.0,
 ) -> pd.DataFrame:
-    """The mean of `loss(x, p)`: a row for each shock and a column for each component, which add up.
+    """Tabulate the mean of a loss, by shock and by component.
 
-    A model from `optimal_policy` brings its own loss. The mean is unconditional, or with a
-    `discount` b below one it is (1 - b) E sum b^t loss[t] from the steady state. A loss in the
-    steady state itself is a last row. `attrs["notes"]` holds any cautions.
+    Args:
+        model: Any model.
+        loss: A function of `(x, p)` that returns a number or a dict of components. A model from
+            `optimal_policy` brings its own.
+        parameters: Values in place of the model's defaults.
+        discount: A number or a parameter's name. At 1 the mean is unconditional. With b below one
+            it is (1 - b) E sum b^t loss[t] from the steady state.
+
+    Returns:
+        A row for each shock and a column for each component, which add up. A loss in the steady
+        state itself is a last row. `attrs["notes"]` holds any cautions.
+
+    Raises:
+        InputError: There is no loss, or the model has no unique stable solution.
+
+    Example:
+        >>> table = netvol.expected_loss(netvol.load("models/inflation_targeting.py"))
+        >>> list(table.columns), round(float(table.sum().sum()), 3)
+        (['inflation', 'gap'], 0.107)
     """
     form = _chosen(model, loss, discount)
     found = evaluate(form, discount, 1, parameters or {})
@@ -62,9 +79,26 @@ def expected_loss(
 def loss_function(
     model: Model, loss: LossFunction | None = None, *, discount: Size = 1.0
 ) -> Callable[[Mapping[str, Any]], jax.Array]:
-    """The total of `expected_loss` as a pure JAX function of a dict of parameters.
+    """Give the total of `expected_loss` as a pure JAX function of a dict of parameters.
 
-    It works under jit, vmap and grad, and is inf where the model has no unique stable solution.
+    Args:
+        model: Any model.
+        loss: A function of `(x, p)`, as in `expected_loss`.
+        discount: A number or a parameter's name, as in `expected_loss`.
+
+    Returns:
+        A function that works under jit, vmap and grad, and needs double precision. It is inf where
+        the model has no unique stable solution.
+
+    Raises:
+        InputError: There is no loss, or it is not one that netvol can take.
+
+    Example:
+        >>> import jax
+        >>> jax.config.update("jax_enable_x64", True)
+        >>> loss = netvol.loss_function(netvol.load("models/inflation_targeting.py"))
+        >>> round(float(loss({"slope": 0.1})), 3)
+        0.107
     """
     form = _chosen(model, loss, discount)
 

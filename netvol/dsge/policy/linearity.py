@@ -17,9 +17,10 @@ def _slope(function: Function, point: jax.Array) -> jax.Array:
 
 
 def is_polynomial(function: Function, size: int, degree: int) -> bool:
-    """True if the derivative of that order does not involve the argument. Nothing is computed.
+    """Tell whether a function is a polynomial of at most this degree, without computing anything.
 
-    It may say False of a polynomial in disguise, such as exp(log(x)), but never True in error.
+    It is one if the derivative of that order does not involve the argument. The answer may be False
+    for a polynomial in disguise, such as exp(log(x)), but is never True in error.
     """
     for _ in range(degree):
         function = partial(_slope, function)

@@ -39,6 +39,8 @@ class Loss:
         jax.eval_shape(self._record)
 
     def _record(self) -> None:
+        """Trace the function, to learn its components and the variables and dates that it uses."""
+
         def variable(name: str, date: int | None) -> jax.Array:
             at = self.structure.variables.of(name)
             if date is not None and date > 0:
@@ -80,13 +82,13 @@ def _loss(model: Model, function: LossFunction) -> Loss:
 
 
 def loss_of(model: Model, function: LossFunction) -> Loss:
-    """Cached, so that compiled code, which is keyed on the loss, is found again."""
+    """Give a model's `Loss`. It is cached, so that compiled code, keyed on it, is found again."""
     check_loss(function)
     return _loss(model, function)
 
 
 class Mean(NamedTuple):
-    """Each component's mean is its `level` in the steady state, and a part for each shock."""
+    """The mean of each component of a loss: its steady-state `level`, and a part for each shock."""
 
     level: jax.Array  # (components,)
     by_shock: jax.Array  # (components, shocks)
@@ -116,7 +118,7 @@ def _tail(move: jax.Array, weights: jax.Array, start: jax.Array) -> jax.Array:
 
 
 def mean_loss(loss: Loss, solution: FirstOrder, p: Parameters, discount: Any = 1.0) -> Mean:
-    """The unconditional mean, which is the sum of the losses along each shock's response.
+    """Give the unconditional mean loss: the sum of the losses along each impulse response.
 
     With a discount factor b, it is (1 - b) E sum b^t loss[t], starting from the steady state.
     """
@@ -147,7 +149,10 @@ def mean_loss(loss: Loss, solution: FirstOrder, p: Parameters, discount: Any = 1
 
 
 def total_loss(loss: Loss, changes: Mapping[str, Any], discount: Any = 1.0) -> jax.Array:
-    """Infinite where the model has no unique stable solution."""
+    """Solve the model at these parameters, and give its mean loss as one number.
+
+    It is infinite where the model has no unique stable solution.
+    """
     solution = first_order(loss.structure, changes)
     total = mean_loss(loss, solution, loss.structure.parameters(changes), discount).total
     return jnp.where(holds(solution.status) & jnp.isfinite(total), total, jnp.inf)

@@ -1,4 +1,4 @@
-"""What one regime of policy gives: its mean loss, its responses, and what to beware of."""
+"""What one regime of policy gives: its mean loss, its impulse responses, and any warnings."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -18,6 +18,7 @@ from netvol.dsge.solvers.first_order import first_order, levels
 from netvol.dsge.status import holds
 from netvol.dsge.structure import value_of
 from netvol.errors import InputError
+from netvol.messages import Doubt
 from netvol.runtime.compilation import quick_jit
 
 _BATCH = 16
@@ -36,7 +37,7 @@ class Outcome(NamedTuple):
 
 
 def outcome(loss: Loss, discount: Size, horizons: int, changes: Mapping[str, Any]) -> Outcome:
-    """Pure JAX."""
+    """Solve the model, and give its mean losses and impulse responses. It is pure JAX."""
     structure = loss.structure
     solution, p = first_order(structure, changes), structure.parameters(changes)
     factor = value_of(discount, p)
@@ -68,7 +69,10 @@ def _batch(loss: Loss, discount: Size, horizons: int, cases: Mapping[str, Any]) 
 def outcomes(
     loss: Loss, discount: Size, horizons: int, cases: Sequence[Mapping[str, Any]]
 ) -> list[Outcome]:
-    """Of many sets of the same parameters, by vmap. A case that fails does not stop the others."""
+    """Give the outcomes of many values of the same parameters, by vmap.
+
+    A case that fails does not stop the others.
+    """
     found = []
     for start in range(0, len(cases), _BATCH):
         own = cases[start : start + _BATCH]
@@ -80,7 +84,7 @@ def outcomes(
 
 
 def failure(loss: Loss, changes: Mapping[str, Any]) -> str:
-    """Why an outcome is not valid."""
+    """Say why an outcome is not valid."""
     try:
         solved(loss.structure, changes)
     except InputError as error:
@@ -89,7 +93,7 @@ def failure(loss: Loss, changes: Mapping[str, Any]) -> str:
 
 
 def evaluate(loss: Loss, discount: Size, horizons: int, changes: Mapping[str, Any]) -> Outcome:
-    """As NumPy arrays. Raises InputError, with the cause, if there is no solution."""
+    """Give the outcome as NumPy arrays, or raise InputError with the cause if there is none."""
     values = checked_changes(loss.structure, changes)
     found = jax.device_get(_outcome(loss, discount, horizons, values))
     check_discount(found.discount)
@@ -104,6 +108,7 @@ def _is_linear(loss: Loss) -> bool:
 
 
 def cautions(loss: Loss, found: Outcome) -> list[str]:
+    """List the reasons to doubt an outcome's mean loss, as warnings."""
     notes = []
     if found.sloped and not _is_linear(loss):
         notes.append(
@@ -117,7 +122,7 @@ def cautions(loss: Loss, found: Outcome) -> list[str]:
         )
     if np.isinf(found.mean.by_shock).any():
         notes.append("The loss counts a variable with a unit root, so its mean is infinite.")
-    return notes
+    return [Doubt(note) for note in notes]
 
 
 def attempt(loss: Loss, discount: Size, horizons: int, changes: Mapping[str, Any]) -> Outcome | str:

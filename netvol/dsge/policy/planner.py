@@ -92,16 +92,38 @@ def optimal_policy(
     instruments: str | Iterable[str] = (),
     beliefs: Mapping[str, Size] | None = None,
 ) -> Model:
-    """The model under the policy that minimises E sum discount^t loss[t], to first order.
+    """Give the model under the policy that minimises E sum discount^t loss[t], to first order.
 
-    - `model` lacks one equation for each instrument, or `replaces` names the equations to drop.
-    - `loss(x, p)` returns a number or a dict of components. It may use lags.
-    - `discount` is a number or a parameter's name.
-    - `regime` is "commitment" (timeless) or "discretion".
-    - `instruments`, if named, are checked against the number of missing equations.
-    - `beliefs` are parameter values that a committed planner holds in place of the true ones.
+    docs/policy.md describes the method.
 
-    The result is solved, estimated and differentiated like any model. See docs/policy.md.
+    Args:
+        model: The economy. It lacks one equation for each instrument, unless `replaces` is given.
+        loss: A function of `(x, p)` that returns a number or a dict of components. It may use lags.
+        discount: The planner's discount factor, as a number or a parameter's name.
+        regime: "commitment" (timeless) or "discretion".
+        replaces: The names of the equations to drop, which are the policy rule's.
+        instruments: If named, they are checked against the number of missing equations.
+        beliefs: Parameter values that a committed planner holds in place of the true ones.
+
+    Returns:
+        A model that is solved, estimated and differentiated like any other.
+
+    Raises:
+        InputError: Policy has nothing to choose, the loss uses a lead, or an argument does not fit
+            the model.
+
+    Example:
+        >>> economy = netvol.Model(
+        ...     variables="inflation gap",
+        ...     shocks={"cost": 1.0},
+        ...     parameters={},
+        ...     equations=lambda x, e, p: [x.inflation - 0.99 * x[1].inflation - x.gap - e.cost],
+        ... )
+        >>> model = netvol.optimal_policy(
+        ...     economy, lambda x, p: x.inflation**2 + x.gap**2, discount=0.99, regime="discretion"
+        ... )
+        >>> netvol.solve_model(model, horizons=1).irf["value"].round(3).tolist()
+        [0.5, -0.5]
     """
     check_model(model)
     if regime not in REGIMES:

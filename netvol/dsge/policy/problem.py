@@ -27,6 +27,8 @@ Values = Mapping[str, jax.Array]
 
 
 class Expansion(NamedTuple):
+    """The equations to first order and the loss to second order, at one steady state."""
+
     residuals: jax.Array  # (equations,)
     jacobian: jax.Array  # (equations, u)
     gradient: jax.Array  # of the loss, (u,)
@@ -44,6 +46,8 @@ class Optimum(NamedTuple):
 
 
 class Problem:
+    """A model without its policy rule, and the loss that a planner minimises in it."""
+
     def __init__(
         self,
         model: Model,
@@ -101,6 +105,7 @@ class Problem:
         return {**kept, "(left to policy)": jnp.zeros(size - count)}
 
     def _classify(self) -> None:
+        """Check the beliefs and the discount factor, and see if the problem is quadratic."""
         p = self.structure.parameters({})
         self.structure.parameters({name: value_of(v, p) for name, v in self.beliefs.items()})
         if value_of(self.discount, p).ndim:
@@ -118,11 +123,14 @@ class Problem:
             )
 
     def gather(self, discount: jax.Array) -> jax.Array:
-        """Adds a gradient by u up by variable. A use d periods ahead was made d periods ago."""
+        """The matrix that adds a gradient by u up by variable.
+
+        A use d periods ahead was made d periods ago, and is discounted accordingly.
+        """
         return discount ** -self.dates.astype(float) * self.marks
 
     def _expand(self, values: Values, steady: jax.Array, multipliers: Any) -> Expansion:
-        """With `multipliers` of None, the curvature is that of the loss alone."""
+        """Take the derivatives at `steady`. Without `multipliers`, the curvature is the loss's."""
         p, still = self.structure.parameters(values), jnp.zeros(self.structure.width)
 
         def equations(u: jax.Array) -> jax.Array:
@@ -152,6 +160,7 @@ class Problem:
         return [Expansion(*(part[k] for part in found)) for k in range(2)]
 
     def _start(self, values: Values) -> jax.Array:
+        """The point from which the search for the optimum's steady state starts."""
         if self._ruled:
             return levels(self._ruled, first_order(self._ruled, values))
         given = self.model.steady_state
@@ -164,6 +173,7 @@ class Problem:
         return jnp.concatenate([true.residuals, self.gather(believed.discount) @ marginal])
 
     def optimum(self, values: Values) -> Optimum:
+        """Find the steady state under commitment, and expand the problem there."""
         start, size = self._start(values), len(self.marks)
         true, believed = self._both(values, start)
         gather = self.gather(believed.discount)

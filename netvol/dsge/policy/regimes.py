@@ -1,6 +1,6 @@
 """The loss under optimal policy, beside that under other regimes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,19 +9,18 @@ from netvol.dsge.model import Model, check_model, notes_of
 from netvol.dsge.policy.loss import loss_of
 from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, evaluate
 from netvol.dsge.policy.planner import Planner
-from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, tabulate
-from netvol.dsge.policy.rules import Bounds, bounds_of, optimal_rule
-from netvol.dsge.solution import check_periods
-from netvol.dsge.solvers.checked import as_arrays
+from netvol.dsge.policy.result import Regimes
+from netvol.dsge.policy.rules import bounds_of, optimal_rule
+from netvol.dsge.policy.tables import OPTIMAL, failures, tabulate
 from netvol.errors import InputError
-from netvol.papers.petrella_santoro.model import is_the_paper_s
-from netvol.papers.petrella_santoro.study import study_durables
-from netvol.runtime.precision import in_double_precision
 
 
-def _study_planned(
+def study_regimes(
     model: Model, changes: Mapping[str, Any], optimise: Any, horizons: int
 ) -> Regimes:
+    """Solve a model from `optimal_policy` under commitment, discretion and its rule."""
+    check_model(model)
+    optimise = bounds_of(optimise)
     if not isinstance(planner := model.equations, Planner):
         raise InputError(
             "The model has no loss to judge policy by. Define it as "
@@ -64,29 +63,3 @@ def _study_planned(
             *(rule.notes if rule else []),
         ],
     )
-
-
-@in_double_precision
-def compare_regimes(
-    model: Model | None = None,
-    parameters: Mapping[str, Any] | None = None,
-    *,
-    optimise: str | Iterable[str] | Bounds = (),
-    horizons: int = 20,
-) -> Regimes:
-    """The mean loss under commitment, discretion and rules, at the defaults with `parameters`.
-
-    `model` comes from `optimal_policy`. Left out, it is the built-in `durables`, which also gets
-    the regimes and exercises of Petrella and Santoro (2010). `optimise` names the coefficients of
-    the model's rule to choose, as in `optimal_rule`. A regime without a solution gets a note and
-    an empty row, unless it is the optimal one: then InputError gives the cause.
-    """
-    check_periods("number of horizons", horizons)
-    if horizons < 2:
-        raise InputError("The number of horizons is 1. The figures need at least 2.")
-    changes = as_arrays(parameters or {})
-    if model is None or is_the_paper_s(model):
-        own = {} if model is None else model.parameters
-        return study_durables({**own, **changes}, optimise, horizons)
-    check_model(model)
-    return _study_planned(model, changes, bounds_of(optimise), horizons)

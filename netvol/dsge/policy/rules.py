@@ -11,12 +11,13 @@ import numpy as np
 from netvol.dsge.model import Model, check_model
 from netvol.dsge.names import words
 from netvol.dsge.policy.loss import Loss, LossFunction, loss_of, total_loss
+from netvol.dsge.policy.rule_result import OptimalRule
 from netvol.dsge.solvers.checked import checked_changes
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.status import holds
 from netvol.errors import InputError
-from netvol.messages import listing, unknown
+from netvol.messages import Doubt, listing, unknown
 from netvol.runtime.compilation import quick_jit
 from netvol.runtime.precision import in_double_precision
 
@@ -27,20 +28,16 @@ _FLAT = 1e-5
 _HUGE = 1e3
 
 
-@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
-class OptimalRule:
-    """`model` has the `coefficients` as its defaults. `converged` says that the loss is flat."""
-
-    model: Model = dataclasses.field(repr=False)
-    coefficients: dict[str, Any]
-    loss: float
-    converged: bool
-    notes: list[str]
-
-
 @partial(quick_jit, static_argnums=0)
 def _value_and_gradient(loss: Loss, chosen: dict[str, Any], fixed: dict[str, Any]) -> Any:
     return jax.value_and_grad(lambda chosen: total_loss(loss, {**fixed, **chosen}))(chosen)
+
+
+@in_double_precision
+def _loss_at(loss: Loss, fixed: dict[str, Any], coefficients: Mapping[str, Any]) -> float:
+    """Give the mean loss under these coefficients, by the code that the search has compiled."""
+    chosen = {name: np.asarray(value, float) for name, value in coefficients.items()}
+    return float(_value_and_gradient(loss, chosen, fixed)[0])
 
 
 def _limits(name: str, bounds: Any) -> tuple[float, float]:
@@ -55,6 +52,7 @@ def _limits(name: str, bounds: Any) -> tuple[float, float]:
 
 
 def bounds_of(coefficients: str | Iterable[str] | Bounds) -> dict[str, tuple[float, float]]:
+    """Give each coefficient its checked bounds, which are infinite where none is given."""
     given = coefficients if isinstance(coefficients, Mapping) else {}
     return {name: _limits(name, given.get(name, (None, None))) for name in words(coefficients)}
 
@@ -62,7 +60,7 @@ def bounds_of(coefficients: str | Iterable[str] | Bounds) -> dict[str, tuple[flo
 def _descend(
     function: Callable[[np.ndarray], tuple[float, np.ndarray]], start: np.ndarray, limits: Any
 ) -> np.ndarray:
-    """L-BFGS-B, begun afresh while that helps, since it stalls where it meets no solution."""
+    """Minimise by L-BFGS-B, begun afresh while that helps: it stalls where there is no solution."""
     from scipy import optimize
 
     point, best = start, function(start)[0]
@@ -95,12 +93,34 @@ def _descend(
 
 
 def _no_start(loss: Loss, values: Mapping[str, Any]) -> InputError:
+    """The error that says why the search cannot start from these values."""
     solution = jax.device_get(quick_jit(first_order, static_argnums=0)(loss.structure, values))
     cause = "The loss is not a finite number."
     if solution.status:
         cause = explain(loss.structure, solution)
     what = "a finite loss" if holds(solution.status) else "a solution"
     return InputError(f"The search for a rule must start from coefficients with {what}. {cause}")
+
+
+def _remarks(
+    names: np.ndarray, bound: np.ndarray, steep: np.ndarray, huge: np.ndarray
+) -> list[str]:
+    """Say which coefficients are at a bound, still on a slope of the loss, or huge."""
+    notes = []
+    if bound.any():
+        notes.append(f"The best rule lies at the bound of {listing(names[bound])}.")
+    if steep.any():
+        notes.append(
+            Doubt(
+                f"Not converged: the loss still falls with {listing(names[steep])}, but the search "
+                "could go no further. The best rule may lie at the edge of determinacy. Set bounds."
+            )
+        )
+    if huge.any():
+        notes.append(
+            Doubt(f"The loss falls without end as {listing(names[huge])} grows. Set bounds.")
+        )
+    return notes
 
 
 @in_double_precision
@@ -111,11 +131,33 @@ def optimal_rule(
     *,
     parameters: Mapping[str, Any] | None = None,
 ) -> OptimalRule:
-    """Minimise the unconditional mean of `loss(x, p)` over some of a complete model's parameters.
+    """Find the coefficients of a simple rule that minimise the unconditional mean of a loss.
 
-    `coefficients` are their names, or a dict from name to (lower, upper), with None for no bound.
     The search is local. It starts from the model's defaults with `parameters`, and keeps to rules
     that give one stable solution.
+
+    Args:
+        model: A complete model, with the rule among its equations.
+        loss: A function of `(x, p)` that returns a number or a dict of components.
+        coefficients: The names of the parameters to choose, or a dict from name to (lower, upper),
+            with None for no bound.
+        parameters: Values in place of the model's defaults.
+
+    Returns:
+        The best coefficients, their loss, and the model that has them as its defaults.
+
+    Raises:
+        InputError: A name or a bound is wrong, or there is no solution with a finite loss at the
+            start.
+
+    Example:
+        >>> rule = netvol.optimal_rule(
+        ...     netvol.load("durables"),
+        ...     lambda x, p: x.aggregate_inflation**2,
+        ...     {"inflation_response": (1.1, 3)},
+        ... )
+        >>> round(rule.coefficients["inflation_response"], 2)
+        3.0
     """
     check_model(model)
     bounds = bounds_of(coefficients)
@@ -150,12 +192,6 @@ def optimal_rule(
     bound = np.isclose(point, np.where(gradient > 0, limits[:, 0], limits[:, 1]), 1e-9, 1e-12)
     slopes = np.abs(gradient) * np.maximum(np.abs(point), 1.0)
     steep = ~bound & ~(slopes <= _FLAT * abs(value) + 1e-14)
-    remarks = {
-        "The best rule lies at the bound of {}.": bound,
-        "The loss still falls with {}, but the search could go no further: the best rule may lie "
-        "at the edge of determinacy. Set bounds.": steep,
-        "The loss falls without end as {} grows. Set bounds.": ~bound & (np.abs(point) > _HUGE),
-    }
     chosen = {name: part.tolist() for name, part in by_name(point).items()}
     return OptimalRule(
         model=dataclasses.replace(
@@ -164,9 +200,7 @@ def optimal_rule(
         coefficients={name: chosen[name] for name in bounds},
         loss=value,
         converged=not steep.any(),
-        notes=[
-            remark.format(listing(owners[k] for k in np.flatnonzero(flags)))
-            for remark, flags in remarks.items()
-            if flags.any()
-        ],
+        notes=_remarks(np.array(owners), bound, steep, ~bound & (np.abs(point) > _HUGE)),
+        _bounds=bounds,
+        _loss_at=partial(_loss_at, form, fixed),
     )

@@ -1,7 +1,6 @@
 """Regimes of policy side by side, as labelled tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 
 from netvol.dsge.policy.loss import Loss
 from netvol.dsge.policy.outcomes import Outcome
+from netvol.messages import Doubt
 from netvol.results.tables import long_table
 
 OPTIMAL = "optimal"
@@ -16,38 +16,21 @@ OPTIMAL = "optimal"
 Found = Mapping[str, Outcome | str]
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Regimes:
-    """What `compare_regimes` returns. docs/policy.md lists every column.
-
-    `exercises` holds the further tables of Petrella and Santoro (2010), for their model alone.
-    """
-
-    losses: pd.DataFrame
-    comparison: pd.DataFrame
-    by_shock: pd.DataFrame
-    irf: pd.DataFrame
-    coefficients: dict[str, Any]
-    converged: bool
-    parameters: dict[str, Any]
-    notes: list[str]
-    exercises: dict[str, pd.DataFrame] = field(default_factory=dict)
-
-
 def _solved(found: Found) -> dict[str, Outcome]:
     return {name: one for name, one in found.items() if not isinstance(one, str)}
 
 
 def failures(found: Found, where: str = "") -> list[str]:
+    """A warning for each regime that has no solution, with the cause."""
     return [
-        f"The regime {name} has no result{where}. {cause}"
+        Doubt(f"The regime {name} has no result{where}. {cause}")
         for name, cause in found.items()
         if isinstance(cause, str)
     ]
 
 
 def responses(found: Found, variables: list[str], shocks: list[str]) -> pd.DataFrame:
-    """Of the first variables and shocks, which all regimes share."""
+    """Tabulate the impulse responses of the first variables and shocks, which all regimes share."""
     solved = _solved(found)
     paths = np.array([one.responses.T[: len(shocks), : len(variables)] for one in solved.values()])
     axes = {"shock": shocks, "variable": variables, "horizon": range(paths.shape[-1])}

@@ -105,7 +105,10 @@ def _surfaces(tables: Mapping[str, pd.DataFrame]) -> Iterator[Verdict]:
 
 
 def claims(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A claim that cannot be judged, because a regime has no solution, is left out."""
+    """Tabulate each claim, whether it holds, and the figures behind that.
+
+    A claim that cannot be judged, because a regime has no solution, is left out.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         verdicts = [*_regimes(tables), *_responses(tables), *_surfaces(tables)]
     rows = [(claim, bool(holds), seen) for claim, holds, seen in verdicts if "nan" not in seen]

@@ -1,4 +1,4 @@
-"""Appendix D, and the flexible-price economy that its gaps are measured from.
+"""The equations of Petrella and Santoro (2010), appendix D, and their flexible-price economy.
 
 All variables are log deviations. `_flex` is a value under flexible prices and `_gap` the distance
 from it. The relative price is that of non-durables over that of durables, and each wage is in its
@@ -25,7 +25,10 @@ SHOCKS = ("technology_n", "technology_d", "cost_push_n", "cost_push_d", "monetar
 
 
 def _real(x: Any, p: Any, kind: str, real_rate: Any, costs: Any, technology: Any) -> dict[str, Any]:
-    """What both economies share. `costs` and `technology` are pairs, by sector."""
+    """The real equations, which the gaps and the flexible-price economy share.
+
+    `costs` and `technology` are pairs, by sector.
+    """
 
     def at(date: int, names: tuple[str, ...]) -> list[Any]:
         return [getattr(x[date], f"{name}_{kind}") for name in names]
@@ -65,6 +68,8 @@ def _real(x: Any, p: Any, kind: str, real_rate: Any, costs: Any, technology: Any
 
 
 def _sector(x: Any, e: Any, p: Any, s: str) -> dict[str, Any]:
+    """One sector's Phillips curve, productivity and consumption."""
+
     def own(values: Any, name: str) -> Any:
         return getattr(values, name.format(s))
 
@@ -82,7 +87,7 @@ def _sector(x: Any, e: Any, p: Any, s: str) -> dict[str, Any]:
 
 
 def economy(x: Any, e: Any, p: Any) -> dict[str, Any]:
-    """All but monetary policy."""
+    """The residuals of every equation but that of monetary policy."""
 
     def mean(weight: Any, name: str) -> Any:
         return weight * getattr(x, name.format("n")) + (1 - weight) * getattr(x, name.format("d"))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.dsge.policy.outcomes import Outcome
-from netvol.dsge.policy.result import Found
+from netvol.dsge.policy.tables import Found
 from netvol.papers.petrella_santoro.equations import SHOCKS, VARIABLES
 from netvol.papers.petrella_santoro.parameters import derived, fault
 from netvol.results.tables import long_table
@@ -29,7 +29,7 @@ Solver = Callable[[list[dict[str, Any]]], list[Outcome]]
 
 
 def _losses(found: Sequence[Outcome | str], sources: Sequence[str]) -> np.ndarray:
-    """(case, source), with NaN where there is no solution."""
+    """The loss from each group of shocks, as (case, source), or NaN without a solution."""
     members = np.array([np.isin(SHOCKS, SOURCES[source]) for source in sources])
     losses = np.full((len(found), len(sources)), np.nan)
     for row, one in zip(losses, found, strict=True):
@@ -39,7 +39,7 @@ def _losses(found: Sequence[Outcome | str], sources: Sequence[str]) -> np.ndarra
 
 
 def by_source(found: Found) -> pd.DataFrame:
-    """Tables 3 and 4."""
+    """Each regime's loss by group of shocks, for Tables 3 and 4."""
     losses = _losses(list(found.values()), list(SOURCES))
     return long_table({"loss": losses}, regime=list(found), shocks=list(SOURCES))
 
@@ -49,7 +49,10 @@ def _shares(grid: Sequence[float]) -> list[dict[str, Any]]:
 
 
 def misperception(solve: Solver) -> pd.DataFrame:
-    """Table 1: the central bank keeps to the first-order conditions of a model with no linkages."""
+    """The loss of a central bank that overlooks the linkages, for Table 1.
+
+    It keeps to the first-order conditions of the model without them.
+    """
     grid = [0.0, 0.3, 0.6, 0.8]
     cases = _shares(grid)
     right = _losses(solve(cases), KINDS)
@@ -60,14 +63,17 @@ def misperception(solve: Solver) -> pd.DataFrame:
 
 
 def by_linkages(solve: Solver) -> pd.DataFrame:
-    """Figure 2."""
+    """The optimal loss over the two sectors' shares of materials, for Figure 2."""
     grid = [k / 10 for k in range(9)]
     losses = _losses(solve(_shares(grid)), KINDS)
     return long_table({"loss": losses}, alpha_n=grid, alpha_d=grid, shocks=KINDS)
 
 
 def by_asymmetry(solve: Solver, values: Mapping[str, Any]) -> pd.DataFrame:
-    """Figure 5: gaps between the sectors, with the means by employment kept."""
+    """The optimal loss over the sectors' gaps in stickiness and competition, for Figure 5.
+
+    The means of both, weighted by employment, are kept.
+    """
     rigidity, competition = [k / 20 for k in range(-4, 5)], [2.0 * k for k in range(-4, 5)]
     phi = {e: derived(SimpleNamespace(**{**values, **own}))["phi"] for e, own in ECONOMIES.items()}
 

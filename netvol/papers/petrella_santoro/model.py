@@ -18,6 +18,8 @@ POLICIES = (*RULES, "discretion", *MANDATES)
 
 
 class Durables(BuiltIn):
+    """The model `durables`, which checks the ranges of its parameters."""
+
     check = staticmethod(parameters.check)
 
 
@@ -47,6 +49,7 @@ def _economy(policy: str, rule: Any = None, **further: Any) -> Durables:
 
 
 def build(*, policy: str) -> Model:
+    """Make the model under one of `POLICIES`."""
     if policy in RULES:
         return _economy(policy, RULES[policy])
     if policy == "discretion":
@@ -61,7 +64,10 @@ def variant(options: Mapping[str, Any]) -> BuiltIn:
 
 
 def is_the_paper_s(model: Any) -> bool:
-    """False for a model made from it, as with another loss, which keeps its class."""
+    """Tell whether this is the built-in model itself, under any of its policies.
+
+    A model made from it, as with another loss, keeps its class but is not.
+    """
     if not isinstance(model, Durables):
         return False
     return model.equations is variant(model.options).equations
@@ -71,12 +77,14 @@ def is_the_paper_s(model: Any) -> bool:
 
 
 def choose(regime: str) -> np.ndarray:
-    """The value of the parameter `regime`."""
+    """The value of the parameter `regime` that selects this regime."""
     return np.array([name == regime for name in (RULES if regime in RULES else MANDATES)], float)
 
 
 @functools.cache
 def under_any_rule() -> Model:
+    """The model whose parameter `regime` selects one of `RULES`."""
+
     def rule(x: Any, e: Any, p: Any) -> Any:
         return sum(p.regime[k] * rule(x, e, p) for k, rule in enumerate(RULES.values()))
 
@@ -85,7 +93,10 @@ def under_any_rule() -> Model:
 
 @functools.cache
 def under_any_mandate() -> Model:
-    """The central bank believes the shares of materials to be `believed_share` of the truth."""
+    """The model whose parameter `regime` selects one of `MANDATES` for a committed central bank.
+
+    The bank believes the shares of materials to be `believed_share` of the truth.
+    """
 
     def loss(x: Any, p: Any) -> Any:
         return sum(p.regime[k] * loss(x, p) for k, loss in enumerate(MANDATES.values()))

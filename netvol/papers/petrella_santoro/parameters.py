@@ -1,6 +1,7 @@
-"""The paper's calibration (section 2) under its symbols, and the shares and weights it implies.
+"""The calibration of Petrella and Santoro (2010), and the shares and weights that it implies.
 
-The suffix _n is the sector of non-durable goods, and _d that of durable goods.
+The values and symbols are those of their section 2. The suffix _n is the sector of non-durable
+goods, and _d that of durable goods.
 """
 
 from collections.abc import Mapping
@@ -68,7 +69,10 @@ def check(changes: Mapping[str, Any]) -> None:
 
 
 def derived(p: Any) -> dict[str, Any]:
-    """Sales are in units of total consumption spending. Below (20) for the rest."""
+    """Give the steady-state shares, and the weights that are defined below the welfare loss (20).
+
+    Sales are in units of total consumption spending.
+    """
     mu_d, user_cost = 1 - p.mu_n, 1 - p.beta * (1 - p.delta)
     big_theta = p.mu_n + mu_d * p.delta / user_cost
     omega = p.mu_n / big_theta

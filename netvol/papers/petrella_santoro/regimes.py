@@ -1,4 +1,4 @@
-"""The welfare loss (20), the rule (19) and the regimes of appendix G."""
+"""The welfare loss, the Taylor rule and the regimes of Petrella and Santoro (2010)."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +8,10 @@ TARGETS = ("core_inflation", "aggregate_inflation", "consumption_gap", "producti
 
 
 def welfare(x: Any, p: Any) -> dict[str, Any]:
-    """(20) for one period, times 100 and without its factor U_H H, in the order of Table 2."""
+    """The components of the welfare loss (20) for one period, in the order of Table 2.
+
+    They are multiplied by 100, and lack the factor U_H H.
+    """
     scale = 100 * p.big_theta / 2
     composite = p.mu_n * x.consumption_n_gap + p.mu_d * x.stock_gap
     return {
@@ -21,18 +24,22 @@ def welfare(x: Any, p: Any) -> dict[str, Any]:
 
 
 def _flexible(inflation: str, gap: str, printed: bool, x: Any, p: Any) -> Any:
-    """Appendix G prints no weight on inflation, but Table 2 needs that of (20)."""
+    """The loss of flexible inflation targeting.
+
+    Appendix G prints no weight on inflation, but Table 2 needs that of the welfare loss.
+    """
     weight = 1.0 if printed else p.varsigma
     return weight * getattr(x, inflation) ** 2 + (1 + p.nu) * getattr(x, gap) ** 2
 
 
 def _taylor(x: Any, e: Any, p: Any) -> Any:
+    """The residual of the Taylor rule (19)."""
     aim = p.inflation_response * x.aggregate_inflation + p.gap_response * x.consumption_gap
     return x.rate - p.smoothing * x[-1].rate - (1 - p.smoothing) * aim - e.monetary
 
 
 def _strict(target: str, x: Any, e: Any, p: Any) -> Any:
-    """One instrument can hold one target at zero, which is the least its square can be."""
+    """The residual of strict targeting: one instrument can hold one target at zero."""
     return getattr(x, target)
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from netvol.dsge.policy.loss import loss_of
 from netvol.dsge.policy.outcomes import Outcome, attempt, cautions, failure, outcomes
-from netvol.dsge.policy.result import OPTIMAL, Regimes, failures, responses, tabulate
-from netvol.dsge.policy.rules import OptimalRule, bounds_of, optimal_rule
+from netvol.dsge.policy.rule_result import OptimalRule
+from netvol.dsge.policy.rules import bounds_of, optimal_rule
+from netvol.dsge.policy.tables import OPTIMAL, failures, responses, tabulate
 from netvol.errors import InputError
 from netvol.messages import unknown
 from netvol.papers.petrella_santoro import exercises
@@ -24,6 +25,7 @@ from netvol.papers.petrella_santoro.model import (
 )
 from netvol.papers.petrella_santoro.parameters import DEFAULTS, check
 from netvol.papers.petrella_santoro.regimes import MANDATES, RULES, welfare
+from netvol.papers.petrella_santoro.result import DurablesRegimes
 from netvol.results.tables import stacked
 from netvol.runtime.threads import in_parallel
 
@@ -40,6 +42,7 @@ Part = tuple[dict[tuple[str, str], Outcome | str], dict[str, pd.DataFrame]]
 
 
 def _mandates(values: Values, horizons: int) -> Part:
+    """Solve the regimes under commitment, and the exercises that vary the optimal one."""
     loss = loss_of(under_any_mandate(), welfare)
     start = values | {"regime": choose(OPTIMAL), "believed_share": 1.0}
 
@@ -70,12 +73,15 @@ def _ruled(values: Values, horizons: int, regime: str, changes: Values) -> Outco
 
 
 def _rules(values: Values, horizons: int) -> Part:
+    """Solve the regimes that are an equation, and the tightening under the Taylor rule."""
     solve = partial(_ruled, values, horizons)
     found = {(e, regime): solve(regime, own) for e, own in ECONOMIES.items() for regime in RULES}
     return found, exercises.comovement(partial(solve, "taylor_rule"))
 
 
 def _best_rules(values: Values, optimise: Any) -> dict[str, OptimalRule | str]:
+    """Each economy's best Taylor rule, or why it has none."""
+
     def search(changes: Values) -> OptimalRule | str:
         try:
             return optimal_rule(under_any_rule(), welfare, optimise, parameters=values | changes)
@@ -85,7 +91,8 @@ def _best_rules(values: Values, optimise: Any) -> dict[str, OptimalRule | str]:
     return {economy: search(own) for economy, own in ECONOMIES.items()}
 
 
-def study_durables(changes: Mapping[str, Any], optimise: Any, horizons: int) -> Regimes:
+def study_durables(changes: Mapping[str, Any], optimise: Any, horizons: int) -> DurablesRegimes:
+    """Solve every regime and exercise at the published calibration, with these `changes`."""
     bounds = bounds_of(optimise or RULE_BOUNDS)
     for name in (*changes, *bounds):
         if name not in DEFAULTS:
@@ -125,7 +132,7 @@ def study_durables(changes: Mapping[str, Any], optimise: Any, horizons: int) -> 
     rule = None if isinstance(rules[LINKAGES], str) else rules[LINKAGES]
     notes = [*cautions(loss, found[LINKAGES][OPTIMAL]), *failures(found[LINKAGES])]
     notes += failures(found[NO_LINKAGES], " without linkages")
-    return Regimes(
+    return DurablesRegimes(
         **tabulate(found[LINKAGES], loss, variables, shocks),
         coefficients=rule.coefficients if rule else {},
         converged=not rule or rule.converged,

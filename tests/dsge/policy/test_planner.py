@@ -1,7 +1,6 @@
 """Optimal policy against closed forms and slow, obvious methods."""
 
 import dataclasses
-import functools
 import json
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,65 +16,23 @@ from scipy import linalg
 
 import netvol
 from netvol import InputError, Model, optimal_policy
-from netvol.dsge.policy.linearity import is_polynomial
 from netvol.dsge.policy.loss import loss_of
-from netvol.dsge.policy.outcomes import cautions, evaluate
+from netvol.dsge.policy.outcomes import cautions
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.status import Status
 from netvol.runtime.compilation import quick_jit
-
-HORIZONS = 12
-close = functools.partial(np.testing.assert_allclose, rtol=1e-8, atol=1e-10)
-
-
-def textbook_equations(x, e, p):
-    return {
-        "phillips": x.inflation - p.beta * x[1].inflation - p.kappa * x.gap - x.cost,
-        "euler": x.gap - x[1].gap + x.rate - x[1].inflation,
-        "cost": x.cost - p.rho * x[-1].cost - e.cost_push,
-        "rule": x.rate - p.response * x.inflation,
-    }
-
-
-def textbook_loss(x, p):
-    return {"inflation": x.inflation**2, "gap": p.weight * (x.gap - p.target) ** 2}
-
-
-TEXTBOOK = Model(
-    variables="inflation gap rate cost",
-    shocks={"cost_push": 1.0},
-    parameters={"beta": 0.99, "kappa": 0.2, "rho": 0.5, "weight": 0.25, "target": 0.0}
-    | {"response": 1.5},
-    equations=textbook_equations,
-    steady_state=lambda p: {},
-    observables="inflation",
+from tests.dsge.policy.textbook import (
+    DEFAULTS,
+    HORIZONS,
+    TEXTBOOK,
+    close,
+    committed_paths,
+    discretionary_loss,
+    outcome,
+    textbook,
+    textbook_loss,
 )
-DEFAULTS = TEXTBOOK.parameters
-
-
-@functools.cache
-def textbook(regime):
-    return optimal_policy(TEXTBOOK, textbook_loss, discount="beta", regime=regime, replaces="rule")
-
-
-def outcome(model, loss, changes=None, discount=1.0):
-    with jax.enable_x64(True):
-        return evaluate(loss_of(model, loss), discount, HORIZONS, changes or {})
-
-
-def committed_paths(beta, kappa, rho, weight, periods=HORIZONS, **_):
-    """Inflation and the gap, from the price level's p[t] = d p[t-1] + d u[t] / (1 - d beta rho)."""
-    a = weight / (weight * (1 + beta) + kappa**2)
-    d = (1 - np.sqrt(1 - 4 * beta * a**2)) / (2 * a * beta)
-    t = np.arange(periods)
-    prices = np.convolve(d**t, rho**t)[:periods] * d / (1 - d * beta * rho)
-    return np.diff(prices, prepend=0.0), -kappa / weight * prices
-
-
-def discretionary_loss(beta, kappa, rho, weight, **_):
-    return weight * (weight + kappa**2) / (kappa**2 + weight * (1 - beta * rho)) ** 2 / (1 - rho**2)
-
 
 economies = st.fixed_dictionaries(
     {
@@ -116,26 +73,6 @@ def test_discretion_is_the_textbook_s_and_loses_more(economy):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("regime", ["commitment", "discretion"])
-def test_the_loss_has_gradients_under_vmap(double_precision, regime):
-    def exact(weight, target):
-        economy = DEFAULTS | {"weight": weight}
-        if regime == "discretion":
-            bias = weight * 0.2 * target / (0.04 + weight * 0.01)
-            return discretionary_loss(**economy) + bias**2 + weight * (bias / 20 - target) ** 2
-        inflation, gap = committed_paths(**economy, periods=500)
-        return (inflation**2 + weight * gap**2).sum() + weight * target**2
-
-    points = {"weight": np.array([0.1, 0.6]), "target": np.array([0.0, 0.3])}
-    function = netvol.loss_function(textbook(regime))
-    values, slopes = quick_jit(jax.vmap(jax.value_and_grad(function)))(points)
-    for k, (w, t) in enumerate(zip(*points.values(), strict=True)):
-        assert values[k] == pytest.approx(exact(w, t), rel=1e-9)
-        expected = exact(w + 1e-6, t) - exact(w - 1e-6, t), exact(w, t + 1e-6) - exact(w, t - 1e-6)
-        close([slopes["weight"][k], slopes["target"][k]], np.divide(expected, 2e-6), atol=1e-7)
-
-
-@pytest.mark.long
 def test_the_likelihood_under_discretion_is_that_of_an_autoregression():
     data = np.random.default_rng(0).normal(size=30)
     sd = 0.25 / (0.04 + 0.25 * (1 - 0.99 * 0.5))
@@ -168,8 +105,8 @@ SPRAWLING = Model(
 
 
 def stored(name):
-    """From scripts/dynare_policy.py, and its responses by (shock, variable, horizon)."""
-    dynare = json.loads((Path(__file__).parent / f"dynare/{name}.json").read_text())
+    """From scripts/dynare_policy.py, and its impulse responses by (shock, variable, horizon)."""
+    dynare = json.loads((Path(__file__).parents[1] / f"dynare/{name}.json").read_text())
     return dynare, [list(by_variable.values()) for by_variable in dynare["irf"].values()]
 
 
@@ -226,7 +163,7 @@ def test_with_no_expectations_both_regimes_are_the_regulator(regime):
 
 
 def costly_prices(x, e, p):
-    """The twin of dynare/ramsey.mod."""
+    """The twin of tests/dsge/dynare/ramsey.mod."""
     patience, next_inflation = 0.98 * (x.consumption / x[1].consumption) ** 2, x[1].inflation
     margin = 6 * x.hours * x.consumption**2 - 5 * jnp.exp(x.productivity - e.markup)
     return [
@@ -292,40 +229,6 @@ def test_a_mistaken_planner_keeps_to_the_criterion_of_its_own_model():
     close(outcome(model, textbook_loss).responses[:, :2, 0].T, expected)
 
 
-def test_the_best_simple_rule_has_its_closed_form():
-    found = netvol.optimal_rule(TEXTBOOK, textbook_loss, "response")
-    # Among rules without memory, the best gives gap = -kappa / (weight (1 - beta rho)) inflation.
-    ratio = 0.2 / (0.25 * (1 - 0.99 * 0.5))
-    assert found.coefficients["response"] == pytest.approx(0.5 + 0.5 * ratio, rel=1e-6)
-    inflation = 1 / (1 - 0.99 * 0.5 + 0.2 * ratio)
-    assert found.loss == pytest.approx(inflation**2 * (1 + 0.25 * ratio**2) / 0.75)
-    assert (found.converged, found.notes) == (True, [])
-    assert found.model.parameters == DEFAULTS | found.coefficients
-
-    bounded = netvol.optimal_rule(TEXTBOOK, textbook_loss, {"response": (2, None)})
-    assert (bounded.coefficients, bounded.converged) == ({"response": 2.0}, True)
-    assert "bound of response" in bounded.notes[0]
-    # With this weight the formula gives 0.6, which breaks the Taylor principle.
-    edge = netvol.optimal_rule(TEXTBOOK, textbook_loss, "response", parameters={"weight": 2})
-    assert 1 < edge.coefficients["response"] < 1.001
-    assert not edge.converged
-    assert "edge of determinacy" in edge.notes[0]
-    with pytest.raises(InputError, match=r"must start from .* Indeterminacy"):
-        netvol.optimal_rule(TEXTBOOK, textbook_loss, "response", parameters={"response": 0.5})
-
-
-def test_the_loss_sees_levels_when_the_results_are_logarithms():
-    model = Model(
-        variables="y",
-        shocks={"u": 0.1},
-        parameters={},
-        equations=lambda x, e, p: [x.y - 3 - e.u],
-        steady_state=lambda p: {"y": 3.0},
-        loglinear=True,
-    )
-    close(netvol.expected_loss(model, lambda x, p: (x.y - 1) ** 2)["loss"], [0.01, 4])
-
-
 def in_logarithms():
     def equations(x, e, p):
         inflation, expected, gap = map(jnp.log, (x.inflation, x[1].inflation, x.gap))
@@ -359,26 +262,6 @@ def test_regimes_in_logarithms_are_refused_for_the_true_cause():
         netvol.compare_regimes(in_logarithms())
 
 
-def test_a_loss_that_is_a_dict_of_weights_is_refused():
-    with pytest.raises(InputError, match="must be a function"):
-        netvol.expected_loss(TEXTBOOK, {"inflation": 1.0})
-
-
-def test_a_loss_that_counts_a_unit_root_is_infinite():
-    walk = Model(
-        variables="level",
-        shocks={"step": 2.0, "idle": 1.0},
-        parameters={},
-        equations=lambda x, e, p: [x.level - x[-1].level - e.step],
-    )
-    table = netvol.expected_loss(
-        walk, lambda x, p: {"level": x.level**2, "change": (x.level - x[-1].level - 3) ** 2}
-    )
-    assert list(table.index) == ["step", "idle", "(steady state)"]
-    close(table, [[np.inf, 4], [0, 0], [0, 9]])
-    assert "unit root" in table.attrs["notes"][0]
-
-
 @pytest.mark.long
 def test_discretion_that_fails_is_a_status_and_then_a_sentence(double_precision):
     model = textbook("discretion")
@@ -390,16 +273,6 @@ def test_discretion_that_fails_is_a_status_and_then_a_sentence(double_precision)
     assert list(found.status) == [Status.SOLVED, Status.NOT_CONVERGED]
     failed = jax.tree.map(lambda part: part[1], found)
     assert "no equilibrium under discretion" in explain(structure, failed)
-
-
-@pytest.mark.parametrize(
-    ("function", "degree"),
-    [(lambda u: 2 * u[0] - u[1], 1), (lambda u: u[0] * u[1], 2), (lambda u: (u - 1) ** 2, 2)],
-)
-def test_the_degree_of_a_function(function, degree):
-    assert is_polynomial(function, 2, degree)
-    assert not is_polynomial(function, 2, degree - 1)
-    assert not is_polynomial(lambda u: jnp.exp(function(u)), 2, degree)
 
 
 @pytest.mark.parametrize(
