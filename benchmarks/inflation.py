@@ -1,4 +1,4 @@
-"""Responses and half-lives for all 393 sectoral shocks against SciPy, and the command's memory.
+"""Impulse responses to all 393 sectoral shocks against SciPy, and the command's memory.
 
 Usage: python -m benchmarks.inflation
 
@@ -51,7 +51,7 @@ def against_scipy() -> None:
 
 
 def whole_command() -> None:
-    """With the counterfactuals, derivatives, expansions and report."""
+    """Time the command, with its counterfactuals, derivatives, expansions and report."""
     netvol = sys.executable, "-m", "netvol"
     with tempfile.TemporaryDirectory() as name:
         network, cache = Path(name, "network"), {"JAX_COMPILATION_CACHE_DIR": f"{name}/cache"}

@@ -1,4 +1,4 @@
-"""`netvol inflation`."""
+"""`netvol inflation`: monetary and sectoral shocks in a production network."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -7,7 +7,7 @@ import typer
 
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
-from netvol.cli.terminal import Force, Out, progress_bar
+from netvol.cli.terminal import Force, Out, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
 
@@ -34,9 +34,10 @@ def inflation(
     --set takes inverse_frisch, discount_rate and shock_duration, and under a Taylor rule also
     inflation_response and policy_shock_duration.
     """
-    from netvol.papers.afrouzi_bhattarai.report import FILES, overview, write_inflation
+    from netvol.papers.afrouzi_bhattarai.result import FILES, overview
     from netvol.papers.afrouzi_bhattarai.trace import trace_inflation
-    from netvol.results.folder import REPORT, check_free
+    from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     out, values = out.expanduser(), assignments("--set", changes, "inverse_frisch=0.5")
     check_free(out, FILES, force)
@@ -52,5 +53,5 @@ def inflation(
             encoding=encoding,
             progress=progress,
         )
-    write_inflation(result, out)
-    print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")
+    write(result, out)
+    finish(out, overview(result), result.notes, result.warnings)

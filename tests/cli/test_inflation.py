@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from netvol import save, trace_inflation
-from netvol.papers.afrouzi_bhattarai.report import FILES
+from netvol.papers.afrouzi_bhattarai.result import FILES
 from tests.papers.afrouzi_bhattarai.networks import CODES, network_of
 
 JOBS = Path(__file__).parents[2] / "estimation"
@@ -68,7 +68,7 @@ def test_a_simulated_network_is_labelled_and_a_lasting_shock_is_valid_json(tmp_p
         ("taylor", {"rule": "taylor"}),
     ],
 )
-def test_the_papers_jobs(netvol, tmp_path, job, options):
+def test_the_published_jobs(netvol, tmp_path, job, options):
     write(tmp_path)
     done = netvol("run", JOBS / f"inflation_{job}.toml", "--with", "network=net", "--out", "out")
     assert done.status == 0, done.err

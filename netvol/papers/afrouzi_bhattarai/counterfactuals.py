@@ -1,4 +1,4 @@
-"""The economies that sections 5.2 and 6.3 set beside the calibrated one."""
+"""The counterfactual economies of Afrouzi and Bhattarai (2023), sections 5.2 and 6.3."""
 
 import numpy as np
 
@@ -6,19 +6,24 @@ from netvol.papers.afrouzi_bhattarai.expansions import adjusted_rates
 from netvol.papers.afrouzi_bhattarai.model import Economy
 
 BASELINE, WITHOUT_SLOWEST = "baseline", "without_slowest"
-# The paper's cumulative response of GDP, and its ratio to that of each other economy.
+# The published cumulative response of GDP, and its ratio to that of each other economy.
 PAPER_CIR = 132.0
 PAPER_RATIOS = {"no_linkages": 4.1, "equal_stickiness": 2.4, "both": 6.8, WITHOUT_SLOWEST: 1.17}
 
 
 def slowest_sectors(economy: Economy, count: int) -> np.ndarray:
-    """Those with the smallest xi: `count` of them, or as many as leave households a good to buy."""
+    """Find the sectors with the smallest adjusted rates.
+
+    They are `count`, or as many as leave households a good to buy.
+    """
     order = adjusted_rates(economy).argsort(kind="stable")
     return order[: min(count, np.flatnonzero(economy.basket[order])[-1])]
 
 
 def counterfactuals(economy: Economy, dropped: np.ndarray) -> dict[str, Economy]:
-    """Labour takes the place of the inputs that are cut. A `dropped` sector keeps its place in the
+    """Make the economies without linkages, with equal stickiness, and without some sectors.
+
+    Labour takes the place of the inputs that are cut. A `dropped` sector keeps its place in the
     arrays, but nobody buys from it.
     """
     alone = np.zeros_like(economy.inputs)

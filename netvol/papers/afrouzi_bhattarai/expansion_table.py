@@ -1,4 +1,4 @@
-"""The expansions of section 4.2 beside the exact values."""
+"""The first-order expansions, in a table beside the exact values."""
 
 from typing import Any
 
@@ -19,6 +19,7 @@ _DISTINCT = 1e-6
 def _rows(
     statistic: str, series: Any, exact: Any, terms: tuple[Any, Any], horizon: int | None = None
 ) -> pd.DataFrame:
+    """One statistic's rows, from its `terms`: the diagonal value and the first-order term."""
     return pd.DataFrame(
         {
             "statistic": statistic,
@@ -32,12 +33,16 @@ def _rows(
 
 
 def _stands_alone(rates: np.ndarray) -> bool:
+    """Whether the smallest rate is distinct from the rest."""
     ordered = np.sort(rates)
     return len(rates) == 1 or ordered[1] > ordered[0] * (1 + _DISTINCT)
 
 
 def _spectrum(economy: Economy, codes: list[str]) -> list[pd.DataFrame]:
-    """As in Table 3, the k-th smallest eigenvalue is set beside the k-th smallest xi."""
+    """The rows of the root's eigenvalues, and of its slowest mode if that is distinct.
+
+    As in Table 3, the k-th smallest eigenvalue is set beside the k-th smallest xi.
+    """
     gamma = economy.rates[:, None] ** 2 * (np.eye(len(codes)) - economy.inputs)
     squares, left, right = linalg.eig(gamma, left=True)
     roots, xi = np.sqrt(squares).real, expansions.adjusted_rates(economy)
@@ -54,7 +59,10 @@ def _spectrum(economy: Economy, codes: list[str]) -> list[pd.DataFrame]:
 
 
 def expansion_table(plain: Solved, codes: list[str], rate: float) -> pd.DataFrame:
-    """`plain` has none of the extensions, and `rate` is that of the sectoral shocks."""
+    """Tabulate each expansion beside its exact value.
+
+    `plain` has none of the extensions, and `rate` is that of the sectoral shocks.
+    """
     economy, basket = plain.economy, plain.economy.basket
     (money, sectors), costs = plain.money(0.0), plain.each_sector(TFP, rate)
     cumulative = money.cumulative[GDP], expansions.cumulative_gdp(economy)

@@ -1,7 +1,8 @@
-"""Section 4.2: the economy to first order in the purchases between different sectors.
+"""The economy to first order in the purchases between different sectors.
 
-Each function returns the value in the diagonal economy, and the term in epsilon. They are for the
-paper's baseline, with no discounting, elastic labour and a rule for nominal GDP.
+This is section 4.2 of Afrouzi and Bhattarai (2023). Each function returns the value in the diagonal
+economy, and the term in epsilon. They are for that paper's baseline, with no discounting, elastic
+labour and a rule for nominal GDP.
 """
 
 import numpy as np
@@ -25,9 +26,11 @@ def _links(economy: Economy) -> tuple[np.ndarray, np.ndarray]:
 
 
 def sector_inflation(economy: Economy, month: float) -> Terms:
-    """(47), whose first term is printed without its xi. At month 0 the basket's average is (48).
+    """Each sector's inflation, `month` months after a rise in nominal GDP of one.
 
-    The paper needs distinct xi. This form is the same, and has the limit where two are equal.
+    This is Proposition 5, whose first term is printed without its xi, and which needs distinct xi.
+    This form is the same, and has the limit where two are equal. At month 0 the basket's average is
+    the impact response of Proposition 6.
     """
     xi, links = _links(economy)
     fast, slow = np.maximum.outer(xi, xi), np.minimum.outer(xi, xi)
@@ -36,21 +39,26 @@ def sector_inflation(economy: Economy, month: float) -> Terms:
 
 
 def cumulative_gdp(economy: Economy) -> Terms:
-    """(50), after a rise in nominal GDP of one."""
+    """Cumulative GDP after a rise in nominal GDP of one: Proposition 7."""
     xi, links = _links(economy)
     return economy.basket @ (1 / xi), (economy.basket / xi) @ links @ (1 / xi)
 
 
 def pass_through(economy: Economy, rate: float) -> Terms:
-    """(51): CPI inflation over a sector's own, on impact of a shock that dies out at `rate`."""
+    """The pass-through (51): CPI inflation over a sector's own, on impact of its shock.
+
+    The shock dies out at `rate`.
+    """
     xi, links = _links(economy)
     return economy.basket, (economy.basket / (xi + rate)) @ links
 
 
 def slowest_mode(economy: Economy) -> tuple[Terms, Terms]:
-    """The eigenvector (46) of the smallest xi, which must be distinct, and the weight (49) of its
-    exponential in CPI inflation. In (49) the slowest sector's own purchases are printed with the
-    supplier's consumption share, and need the slowest sector's.
+    """The eigenvector of the smallest xi, and the weight of its exponential in CPI inflation.
+
+    They are those of Lemma 1 and Proposition 6, and that xi must be distinct. The proposition
+    prints the slowest sector's own purchases with the supplier's consumption share, where they
+    need the slowest sector's.
     """
     xi, links = _links(economy)
     slowest, basket = xi.argmin(), economy.basket

@@ -49,6 +49,7 @@ def _over_months(axes: Axes, months: int) -> None:
 
 @as_plot
 def economies(paths: pd.DataFrame, labels: Mapping[str, str], stamp: str) -> Figure:
+    """Draw inflation and GDP after the monetary shock, with a line for each economy."""
     figure, panels = _panels(["CPI inflation (% a month)", "GDP (%)"], stamp, 0.45)
     values = paths.groupby(["variable", "economy"])["value"]
     for axes, variable in zip(panels, ("inflation", "gdp"), strict=True):
@@ -79,6 +80,7 @@ def sectors(paths: np.ndarray, named: Sequence[tuple[str, np.ndarray]], stamp: s
 
 @as_plot
 def bars(table: pd.DataFrame, column: str, title: str, stamp: str) -> Figure:
+    """Draw a bar for each sector's value in `column`."""
     figure = new_figure(_LINE * max(len(table), 2) + 0.8, stamp, PAPER_WIDTH)
     labels, rows = [_label(name, 46) for name in table["name"]], np.arange(len(table))
     axes = add_axes(figure, 0.4 + 0.06 * max(map(len, labels), default=0), 0.3, 0.35, 0.4)
@@ -93,6 +95,7 @@ def bars(table: pd.DataFrame, column: str, title: str, stamp: str) -> Figure:
 
 @as_plot
 def against_exact(points: Mapping[str, pd.DataFrame], stamp: str) -> Figure:
+    """Draw first-order values against exact ones, with a panel for each table."""
     figure, panels = _panels(list(points), stamp)
     for axes, table in zip(panels, points.values(), strict=True):
         ends = table["exact"].agg(["min", "max"])

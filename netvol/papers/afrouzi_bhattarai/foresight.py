@@ -1,8 +1,8 @@
-"""Prices for any known path of flexible prices: (21), with discounting.
+"""Prices for any known path of flexible prices: Proposition 2, with discounting.
 
 With F = K + rho, let `ahead` be the average of future flexible prices with weights F e^(-F h), and
 `behind` that of past ones with weights K e^(-K h). Then (K + F) p = K ahead + F behind. Both
-averages are stable recursions, whereas the sinh of (21) as printed overflows on a long path.
+averages are stable recursions, whereas the proposition's sinh overflows on a long path.
 """
 
 from typing import Any

@@ -1,11 +1,12 @@
 """The sectoral Phillips curves, and the matrix that solves them. Time is in months.
 
-With Gamma = Theta (rho + Theta) (I - A) (I + psi 1 beta'), equations (19) and (52) are
+With Gamma = Theta (rho + Theta) (I - A) (I + psi 1 beta'), the Phillips curves (19) and (52) are
 
     p'' = rho p' + Gamma (p - flexible prices).
 
-Let K = sqrt(Gamma + rho^2 / 4) - rho / 2, which is the paper's root where rho is zero. Since
-Gamma = K (K + rho), the bounded solution after a shock that dies out at the rate phi is
+Let K = sqrt(Gamma + rho^2 / 4) - rho / 2, which where rho is zero is the root of Afrouzi and
+Bhattarai (2023). Since Gamma = K (K + rho), the bounded solution after a shock that dies out at the
+rate phi is
 
     p' = -K p + (K + rho + phi)^-1 Gamma (flexible prices).
 
@@ -22,9 +23,10 @@ from netvol.numerics.square_root import principal_root
 
 
 class Economy(NamedTuple):
-    """`inputs` is A, with buyers in rows. `rates` is theta, and `basket` is beta.
+    """A production network with Calvo prices, as arrays.
 
-    `inflation_response` is the Taylor rule's. It is None where policy sets nominal GDP.
+    `inputs` is A, with buyers in rows. `rates` is theta, and `basket` is beta. `inflation_response`
+    is the Taylor rule's. It is None where policy sets nominal GDP.
     """
 
     inputs: Any
@@ -44,8 +46,9 @@ class Anchor(NamedTuple):
 
 
 class Dynamics(NamedTuple):
-    """`decay` is K, `slopes` is theta (rho + theta), and `domar` is lambda of (15).
+    """What the impulse responses to all shocks share.
 
+    `decay` is K, `slopes` is theta (rho + theta), and `domar` holds the Domar weights, lambda.
     `wage_slopes` is how far a higher wage alone moves each Phillips curve.
     """
 
@@ -60,7 +63,7 @@ class Shocks(NamedTuple):
     """Shocks, in columns, that die out at one `rate`.
 
     `forcing` (sector, shock) is Gamma times the flexible prices on impact. `money` is the part of
-    nominal GDP that policy sets regardless of prices, and `flexible_gdp` is (15).
+    nominal GDP that policy sets regardless of prices. `flexible_gdp` is GDP at flexible prices.
     """
 
     forcing: jax.Array
@@ -70,9 +73,10 @@ class Shocks(NamedTuple):
 
 
 class Impulses(NamedTuple):
-    """Prices are `level` + q, where q' = -K q + push e^(-rate t) and q starts at -`level`.
+    """The start and the end of the path of prices after each shock.
 
-    Inflation by sector is `impact` at first. `cumulative_gap` is the integral of the GDP gap.
+    Prices are `level` + q, where q' = -K q + push e^(-rate t) and q starts at -`level`. Inflation
+    by sector is `impact` at first. `cumulative_gap` is the integral of the GDP gap.
     """
 
     push: jax.Array
@@ -83,10 +87,11 @@ class Impulses(NamedTuple):
 
 
 def _anchor(gamma: jax.Array, basket: jax.Array, feedback: jax.Array) -> Anchor:
-    """Of gamma (I - feedback 1 basket'), for an M-matrix gamma and a feedback above one.
+    """Find the negative eigenvalue of gamma (I - feedback 1 basket'), and its eigenvectors.
 
-    -s is an eigenvalue where basket' (gamma + s)^-1 gamma 1, which falls from 1 to 0 as s grows,
-    equals 1 / feedback. So there is exactly one.
+    gamma is an M-matrix, and the feedback is above one. -s is an eigenvalue where
+    basket' (gamma + s)^-1 gamma 1, which falls from 1 to 0 as s grows, equals 1 / feedback.
+    So there is exactly one.
     """
     identity, ones = jnp.eye(len(gamma)), jnp.ones(len(gamma))
 
@@ -105,9 +110,11 @@ def _anchor(gamma: jax.Array, basket: jax.Array, feedback: jax.Array) -> Anchor:
 
 @jax.jit
 def solve_prices(economy: Economy) -> Dynamics:
-    """Under a Taylor rule, nominal GDP is phi_pi times the CPI plus what the shocks add, which
-    gives (53). Its matrix has no real root, so the negative eigenvalue's sign is turned here, and
-    `impulses` makes up for that.
+    """Solve the Phillips curves for K, the matrix at which prices adjust.
+
+    Under a Taylor rule, nominal GDP is phi_pi times the CPI plus what the shocks add, which gives
+    the Phillips curves (53). Their matrix has no real root, so the negative eigenvalue's sign is
+    turned here, and `impulses` makes up for that.
     """
     basket, psi, rho = economy.basket, economy.inverse_frisch, economy.discount_rate
     identity = jnp.eye(len(basket))
@@ -128,8 +135,10 @@ def solve_prices(economy: Economy) -> Dynamics:
 
 @jax.jit
 def money_shock(economy: Economy, dynamics: Dynamics, rate: Any) -> Shocks:
-    """A lasting rise in nominal GDP of one, for a `rate` of zero. Under a Taylor rule, a cut of one
-    in its intercept: nominal GDP grows at the interest rate, so that is 1 / rate more money now.
+    """Give the monetary shock: a lasting rise in nominal GDP of one, for a `rate` of zero.
+
+    Under a Taylor rule it is a cut of one in the intercept. Nominal GDP grows at the interest rate,
+    so that is 1 / rate more money now.
     """
     money = jnp.ones(1) if economy.inflation_response is None else jnp.ones(1) / rate
     forcing = (1 + economy.inverse_frisch) * jnp.outer(dynamics.wage_slopes, money)
@@ -138,7 +147,7 @@ def money_shock(economy: Economy, dynamics: Dynamics, rate: Any) -> Shocks:
 
 @jax.jit
 def cost_shocks(economy: Economy, dynamics: Dynamics, rate: Any, tfp: Any) -> Shocks:
-    """Each sector's wedge rises by one, or with `tfp` its TFP falls by one: (24) and (52).
+    """Give a shock for each sector: its wedge rises by one, or with `tfp` its TFP falls by one.
 
     They differ with a finite Frisch elasticity, as lost TFP takes more hours and so a higher wage.
     """
@@ -149,6 +158,7 @@ def cost_shocks(economy: Economy, dynamics: Dynamics, rate: Any, tfp: Any) -> Sh
 
 @jax.jit
 def impulses(economy: Economy, dynamics: Dynamics, shocks: Shocks) -> Impulses:
+    """Give the impact, final prices and cumulative GDP gap of each shock, in closed form."""
     decay, rho, rate, forcing = dynamics.decay, economy.discount_rate, shocks.rate, shocks.forcing
     level = jnp.zeros_like(shocks.money)
     if (anchor := dynamics.anchor) is not None:
@@ -161,7 +171,7 @@ def impulses(economy: Economy, dynamics: Dynamics, shocks: Shocks) -> Impulses:
     impact = push + jnp.outer(decay.sum(axis=1), level)
 
     # Weighted by domar / slopes, the Phillips curves (20) hold no relative prices. Their integral
-    # gives (23), (28) and (29) at once, whatever the policy.
+    # gives the cumulative responses (23), (28) and (29) at once, whatever the policy.
     weights = dynamics.domar / dynamics.slopes / (1 + economy.inverse_frisch)
     lasting = jnp.linalg.solve(decay.T, jnp.stack([economy.basket, weights], axis=1)).T @ push
     lasting = jnp.where(rate == 0, lasting, 0)

@@ -16,6 +16,7 @@ from netvol.papers.afrouzi_bhattarai.tables import indexed
 
 
 def sector_positions(labels: Any, codes: list[str]) -> list[int]:
+    """Find each label among the sectors' codes, and refuse one that is unknown or repeated."""
     found = resolve_codes(labels, codes)
     for label, code in zip(labels, found, strict=True):
         if code is None:
@@ -28,6 +29,7 @@ def sector_positions(labels: Any, codes: list[str]) -> list[int]:
 
 
 def _by_sector(table: pd.DataFrame, codes: list[str]) -> np.ndarray:
+    """The table as an array with a column for every sector, which is zero where none is given."""
     values, columns = np.zeros((len(table), len(codes))), sector_positions(table.columns, codes)
     values[:, columns] = table.apply(pd.to_numeric, errors="coerce").to_numpy(
         float, na_value=np.nan
@@ -60,6 +62,7 @@ def price_table(
     initial: Mapping[str, float] | pd.Series | None,
     interpolate: bool,
 ) -> pd.DataFrame:
+    """Check a path of flexible prices, and tabulate the prices and aggregates that follow."""
     with naming("The flexible prices"):
         if not isinstance(flexible, pd.DataFrame) or flexible.empty:
             raise InputError("give a DataFrame with dates in rows and sectors' codes as columns.")

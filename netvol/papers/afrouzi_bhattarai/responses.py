@@ -17,8 +17,9 @@ AGGREGATES = ("inflation", "gdp", "gdp_gap", "price_level")
 
 
 class Responses(NamedTuple):
-    """To shocks of size one. The variables are `AGGREGATES`, of which the price level has neither
-    a half-life nor an integral.
+    """The impulse responses of `AGGREGATES` to shocks of size one.
+
+    The price level has neither a half-life nor an integral.
     """
 
     paths: Any  # (variable, shock, month)
@@ -28,7 +29,7 @@ class Responses(NamedTuple):
 
 
 class SectorResponses(NamedTuple):
-    """Of each sector to one shock."""
+    """The impulse responses of each sector to one shock."""
 
     prices: Any  # (sector, month)
     inflation: Any  # (sector, month)
@@ -36,7 +37,10 @@ class SectorResponses(NamedTuple):
 
 
 class _System(NamedTuple):
-    """`readouts` turns the state into inflation, GDP and the gap, and `cpi` into the CPI's q."""
+    """The system state' = generator state, from `start`.
+
+    `readouts` turns the state into inflation, GDP and the gap, and `cpi` into the CPI's q.
+    """
 
     generator: jax.Array
     start: jax.Array
@@ -47,7 +51,10 @@ class _System(NamedTuple):
 def _system(
     economy: Economy, shocks: Shocks, decay: jax.Array, push: jax.Array, first: Any, cpi: jax.Array
 ) -> _System:
-    """The last state is the shock, scaled so that its push does not set the generator's norm."""
+    """Build the system of prices and one shock.
+
+    The last state is the shock, scaled so that its push does not set the generator's norm.
+    """
     scale = jax.lax.stop_gradient(1 + jnp.abs(push).sum())
     clock = jnp.append(jnp.zeros_like(push), 1.0)
     generator = jnp.vstack([jnp.column_stack([-decay, push / scale]), -shocks.rate * clock])
@@ -61,6 +68,7 @@ def _system(
 
 @jax.jit
 def _by_shock(economy: Economy, decay: jax.Array, shocks: Shocks, found: Impulses) -> _System:
+    """The transposed system, whose one path gives the aggregates after every shock."""
     unwinding = jnp.outer(found.level, decay.sum(axis=1) - shocks.rate)
     cpi = jnp.column_stack([found.push.T + unwinding, -found.level])
     return _system(economy, shocks, decay.T, economy.basket, 0.0, cpi)
@@ -68,6 +76,7 @@ def _by_shock(economy: Economy, decay: jax.Array, shocks: Shocks, found: Impulse
 
 @jax.jit
 def _by_sector(economy: Economy, decay: jax.Array, shock: Shocks, found: Impulses) -> _System:
+    """The system whose one path gives every sector's price after one shock."""
     cpi = jnp.append(economy.basket, 0.0)[None]
     system = _system(economy, shock, decay, found.push[:, 0], -found.level[0], cpi)
     return system._replace(readouts=jnp.vstack([system.readouts, system.generator[:-1]]))
@@ -93,6 +102,7 @@ def _sectors(found: Impulses, system: _System, states: jax.Array, halved: Any) -
 
 
 def _run(system: _System, months: int) -> tuple[jax.Array, jax.Array]:
+    """The system's states by month, and the half-lives of its readouts."""
     flow = flow_of(system.generator)
     # The search for half-lives has no reverse derivative, and must not cost the paths theirs.
     fixed = jax.lax.stop_gradient((flow, system.start, system.readouts))

@@ -7,7 +7,7 @@ import numpy as np
 
 from netvol.datasets.networks.network import FREQUENCY, Network, cost_shares, reached, sectors_place
 from netvol.errors import InputError, naming
-from netvol.messages import listing, quote, unknown
+from netvol.messages import Doubt, listing, quote, unknown
 from netvol.papers.afrouzi_bhattarai.model import Economy
 
 NOMINAL_GDP, TAYLOR = "nominal-gdp", "taylor"
@@ -27,6 +27,7 @@ _ALMOST_ALWAYS = 0.999
 
 
 def checked_parameters(rule: str, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Give every parameter of this rule, with the user's `changes` once they are in range."""
     if rule not in (NOMINAL_GDP, TAYLOR):
         raise InputError(f"The rule is {quote(rule)}. Choose {NOMINAL_GDP} or {TAYLOR}.")
     values = {**DEFAULTS, **(_OF_TAYLOR if rule == TAYLOR else {})}
@@ -47,7 +48,10 @@ def checked_parameters(rule: str, changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _input_shares(network: Network) -> np.ndarray:
-    """A. The model has no capital, so labour and intermediates divide all costs between them."""
+    """Give A, the share of each supplier in each buyer's costs.
+
+    The model has no capital, so labour and intermediates divide all costs between them.
+    """
     labor = network.sectors["labor_share"].to_numpy()
     bought, mix = cost_shares(network.sectors)["inputs"].to_numpy(), network.inputs.to_numpy()
     if not labor.any():
@@ -68,20 +72,23 @@ def _input_shares(network: Network) -> np.ndarray:
 
 
 def _rates(network: Network, notes: list[str]) -> np.ndarray:
+    """Turn monthly frequencies of price changes into rates in continuous time."""
     frequencies = network.sectors[FREQUENCY].to_numpy()
     if (always := frequencies >= 1).any():
         highest = frequencies[~always].max(initial=_ALMOST_ALWAYS)
         frequencies = np.where(always, highest, frequencies)
         notes.append(
-            f"Default used: the price frequency of {listing(network.sectors.index[always])} is 1, "
-            f"an infinite rate in continuous time, so {highest:.12g} is used. Inflation on impact, "
-            "and so money_cir, depends on that choice. unit_cir hardly does."
+            Doubt(
+                f"Default used: the price frequency of {listing(network.sectors.index[always])} is "
+                f"1, an infinite rate in continuous time, so {highest:.12g} is used. Inflation on "
+                "impact, and so money_cir, depends on that choice. unit_cir hardly does."
+            )
         )
     return -np.log1p(-frequencies)
 
 
 def economy_of(network: Network, parameters: Mapping[str, Any], notes: list[str]) -> Economy:
-    """Of a checked network. What had to be assumed is added to `notes`."""
+    """Turn a checked network into an economy. What had to be assumed is added to `notes`."""
     with naming(sectors_place(network)):
         inputs = _input_shares(network)
     return Economy(

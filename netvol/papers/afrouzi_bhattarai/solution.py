@@ -1,4 +1,4 @@
-"""One economy, solved and checked, with its responses as NumPy arrays."""
+"""One economy, solved and checked, with its impulse responses as NumPy arrays."""
 
 from typing import Any
 
@@ -22,7 +22,10 @@ _ACCURACY = 1e-6
 
 
 class Solved:
-    """Responses are to shocks of size one, over `months`. `name` is for messages."""
+    """A solved economy, which gives impulse responses over `months` to shocks of size one.
+
+    `name` is for messages.
+    """
 
     def __init__(self, economy: Economy, months: int, name: str = "baseline") -> None:
         self.economy, self.months = economy, months
@@ -32,6 +35,7 @@ class Solved:
         self._check(name.replace("_", " "))
 
     def _check(self, name: str) -> None:
+        """Refuse a solution that is inaccurate or unstable."""
         economy, (decay, slopes, _, domar, anchor) = self.economy, self.dynamics
         sound = np.isfinite(decay).all()
         if sound and anchor is None:
@@ -54,7 +58,10 @@ class Solved:
             )
 
     def money(self, rate: float) -> tuple[Responses, SectorResponses]:
-        """`rate` is that at which the shock dies out: zero for a rise in nominal GDP."""
+        """The impulse responses to a monetary shock that dies out at `rate`.
+
+        The rate is zero for a rise in nominal GDP.
+        """
         if rate not in self._money:
             self._money[rate] = self._one(model.money_shock(self.economy, self.dynamics, rate))
         return self._money[rate]
@@ -66,6 +73,7 @@ class Solved:
         return model.cost_shocks(self.economy, self.dynamics, rate, float(kind == TFP))
 
     def one_sector(self, kind: str, sector: int, rate: float) -> tuple[Responses, SectorResponses]:
+        """The impulse responses of the aggregates and of every sector to one sector's shock."""
         *columns, _ = jax.device_get(self._costs(kind, rate))
         forcing, money, flexible_gdp = (column[..., [sector]] for column in columns)
         return self._one(Shocks(forcing, money, flexible_gdp, rate))
@@ -76,6 +84,7 @@ class Solved:
         return np.diag(found.impact)
 
     def each_sector(self, kind: str, rate: float) -> Responses:
+        """The impulse responses of the aggregates to each sector's shock."""
         # With elastic labour, a fall in TFP and a rise in the wedge are the same shock.
         key = kind if self.economy.inverse_frisch else TFP, rate
         if key not in self._each:

@@ -1,4 +1,4 @@
-"""Responses as labelled tables."""
+"""Impulse responses as labelled tables."""
 
 from collections.abc import Mapping, Sequence
 
@@ -20,6 +20,7 @@ def indexed(name: str, codes: Sequence[str]) -> list[str]:
 
 
 def scaled(found: Responses, sizes: np.ndarray) -> Responses:
+    """Scale the impulse responses to shocks of these sizes."""
     paths = found.paths * sizes[:, None] + 0.0  # adding zero removes the sign of -0
     half_lives = np.where(abs(paths[:3, :, 0]) > _NOTHING, found.half_lives, np.nan)
     return Responses(paths, found.cumulative * sizes + 0.0, half_lives, found.impact * sizes)
@@ -41,6 +42,7 @@ def sector_paths(found: SectorResponses, size: float, shock: str, codes: list[st
 
 
 def totals(found: Responses, sizes: np.ndarray, shocks: Sequence[str]) -> pd.DataFrame:
+    """Tabulate the impact, integral and half-life of each aggregate after each shock."""
     columns = {
         "impact": found.paths[:3, :, 0].T,
         "cumulative": found.cumulative.T,
@@ -51,7 +53,7 @@ def totals(found: Responses, sizes: np.ndarray, shocks: Sequence[str]) -> pd.Dat
 
 
 def economies(money: Mapping[str, Responses], sizes: Mapping[str, float]) -> pd.DataFrame:
-    """From each economy's scaled responses to its monetary shock."""
+    """Tabulate the effects of money, from each economy's scaled impulse responses."""
     rows = {
         name: {
             "money_cir": found.cumulative[GDP, 0],
@@ -70,7 +72,7 @@ def economies(money: Mapping[str, Responses], sizes: Mapping[str, float]) -> pd.
 
 
 def _ranks(values: pd.Series) -> pd.Series:
-    """From the largest on. Rounding does not break ties: the network's own order does."""
+    """Rank from the largest on. Rounding does not break ties: the network's own order does."""
     return values.round(12).rank(method="first", ascending=False).astype("Int64")
 
 

@@ -15,14 +15,15 @@ from netvol.dsge.solution import check_periods
 from netvol.errors import InputError, naming
 from netvol.messages import listing, quote
 from netvol.papers.afrouzi_bhattarai import model, tables
-from netvol.papers.afrouzi_bhattarai.approximations import expansion_table
 from netvol.papers.afrouzi_bhattarai.counterfactuals import (
     BASELINE,
     counterfactuals,
     slowest_sectors,
 )
+from netvol.papers.afrouzi_bhattarai.expansion_table import expansion_table
+from netvol.papers.afrouzi_bhattarai.experiment import Experiment, set_up
 from netvol.papers.afrouzi_bhattarai.price_paths import sector_positions
-from netvol.papers.afrouzi_bhattarai.result import Experiment, InflationResult
+from netvol.papers.afrouzi_bhattarai.result import InflationResult
 from netvol.papers.afrouzi_bhattarai.settings import checked_parameters, economy_of
 from netvol.papers.afrouzi_bhattarai.solution import TFP, WEDGE, Solved
 from netvol.papers.afrouzi_bhattarai.tables import INFLATION, MONEY
@@ -35,24 +36,11 @@ _FEW_SECTORS = 12
 _ON_INVESTMENT = re.compile("(?:investment|capital flow) table|^Rows of investment")
 
 
-def _experiment(economy: model.Economy, codes: list[str], values: Any, months: int) -> Experiment:
-    """Fills in the duration of the Taylor rule's shock, if that is to be matched."""
-    solved = nominal = Solved(economy._replace(inflation_response=None), months)
-    money_rate, cost_rate = 0.0, 1 / values["shock_duration"]
-    if economy.inflation_response is not None:
-        solved = Solved(economy, months)
-        if values["policy_shock_duration"] is None:
-            half_life = nominal.money(0.0)[0].half_lives[INFLATION, 0]
-            values["policy_shock_duration"] = 1 / solved.matching_rate(half_life)
-        money_rate = 1 / values["policy_shock_duration"]
-    # Sectoral shocks are sized with nominal GDP fixed, so that both rules meet the same ones.
-    sizes = {kind: 1 / nominal.own_impact(kind, cost_rate) for kind in (TFP, WEDGE)}
-    sizes[MONEY] = 1 / solved.money(money_rate)[0].paths[INFLATION, :, 0]
-    return Experiment(solved, nominal, codes, money_rate, cost_rate, sizes)
-
-
 def _other_economies(experiment: Experiment, dropped: np.ndarray) -> dict[str, pd.DataFrame]:
-    """Each has its own shock to nominal GDP, but all share a Taylor rule's (footnotes 22, 30)."""
+    """Tabulate the baseline and each counterfactual after a monetary shock.
+
+    Each has its own shock to nominal GDP, but all share a Taylor rule's (footnotes 22 and 30).
+    """
     base, money, sizes = experiment.solved, {}, {}
     others = counterfactuals(base.economy, dropped)
     for name in (BASELINE, *others):
@@ -69,6 +57,7 @@ def _other_economies(experiment: Experiment, dropped: np.ndarray) -> dict[str, p
 
 
 def _sector_columns(experiment: Experiment, expansions: pd.DataFrame) -> dict[str, np.ndarray]:
+    """The columns of the ranking that do not come from a sector's own shock."""
     economy, rate = experiment.solved.economy, experiment.money_rate
     sectors = experiment.solved.money(rate)[1]
     spectrum = expansions[expansions["statistic"] == "eigenvalue"]
@@ -91,6 +80,7 @@ def _sector_columns(experiment: Experiment, expansions: pd.DataFrame) -> dict[st
 def _responses(
     experiment: Experiment, names: pd.Series, detailed: Sequence[int], expansions: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
+    """The tables `ranking`, `irf` and `totals`, with all prices after the `detailed` shocks."""
     solved, sizes = experiment.solved, experiment.sizes
     found = {MONEY: solved.money(experiment.money_rate)[0]}
     found |= {kind: solved.each_sector(kind, experiment.cost_rate) for kind in (TFP, WEDGE)}
@@ -110,6 +100,7 @@ def _responses(
 
 
 def _plain(nominal: Solved, notes: list[str]) -> Solved:
+    """The economy with elastic labour and no discounting, which the expansions assume."""
     economy = nominal.economy
     if not (economy.inverse_frisch or economy.discount_rate):
         return nominal
@@ -129,12 +120,33 @@ def trace_inflation(
     encoding: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> InflationResult:
-    """How monetary and sectoral shocks move inflation and GDP in a network (docs/inflation.md).
+    """Trace how monetary and sectoral shocks move inflation and GDP in a production network.
 
-    `rule` is monetary policy, and `parameters` changes the paper's. Responses run for `horizons`
-    months. One counterfactual leaves out the `drop` slowest sectors. `irf` has every sector's price
-    after the shocks to `sectors`, which in a small network are all by default. `progress` is told
-    (done, total) stages.
+    The model is that of Afrouzi and Bhattarai (2023), which docs/inflation.md describes.
+
+    Args:
+        network: A `Network`, or the path of a network folder.
+        rule: What monetary policy follows.
+        parameters: Values for `inverse_frisch`, `discount_rate` and `shock_duration`, and under a
+            Taylor rule for `inflation_response` and `policy_shock_duration`.
+        horizons: The months of impulse responses.
+        drop: How many of the slowest sectors one counterfactual leaves out.
+        sectors: The codes of the sectors after whose shocks `irf` has every sector's price. In a
+            small network they are all by default.
+        encoding: That of the folder's files, if it is not to be detected.
+        progress: A function that is told the stages (done, total).
+
+    Returns:
+        The impulse responses, the rankings of sectors and the counterfactuals.
+
+    Raises:
+        InputError: An argument is out of range, or nothing pins down the network's prices.
+
+    Example:
+        >>> result = netvol.trace_inflation("models/three_sectors")
+        >>> round(result.money_cir, 1)
+        88.9
+        >>> result.plot("figure_spillover").savefig("spillover.pdf")
     """
     values = checked_parameters(rule, parameters or {})
     check_periods("number of horizons", horizons)
@@ -155,7 +167,7 @@ def trace_inflation(
 
     tell = progress or (lambda done, total: None)
     with naming(sectors_place(network)):
-        experiment = _experiment(economy, codes, values, horizons)
+        experiment = set_up(economy, codes, values, horizons)
         tell(1, _STAGES)
         found = _other_economies(experiment, dropped)
         tell(2, _STAGES)

@@ -1,4 +1,6 @@
-"""`trace_inflation` against the paper's closed forms and SciPy, and its findings on real data."""
+"""`trace_inflation` against the closed forms of Afrouzi and Bhattarai (2023), and SciPy."""
+
+from dataclasses import replace
 
 import jax
 import numpy as np
@@ -21,6 +23,7 @@ from tests.papers.afrouzi_bhattarai.networks import (
     path,
     total,
 )
+from tests.results.checks import has_the_one_shape
 
 T = np.arange(60)
 LASTING = {"shock_duration": np.inf}
@@ -42,14 +45,14 @@ def unit_cir(found):
     return total(found, "money", "gdp")["cumulative"]
 
 
-def test_the_root_of_30():
+def test_the_root_of_two_sectors():
     xi = 0.3 * np.sqrt(1 - 0.2)
     expected = [[xi, -(0.3**2) * 0.5 / (xi + 0.1)], [0, 0.1]]
     assert_allclose(two_sectors(0.2, 0.5, 0.3, 0.1, 0.6).root.iloc[:2, :2], expected, atol=1e-14)
 
 
 @pytest.mark.parametrize("own", [0.0, 0.4])
-def test_roundabout_production_31_to_34(own):
+def test_roundabout_production(own):
     found, xi = two_sectors(own, 0, 0.3, 0.1, 1.0), 0.3 * np.sqrt(1 - own)
     for shock, static in ("money", 1), ("tfp[ore]", 1 / (1 - own)), ("wedge[ore]", 1 / (1 - own)):
         assert_allclose(path(found, shock, "inflation"), static * xi * np.exp(-xi * T), atol=1e-13)
@@ -59,7 +62,7 @@ def test_roundabout_production_31_to_34(own):
     assert found.money_cir == pytest.approx(1 / xi**2)
 
 
-def test_two_sectors_without_linkages_35():
+def test_two_sectors_without_linkages():
     found, rates, basket = two_sectors(0, 0, 0.3, 0.1, 0.6), np.array([0.3, 0.1]), [0.6, 0.4]
     assert_allclose(path(found, "money", "gdp"), np.exp(-np.outer(T, rates)) @ basket)
     assert_allclose(path(found, "money", "inflation"), rates * np.exp(-np.outer(T, rates)) @ basket)
@@ -68,7 +71,7 @@ def test_two_sectors_without_linkages_35():
 
 
 @pytest.mark.parametrize(("one", "two"), [(0.3, 0.1), (0.05, 0.9)])
-def test_two_linked_sectors_36_to_40(one, two):
+def test_two_linked_sectors(one, two):
     a, share, first, second = 0.5, 0.6, np.exp(-one * T), np.exp(-two * T)
     found, apart = two_sectors(0, a, one, two, share), two_sectors(0, 0, one, two, share)
     residual = a * one**2 / (one + two) * (two * second - one * first) / (one - two)
@@ -91,7 +94,7 @@ def test_two_linked_sectors_36_to_40(one, two):
     assert total(found, "tfp[goods]", "gdp_gap")["cumulative"] == pytest.approx(gap, 1e-12)
 
 
-def test_equal_rates_in_a_chain_give_a_defective_root_and_the_limit_of_36():
+def test_equal_rates_in_a_chain_give_a_defective_root_and_the_limit_of_the_closed_form():
     found = two_sectors(0, 0.5, 0.2, 0.2, 0.6)
     expected = 0.2 * np.exp(-0.2 * T) * (1 + 0.25 * (0.2 * T - 1))
     assert_allclose(path(found, "money", "inflation[ore]"), expected, atol=1e-14)
@@ -189,6 +192,16 @@ def test_the_expansions_are_the_derivatives_of_the_exact_values():
     assert (first.abs() > 1e-3).sum() == len(table) - 4  # but for eigenvalues, and a vector's one
 
 
+def test_the_result_has_the_one_shape(result, tmp_path):
+    assert result.figures[0] == "figure_economies"
+    assert not has_the_one_shape(result, tmp_path).warnings
+
+
+def test_a_figure_does_not_need_the_network_s_files(result, tmp_path):
+    settings = result.settings | {"sources": {"sectors": tmp_path / "gone.csv"}}
+    assert replace(result, settings=settings).plot().axes
+
+
 def test_ranks_follow_their_columns(result):
     ranking = result.ranking
     assert list(ranking["rank"]) == [1, 2, 3]
@@ -213,7 +226,7 @@ def test_a_sector_without_labour_is_fine_if_its_suppliers_have_some():
 
 def test_a_frequency_of_one_is_replaced_and_said():
     found = trace_inflation(network_of(price_frequency=[0.3, 1, 0.2]))
-    assert found.notes[0].startswith("Default used: the price frequency of goods is 1")
+    assert found.warnings[0].startswith("Default used: the price frequency of goods is 1")
     assert (
         found.money_cir == trace_inflation(network_of(price_frequency=[0.3, 0.999, 0.2])).money_cir
     )
@@ -252,7 +265,7 @@ def test_responses_to_one_shock_are_those_in_the_table(result):
 
 
 @pytest.mark.parametrize("interpolate", [False, True])
-def test_prices_for_any_path_are_the_integrals_of_21(result, interpolate):
+def test_prices_for_any_path_are_the_integrals_of_proposition_2(result, interpolate):
     times, root = 1.5 * np.arange(5), result.root.to_numpy()
     flexible, initial = np.random.default_rng(0).normal(size=(5, 3)), np.array([0.5, 0, -1])
     table = pd.DataFrame(flexible, times, CODES)[CODES[::-1]]
