@@ -10,7 +10,7 @@ from benchmarks import quotes as simulated
 from netvol.errors import InputError
 from netvol.papers.rigato.moments.files import MOMENTS, read_moments
 from netvol.papers.rigato.moments.measure import price_moments
-from tests.papers.rigato.test_price_moments import history, messy_panel
+from tests.papers.rigato.moments.test_measure import history, messy_panel
 
 
 def test_the_folder_reads_back_and_is_not_overwritten(netvol, tmp_path):

@@ -10,7 +10,7 @@ from netvol.datasets.quotes import clean
 from netvol.datasets.quotes.batch import SUBSTITUTIONS
 from netvol.datasets.quotes.join import Pile
 from netvol.datasets.quotes.lookups import SectorMap
-from netvol.datasets.quotes.times import make_clock
+from netvol.datasets.quotes.periods import make_clock
 from netvol.errors import InputError
 from netvol.messages import counted
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from netvol.datasets.quotes.columns import Choices, find_roles
 from netvol.datasets.quotes.lookups import Calendar
+from netvol.datasets.quotes.periods import read_stamps
 from netvol.datasets.quotes.records import Records
 from netvol.datasets.quotes.tables import Opened, Spelling
-from netvol.datasets.quotes.times import read_stamps
 from netvol.io.cells import Kind, kind, rough_value
 from netvol.io.periods import Stamps
 

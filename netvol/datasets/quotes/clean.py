@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.quotes.batch import ON_SALE, RECOVERED
+from netvol.datasets.quotes.periods import Clock
 from netvol.datasets.quotes.records import combine, first_rows
-from netvol.datasets.quotes.times import Clock
 
 # In logs. Single precision, in which Stata stores prices, is good to 1e-7.
 NOISE = 1e-6

@@ -9,8 +9,8 @@ import pandas as pd
 
 from netvol.datasets.quotes.batch import Batch, Labels
 from netvol.datasets.quotes.clean import Quotes
+from netvol.datasets.quotes.periods import UNIT_NAMES
 from netvol.datasets.quotes.records import as_label, combine, first_rows
-from netvol.datasets.quotes.times import UNIT_NAMES
 from netvol.errors import InputError
 from netvol.messages import listing
 

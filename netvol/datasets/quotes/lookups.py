@@ -9,9 +9,9 @@ import pandas as pd
 
 from netvol.datasets.quotes.columns import ITEM, PERIOD, SECTOR, WEIGHT, period_columns
 from netvol.datasets.quotes.files import File, named
+from netvol.datasets.quotes.periods import read_stamps
 from netvol.datasets.quotes.records import Coded, Records, chosen, first, key
 from netvol.datasets.quotes.tables import Opened, Spelling, open_table
-from netvol.datasets.quotes.times import read_stamps
 from netvol.errors import InputError
 from netvol.io.periods import COUNTER, Stamps
 from netvol.messages import listing, quote

@@ -16,9 +16,9 @@ from netvol.datasets.quotes.batch import (
     new_batch,
 )
 from netvol.datasets.quotes.columns import SECTOR, Choices, optional
+from netvol.datasets.quotes.periods import read_stamps
 from netvol.datasets.quotes.records import Coded, chosen, combine, find, first
 from netvol.datasets.quotes.tables import Opened, Spelling
-from netvol.datasets.quotes.times import read_stamps
 from netvol.errors import InputError
 
 # The latest files have consumption segments in place of items.

@@ -15,8 +15,8 @@ from netvol.datasets.quotes.columns import FILE, NONE, Choices
 from netvol.datasets.quotes.files import File, list_files, named, naming_all, unpack
 from netvol.datasets.quotes.join import QUOTE_COUNTS, Pile
 from netvol.datasets.quotes.ons import is_ons, read_ons
+from netvol.datasets.quotes.periods import COUNTERS
 from netvol.datasets.quotes.tables import Opened, Spelling, open_frame, open_table
-from netvol.datasets.quotes.times import COUNTERS
 from netvol.errors import InputError, naming
 from netvol.messages import listing
 

@@ -14,7 +14,7 @@ from netvol.inference.draws import datatree, describe_draws, draws_dataset
 from netvol.inference.priors import Prior
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.smm import inputs, quasi_posterior, search
-from netvol.inference.smm.findings import assess, cautions, search_problems
+from netvol.inference.smm.diagnostics import assess, cautions, search_problems
 from netvol.inference.smm.standard_errors import WEIGHTS, JTest, weighting_root
 from netvol.inference.stopping import R_HAT_LIMIT, Sample
 from netvol.messages import listing

@@ -10,13 +10,13 @@ import pandas as pd
 
 from netvol.errors import InputError, naming
 from netvol.inference.settings import check_choice, check_count, checked_counts
-from netvol.inference.smm.findings import LONE_SEARCH, weak_warning
+from netvol.inference.smm.diagnostics import LONE_SEARCH, weak_warning
 from netvol.inference.smm.fit import MomentFit, Progress
 from netvol.inference.smm.standard_errors import WEIGHTS
 from netvol.papers.rigato.economy import DEFAULTS, Economy, make_economy
 from netvol.papers.rigato.estimation.profile import profile
+from netvol.papers.rigato.estimation.search import fit_economy, free_labels, guesses, joint_starts
 from netvol.papers.rigato.estimation.simulation import USUAL_PERIODS, match_panel, model_covariance
-from netvol.papers.rigato.estimation.starts import fit_economy, free_labels, guesses, joint_starts
 from netvol.papers.rigato.moments.files import POOLED, Moments, read_moments, to_fit
 from netvol.papers.rigato.solution import ROUTES, PricingSolution, describe
 from netvol.runtime import resources

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from netvol.inference.smm.findings import weak_warning
+from netvol.inference.smm.diagnostics import weak_warning
 from netvol.papers.rigato import figures
 from netvol.papers.rigato.estimation.fit import PricingFit
 from netvol.papers.rigato.report import (
