@@ -120,7 +120,8 @@ def with_netvol(paths: list[str]) -> dict[str, float]:
 
 def timed(tool: str, paths: list[str]) -> None:
     """Imports are left out of the time, since they do not grow with the quotes."""
-    import netvol.papers.rigato.moments.report  # noqa: F401
+    import netvol.papers.rigato.moments.figures
+    import netvol.papers.rigato.moments.measure  # noqa: F401
 
     started, cpu = time.perf_counter(), time.process_time()
     found = {"netvol": with_netvol, "pandas": with_pandas}[tool](paths)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from netvol.cli.reading import Dates, Decimal, Encoding, Sheet
-from netvol.cli.terminal import Force, Out, Seed, progress_bar
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
 
 def _column(text: str) -> Any:
@@ -64,9 +64,10 @@ def moments(
 ) -> None:
     """Measure how often and by how much prices change, from price quotes."""
     from netvol.datasets.quotes.read import read_quotes
-    from netvol.papers.rigato.moments.measure import price_moments
-    from netvol.papers.rigato.moments.report import FILES, overview, write_price_moments
-    from netvol.results.folder import REPORT, check_free
+    from netvol.papers.rigato.moments.measure import FILES, price_moments
+    from netvol.papers.rigato.moments.report import overview
+    from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     out = out.expanduser()
     check_free(out, FILES, force)
@@ -91,5 +92,5 @@ def moments(
         draws=draws,
         seed=seed,
     )
-    write_price_moments(result, out, reading)
-    print(overview(result), f"Report: {out / REPORT}", sep="\n")
+    write(result, out, settings=reading)
+    finish(out, overview(result, result.monthly, result.counts), result.notes, result.warnings)

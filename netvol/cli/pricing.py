@@ -9,7 +9,7 @@ from netvol.cli.dsge import Changes, values_of
 from netvol.cli.price_moments import moments
 from netvol.cli.reading import Decimal, Encoding
 from netvol.cli.running import Device, Resume, Scheduler, fitting
-from netvol.cli.terminal import Force, Out, Seed, exit_if_short, progress_bar
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
 app = typer.Typer(no_args_is_help=True, help="From price quotes to the sizes of common shocks.")
@@ -37,9 +37,9 @@ def solve(
     force: Force = False,
 ) -> None:
     """Solve the menu-cost and information-cost model: its policy, moments and output effects."""
-    from netvol.papers.rigato.report import FILES, overview, write_pricing_solution
-    from netvol.papers.rigato.solution import solve_pricing
-    from netvol.results.folder import REPORT, check_free
+    from netvol.papers.rigato.solution import FILES, overview, solve_pricing
+    from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     out, values = out.expanduser(), values_of(changes)
     check_free(out, FILES, force)
@@ -47,8 +47,8 @@ def solve(
     panel = {"paths": paths, "months": months, "firms": firms, "refine": refine, "seed": seed}
     with progress_bar("Solving") as progress:
         result = solve_pricing(values, sectors=sectors, route=route, **panel, progress=progress)
-    write_pricing_solution(result, out)
-    print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")
+    write(result, out)
+    finish(out, overview(result), result.notes, result.warnings)
 
 
 @app.command()
@@ -84,10 +84,9 @@ def fit(
     force: Force = False,
 ) -> None:
     """Estimate the model's costs and shocks by the simulated method of moments."""
-    from netvol.papers.rigato.estimation.fit import fit_pricing
-    from netvol.papers.rigato.estimation.report import FILES, overview, write_pricing_fit
+    from netvol.papers.rigato.estimation.fit import FILES, fit_pricing, overview
     from netvol.papers.rigato.moments.files import read_moments
-    from netvol.results.folder import REPORT
+    from netvol.results.result import write
 
     out, values = out.expanduser(), values_of(changes)
     data = read_moments(moments, decimal=decimal, encoding=encoding)
@@ -96,7 +95,7 @@ def fit(
         progress_bar("Compiling") as progress,
     ):
         result = fit_pricing(
-            data,
+            data,  # type: ignore[arg-type]  # it also takes the base class of PriceMoments
             values,
             pooled=pooled,
             route=route,
@@ -110,6 +109,5 @@ def fit(
             progress=progress,
             **where,
         )
-        write_pricing_fit(result, out)
-    print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")
-    exit_if_short(result.problem)
+        write(result, out)
+    finish(out, overview(result), result.notes, result.warnings, result.converged)

@@ -59,9 +59,16 @@ def test_one_month_is_counted_but_has_no_moments(netvol):
     assert (tuple(table["moment"]), table["value"].count()) == (MOMENTS, 0)
 
 
-def test_it_needs_no_jax():
-    code = "import sys, netvol, netvol.cli.app; netvol.PriceMoments; exit('jax' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_it_needs_no_jax(tmp_path):
+    history([1.0, 1.1, 1.1]).to_csv(tmp_path / "quotes.csv", index=False)
+    code = (
+        "import sys, netvol; from netvol.cli.app import app; netvol.price_moments('quotes.csv');"
+        "assert 'matplotlib' not in sys.modules;"
+        "app(['pricing', 'moments', 'quotes.csv'], standalone_mode=False);"
+        "exit('jax' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=False).returncode == 0
+    assert (tmp_path / "results/moments/report.html").exists()
 
 
 def test_the_real_ons_sample_and_a_weekly_panel(netvol, real_data):

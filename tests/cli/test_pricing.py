@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol import fit_pricing, save
 from netvol.inference.smm import search
 from netvol.papers.rigato.economy import make_economy
 from netvol.papers.rigato.model import panel
@@ -118,30 +117,11 @@ def test_known_parameters_are_recovered_from_quotes(netvol):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("sigma_agg", "identified"), [(0.15, True), (0.02, False)])
-def test_only_a_large_aggregate_shock_is_identified(tmp_path, sigma_agg, identified):
-    values = {"sigma_agg": sigma_agg, "sigma_sec": [0.1, 0.15], "F": [0.5, 1.0]}
-    with jax.enable_x64(True):
-        economy = make_economy(["a", "b"], 1 / 12, 1).changed(values)
-        table = pd.DataFrame({"value": economy.smooth_moments()}, economy.index).reset_index()
-    fit = fit_pricing(table.assign(se=0.002 * table["value"]), starts=1)
-    assert fit.converged
-    assert ("sigma_agg" not in fit.weak) == identified
-    np.testing.assert_allclose(fit.solution.sectors["sigma_c"], economy.sigma_c, rtol=2e-3)
-    accepted = fit.profile.query("accepted")["sigma_agg"]
-    assert accepted.min() < sigma_agg < accepted.max()
-    if identified:
-        truth = economy.by_label([*values, "sigma_id", "K"])
-        assert fit.estimates.to_dict() == pytest.approx(truth, rel=2e-3)
-        assert "aggregate shock identified" in save(fit, tmp_path).read_text()
-
-
-@pytest.mark.long
 def test_table_4_2s_data(netvol):
     job = ROOT / "estimation/pricing_one_sector.toml"
     assert netvol("run", job, "--with", "starts=1", "--out", "fit").status == 0
-    found, paper = summary("fit"), [0.1987, 0.0633, 0.00043, 1.0526]
-    assert (abs(found["mean"] / paper - 1) < [0.08, 0.02, 0.05, 0.2]).all()
+    found, published = summary("fit"), [0.1987, 0.0633, 0.00043, 1.0526]
+    assert (abs(found["mean"] / published - 1) < [0.08, 0.02, 0.05, 0.2]).all()
     # Ten years hold little more than one information interval, so one draw of the news.
     assert 0.3 < found.at["sigma_agg", "sd"] / found.at["sigma_agg", "mean"] < 0.7
 

@@ -8,6 +8,7 @@ from scipy import stats
 
 import netvol
 from netvol import InputError
+from tests.results.checks import has_the_one_shape
 
 DESIGN = np.array([[1.0, 0.0], [1.0, 1.0], [0.5, -2.0], [2.0, 0.3]])
 NOISE = 0.01 * (np.diag([1.0, 2.0, 0.5, 3.0]) + 0.3)
@@ -87,7 +88,7 @@ def test_several_starts_find_the_lower_minimum():
     assert fit.searches["search_distance"].is_monotonic_increasing
 
 
-def test_weak_parameters_are_named():
+def test_weak_parameters_are_named(tmp_path):
     def moments(p):
         return np.array([p["a"] + p["b"], 2 * (p["a"] + p["b"]), p["c"], 0.01 * p["d"], p["e"], 0])
 
@@ -102,11 +103,14 @@ def test_weak_parameters_are_named():
     errors = fit.summary.set_index("parameter")["sd"]
     assert errors["c"] == pytest.approx(0.1)
     assert errors[["a", "b", "f"]].min() > 1000
+    assert fit.warnings[0] == fit.notes[0]
+    assert has_the_one_shape(fit, tmp_path).results["weakly_identified"] == fit.weak
 
 
 def test_a_search_that_ends_where_the_model_fails_is_flagged():
     fit = netvol.fit_moments(lambda p: np.array([p["x"] if p["x"] < 2 else np.nan]), [3], {"x": 1})
     assert not fit.converged
+    assert fit.warnings[-1] == f"Not converged: {fit.problem}"
     assert fit.estimates["x"] == pytest.approx(2, abs=0.01)
 
 
@@ -128,7 +132,7 @@ def test_labels_are_matched_and_simulation_noise_is_counted():
 @pytest.mark.parametrize(
     "method", ["importance", *(pytest.param(m, marks=pytest.mark.long) for m in ("rwmh", "nuts"))]
 )
-def test_the_quasi_posterior_of_a_linear_model_is_normal(method):
+def test_the_quasi_posterior_of_a_linear_model_is_normal(method, tmp_path):
     fit = netvol.fit_moments(
         linear, DATA, START, covariance=NOISE, posterior=method, priors={"a": "normal(1, 0.1)"}
     )
@@ -139,6 +143,22 @@ def test_the_quasi_posterior_of_a_linear_model_is_normal(method):
     assert (abs(fit.summary["mean"] - mean) < 0.15 * sds).all()
     np.testing.assert_allclose(fit.summary["sd"], sds, rtol=0.1)
     assert fit.to_datatree().posterior["a"].shape == (4, 500)
+    stored = has_the_one_shape(fit, tmp_path)
+    assert (stored.command, stored.posterior is not None) == ("fit moments", True)
+    assert list(stored.tables["comparison"]) == ["moment", "data", "model", "se", "t"]
+
+
+@pytest.mark.parametrize("labels", [list("wxyz"), [("u", 1), ("u", 2), ("v", 1), ("v", 2)]])
+@pytest.mark.parametrize("first", [0.0, 1.6])
+def test_a_fit_without_errors_is_drawn_and_saved(labels, first, tmp_path):
+    data = dict(zip(labels, [first, *DATA[1:]], strict=True))
+    fit = netvol.fit_moments(in_numpy, data, START, starts=1)
+    stored = has_the_one_shape(fit, tmp_path)
+    assert (fit.warnings, stored.posterior, stored.results["j_statistic"]) == ([], None, None)
+    (axes,) = fit.plot().axes
+    misses = DESIGN @ fit.estimates - list(data.values())
+    expected = 100 * misses / np.abs(list(data.values())) if first else misses
+    np.testing.assert_allclose(axes.lines[-1].get_xdata(), expected)
 
 
 @pytest.mark.parametrize(
@@ -158,6 +178,8 @@ def test_the_quasi_posterior_of_a_linear_model_is_normal(method):
         ({"data": [1, np.nan, 1, 1]}, "no value for 1"),
         ({"moments": lambda p: np.full(4, np.nan)}, "no finite moments"),
         ({"starts": 0}, "whole number"),
+        ({"seed": -1}, "seed is -1"),
+        ({"seed": 0.5}, "seed is 0.5"),
     ],
 )
 def test_bad_input(changes, message):

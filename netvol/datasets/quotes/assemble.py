@@ -12,7 +12,7 @@ from netvol.datasets.quotes.join import Pile
 from netvol.datasets.quotes.lookups import SectorMap
 from netvol.datasets.quotes.periods import make_clock
 from netvol.errors import InputError
-from netvol.messages import counted
+from netvol.messages import Doubt, counted
 
 _MOST_PERIODS = 100_000
 
@@ -51,7 +51,7 @@ def assemble(
             pile.counts["no_weight"] += int(np.count_nonzero(~weighted))
             clean.keep(quotes, weighted)
         notes.append(
-            "Items weigh equally. For CPI weights, add ONS's item indices."
+            Doubt("Items weigh equally. For CPI weights, add ONS's item indices.")
             if item_weights is None
             else f"Weights are given for {counted(item_weights['item'].nunique(), 'item')}."
         )

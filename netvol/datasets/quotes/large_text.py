@@ -11,7 +11,7 @@ import pandas as pd
 from netvol.errors import InputError
 from netvol.io.delimited import SPACES, split_text
 from netvol.io.encodings import decode
-from netvol.messages import counted
+from netvol.messages import Doubt, counted
 
 _HEAD, _BLOCK = 16_000, 1 << 23
 
@@ -46,7 +46,8 @@ class LargeText:
             if (swallowed := self._lines() - header - 1 - len(frame)) <= 0:
                 return frame, []
             breaks = counted(swallowed, "line break")
-            return frame, [f"Found {breaks} within quotation marks. Check that each is closed."]
+            doubt = Doubt(f"Found {breaks} within quotation marks. Check that each is closed.")
+            return frame, [doubt]
         raise InputError(
             f"it cannot be read as a table ({problem}). Give each row as many cells as the "
             "header, and name any encoding but UTF-8 with --encoding."

@@ -14,7 +14,7 @@ from netvol.datasets.quotes.records import Coded, Records, chosen, first, key
 from netvol.datasets.quotes.tables import Opened, Spelling, open_table
 from netvol.errors import InputError
 from netvol.io.periods import COUNTER, Stamps
-from netvol.messages import listing, quote
+from netvol.messages import Doubt, listing, quote
 
 Calendar = Callable[[Coded], Stamps]
 
@@ -98,7 +98,7 @@ def read_sector_map(
     notes = [f"Sectors are {quote(table.names[sector])} by {quote(table.names[item])} in {path}."]
     # Published maps list an item twice if it has been reclassified.
     if doubtful := list(items[items.isin(doubtful)]):
-        notes.append(f"The map gives two sectors, so they get none: {listing(doubtful)}.")
+        notes.append(Doubt(f"The map gives two sectors, so they get none: {listing(doubtful)}."))
     return SectorMap(k, pd.Index(known.reindex(items).fillna(""), dtype="str"), notes)
 
 

@@ -11,7 +11,7 @@ from netvol.errors import InputError
 from netvol.io.cells import rough_value
 from netvol.io.periods import COUNTER, Stamps, join_periods, read_periods
 from netvol.io.table import Column
-from netvol.messages import quote
+from netvol.messages import Doubt, quote
 
 WEEK_COUNTER, DAY_COUNTER = "numbered weeks", "numbered days"
 # A bare counter's unit, by what the user or the column's name calls it.
@@ -60,8 +60,10 @@ def _distinct_stamps(columns: list[Column], dates: str | None, counts: str | Non
         )
     if stamps.unit == COUNTER and name != "month":
         stamps.notes.append(
-            f"Took the numbers in {quote(column.name)} to count months. If they do not, give "
-            "--counts or --calendar."
+            Doubt(
+                f"Took the numbers in {quote(column.name)} to count months. If they do not, give "
+                "--counts or --calendar."
+            )
         )
     return stamps
 

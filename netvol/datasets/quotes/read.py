@@ -45,14 +45,39 @@ def read_quotes(
 ) -> pd.DataFrame:
     """Read ONS price quotes, or any long table of prices (see docs/price-quotes.md).
 
-    `source` is a file, a folder, a list of those, or a frame. `period` to `substitution` name
-    columns that are not recognised. `sectors`, `item_weights` and `calendar` are files that map
-    items to sectors and to weights, and numbered periods to dates. `counts` says what numbered
-    periods are, if not months. `sheet`, `decimal`, `dates` and `encoding` are as in `read_panel`.
+    Args:
+        source: A file, a folder, a list of those, or a frame.
+        period: The column of periods, if it is not recognised.
+        product: The column or columns that tell products apart.
+        price: The column of prices.
+        sector: The column of sectors; or "file", to make each file a sector; or "none".
+        weight: The column of weights, or "none".
+        sale: The column that flags sale prices, or "none".
+        substitution: The column that flags replaced products, or "none".
+        sectors: A file that maps items to sectors.
+        item_weights: A file that maps items to weights, or ONS's item indices.
+        calendar: A file that maps numbered periods to dates.
+        counts: What numbered periods are, if not months.
+        sheet: The sheet of a workbook.
+        decimal: The decimal mark, if the file leaves it open.
+        dates: Whether the day or the month comes first, if the file leaves it open.
+        encoding: The encoding of a text file.
+        progress: A function to be told the number of files read, and their total.
 
-    The result is sorted by `product` and `period`, with one row for each, and has `price`,
-    `weight`, `sector`, `sale` and `substitution`. `attrs["counts"]` says what became of every row
-    that was read, and `attrs["notes"]` what was assumed.
+    Returns:
+        A frame sorted by `product` and `period`, with one row for each, and with `price`,
+        `weight`, `sector`, `sale` and `substitution`. `attrs["counts"]` says what became of every
+        row that was read, and `attrs["notes"]` what was assumed.
+
+    Raises:
+        InputError: A file cannot be read, a needed column is not found, or no quote is usable.
+
+    Example:
+        >>> quotes = netvol.read_quotes("models/data/simulated_quotes.csv")
+        >>> list(quotes)
+        ['period', 'product', 'price', 'weight', 'sector', 'sale', 'substitution']
+        >>> quotes.attrs["counts"]["kept"]
+        1120
     """
     allowed = {"counts": [*COUNTERS], "decimal": [".", ","], "dates": ["dmy", "mdy"]}
     for (option, known), value in zip(allowed.items(), (counts, decimal, dates), strict=True):

@@ -7,12 +7,13 @@ import pandas as pd
 
 from netvol.inference.smm import search
 from netvol.inference.smm.standard_errors import JTest, j_test, sandwich
+from netvol.messages import Doubt
 from netvol.statistics.identification import identification
 
 _Z90 = 1.6448536269514722
 _LOOSE, _COLLINEAR = 0.5, 0.99995
 _SILENT = "moves no moment"
-LONE_SEARCH = "Only one search found this minimum, so more starts may find a lower one."
+LONE_SEARCH = Doubt("Only one search found this minimum, so more starts may find a lower one.")
 
 
 class Findings(NamedTuple):
@@ -41,7 +42,7 @@ def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, poi
 def weak_warning(table: pd.DataFrame) -> list[str]:
     found = [f"{row.parameter} ({row.reason})" for row in table.query("weak").itertuples()]
     remedy = "Do not rely on these estimates or their errors. Add moments, or fix their values."
-    return [f"Weakly identified: {', '.join(found)}. {remedy}"] if found else []
+    return [Doubt(f"Weakly identified: {', '.join(found)}. {remedy}")] if found else []
 
 
 def assess(
@@ -94,7 +95,7 @@ def cautions(ends: list[search.End], found: Findings) -> list[str]:
     if len(ends) > 1 and ends[1].distance > 1.01 * ends[0].distance + 1e-10:
         notes.append(LONE_SEARCH)
     if found.j_test.p_value < 0.05:
-        notes.append(f"The J test rejects the model (p = {found.j_test.p_value:.2g}).")
+        notes.append(Doubt(f"The J test rejects the model (p = {found.j_test.p_value:.2g})."))
     if found.moments["se"].isna().all():
         notes.append("Without the covariance of the moments there are no errors and no J test.")
     return notes

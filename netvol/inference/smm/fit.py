@@ -15,9 +15,21 @@ from netvol.inference.priors import Prior
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.smm import inputs, quasi_posterior, search
 from netvol.inference.smm.diagnostics import assess, cautions, search_problems
+from netvol.inference.smm.report import (
+    describe_j_test,
+    diagnostic_sections,
+    estimates_table,
+    four_digits,
+    moments_section,
+)
 from netvol.inference.smm.standard_errors import WEIGHTS, JTest, weighting_root
 from netvol.inference.stopping import R_HAT_LIMIT, Sample
-from netvol.messages import listing
+from netvol.messages import counted, listing
+from netvol.results.csv_files import with_index
+from netvol.results.folder import POSTERIOR
+from netvol.results.page import Section
+from netvol.results.record import describe_frame
+from netvol.results.result import Report, Result
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.steps import recorded_each
 
@@ -28,13 +40,21 @@ Progress = Callable[[int, int, str], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class MomentFit:
-    """What `fit_moments` returns. docs/smm.md lists every column.
+class MomentFit(Result):
+    """The estimates that bring a model's moments nearest the data's, which `fit_moments` returns.
 
-    - `summary`, `identification`: a row for each parameter. `covariance` is that of the estimates.
-    - `moments`: the data beside the model. `searches`: where each start ended, the best first.
-    - `j_test` has `statistic`, `degrees` and `p_value`. `weak` names the loosely held parameters.
-    - `problem` says why the fit is not `converged`. `notes` says what else to know.
+    docs/smm.md lists every column. The main figure is "moments", the model against the data.
+
+    Attributes:
+        summary: A row for each parameter, with its estimate, standard error and interval.
+        covariance: The covariance of the estimates.
+        moments: The data beside the model.
+        identification: A row for each parameter, which says whether it is weakly identified.
+        searches: Where each start ended, the best first.
+        distance: The weighted sum of squares at the estimate.
+        j_test: The test that the model can match all the moments.
+        settings: The weights, priors, seed and other choices.
+        problem: Why the fit is not `converged`. It is empty if the fit is.
     """
 
     summary: pd.DataFrame
@@ -55,18 +75,81 @@ class MomentFit:
 
     @property
     def converged(self) -> bool:
+        """Whether the best search reached a minimum, and any posterior its target."""
         return not self.problem
 
     @property
     def estimates(self) -> pd.Series:
+        """The estimate of each parameter, by name."""
         return self.summary.set_index("parameter")["estimate"]
 
     @property
     def weak(self) -> list[str]:
+        """The names of the weakly identified parameters."""
         return list(self.identification.query("weak")["parameter"])
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "summary": self.summary,
+            "comparison": self._comparison(),
+            "identification": self.identification,
+            "searches": self.searches,
+            "estimate_covariance": with_index(self.covariance.rename_axis("parameter")),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        missed = [f"Not converged: {self.problem}"] if self.problem else []
+        return [*super().warnings, *missed]
+
+    def _comparison(self) -> pd.DataFrame:
+        """Flatten `moments`, with a heading for each level of their labels."""
+        names = self.moments.index.names
+        usual = ["moment"] if len(names) == 1 else [f"moment_{k + 1}" for k in range(len(names))]
+        headings = [name or other for name, other in zip(names, usual, strict=True)]
+        return with_index(self.moments.rename_axis(headings))
+
+    def _report(self) -> Report:
+        settings, drawn = self.settings, self._sample is not None
+        estimates = four_digits(estimates_table(self.summary, drawn))
+        priors = "; ".join(f"{name} {prior}" for name, prior in settings["priors"].items())
+        first = Section(
+            "Estimates",
+            f"q05 and q95 come from the {'quasi-posterior' if drawn else 'standard errors'}. "
+            + describe_j_test(self.j_test),
+            points=[
+                *(note for note in self.notes if note not in self.warnings),
+                *([f"Priors: {priors}."] if priors else []),
+            ],
+            table=estimates,
+        )
+        diagnostics = diagnostic_sections(self.identification, self.searches)
+        return Report(
+            command="fit moments",
+            title="The method of moments",
+            lead=f"{counted(len(self.summary), 'parameter')}, fitted to "
+            f"{counted(len(self.moments), 'moment')} with {settings['weights']} weights.",
+            overview=estimates,
+            sections=[first, moments_section(self.moments), *diagnostics],
+            record={
+                "seed": settings["seed"],
+                "settings": settings,
+                "inputs": {"values": describe_frame(self.moments[["data", "se"]])},
+                "converged": self.converged,
+            },
+            results={
+                "converged": self.converged,
+                "distance": self.distance,
+                **{f"j_{name}": value for name, value in self.j_test._asdict().items()},
+                "weakly_identified": self.weak,
+            },
+            posterior=self.to_datatree if drawn else None,
+            replaces=[POSTERIOR],
+        )
+
     def to_datatree(self) -> "xr.DataTree":
-        """The quasi-posterior's draws. ArviZ 1 takes this, and 0.23 a file from its `to_netcdf`."""
+        """Give the posterior draws, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
         if self._sample is None:
             raise InputError("This fit has no draws. Fit again, and ask for the posterior.")
         draws = dict(zip(self.estimates.index, self._sample.values, strict=True))
@@ -94,16 +177,43 @@ def fit_moments(
 ) -> MomentFit:
     """Find the parameters at which `moments(parameters)` is nearest to `data`.
 
-    `moments` takes a dict of scalars, returns a vector or a mapping, and must use the same random
-    numbers in every call. It is differentiated by JAX if it can be, and otherwise by differences:
-    give a `step` such as 0.02 if it has jumps. `parallel` lets threads call it at the same time.
-
-    `covariance` is that of `data` as estimates, and `simulations` is the size of the simulated
-    sample over the data's. `weights` is "identity", "relative", "diagonal" (the default with a
-    covariance) or "optimal". Random points near `start` make up the number of `starts`.
-    `posterior` is "importance", "rwmh" or "nuts", under `priors` that are flat by default.
-
     A fit that misses its target still returns, with `converged` false. See docs/smm.md.
+
+    Args:
+        moments: A function that takes a dict of scalars, and returns a vector in the order of
+            `data` or a mapping under its labels. It must use the same random numbers in every
+            call. It is differentiated by JAX if it can be, and otherwise by differences.
+        data: The data's moments, as a Series, a mapping or a vector.
+        start: A value for each parameter, or a list of such starts.
+        covariance: The covariance of `data` as estimates. Without it there are no standard
+            errors, no J test and no posterior.
+        weights: "identity" (the default without a covariance), "relative", "diagonal" (the
+            default with one) or "optimal".
+        bounds: (lower, upper) by parameter, with None for no bound.
+        starts: The number of searches. Random points near `start` make up the number.
+        step: The step of the finite differences. Give one such as 0.02 if `moments` has jumps.
+        simulations: The size of the simulated sample over the data's.
+        posterior: "importance", "rwmh" or "nuts", to sample the quasi-posterior too.
+        priors: The quasi-posterior's priors by parameter. They are flat by default.
+        ess: The effective sample size that the quasi-posterior must reach.
+        parallel: Whether threads may call `moments` at the same time.
+        seed: The seed of the random starts and of the sampler.
+        progress: A function to be told (done, total, stage).
+
+    Returns:
+        The estimates, with their standard errors, the J test and the diagnostics.
+
+    Raises:
+        InputError: The arguments do not fit together, there are fewer moments than parameters, or
+            the model has no finite moments at any start.
+
+    Example:
+        >>> def moments(p):
+        ...     return {"mean": p["mu"], "square": p["mu"] ** 2 + p["sd"] ** 2}
+        >>> data, start = {"mean": 1.0, "square": 5.0}, {"mu": 0.0, "sd": 1.0}
+        >>> fit = netvol.fit_moments(moments, data, start, bounds={"sd": (0, None)})
+        >>> fit.estimates.round(3).to_dict()
+        {'mu': 1.0, 'sd': 2.0}
     """
     series, report = inputs.as_series(data), progress or (lambda *_: None)
     observed, noise = series.to_numpy(), inputs.as_covariance(covariance, series.index)
@@ -176,8 +286,8 @@ def fit_moments(
         distance=best.distance,
         j_test=found.j_test,
         settings={
-            **{"weights": weights, "starts": len(ends), "step": function.step, "seed": int(seed)},
-            **{"posterior": posterior, "ess": int(ess)},
+            **{"weights": weights, "starts": len(ends), "step": float(function.step)},
+            **{"seed": int(seed), "posterior": posterior, "ess": int(ess)},
             "priors": dict(zip(names, map(str, space.priors), strict=True)) if posterior else {},
         },
         notes=cautions(ends, found),

@@ -74,8 +74,9 @@ def as_starts(given: Sequence[Mapping[str, float]], bounds: Bounds) -> tuple[lis
 def as_space(priors: Mapping[str, Prior | str], names: list[str], box: Box) -> Space:
     _check_names(priors, names)
     given = [priors.get(name, flat()) for name in names]
-    laws = [parse_prior(prior) if isinstance(prior, str) else prior for prior in given]
-    return Space([law.within(*ends) for law, *ends in zip(laws, box.lower, box.upper, strict=True)])
+    parsed = [parse_prior(prior) if isinstance(prior, str) else prior for prior in given]
+    bounded = zip(parsed, box.lower, box.upper, strict=True)
+    return Space([prior.within(*ends) for prior, *ends in bounded])
 
 
 def on_vectors(moments: Callable[..., Any], names: list[str], labels: pd.Index) -> Any:

@@ -16,7 +16,16 @@ _SINGULAR = 1e-10
 
 
 class JTest(NamedTuple):
-    """The test that the model can match all the moments. A small `p_value` rejects it."""
+    """The test that the model can match all the moments, which a small `p_value` rejects.
+
+    It is Hansen's J test of overidentifying restrictions, in a form that holds for any weights.
+
+    Attributes:
+        statistic: The chi-squared statistic. It is NaN unless there are more moments than
+            parameters, and their covariance is given and of full rank.
+        degrees: Its degrees of freedom.
+        p_value: The chance of a larger statistic if the model is true.
+    """
 
     statistic: float
     degrees: int
@@ -57,9 +66,9 @@ def sandwich(jacobian: np.ndarray, root: np.ndarray, covariance: np.ndarray) -> 
 
 
 def j_test(misses: np.ndarray, jacobian: np.ndarray, covariance: np.ndarray) -> JTest:
-    """Of the combinations of moments that no parameter can move.
+    """Test the combinations of moments that no parameter can move.
 
-    This is Hansen's J under optimal weights, and keeps its chi-squared law under any others.
+    This is Hansen's J under optimal weights, and is chi-squared under any others too.
     """
     sds = np.sqrt(np.diag(covariance))
     scaled = jacobian / sds[:, None]

@@ -54,7 +54,7 @@ def distribution(densities: pd.DataFrame) -> Figure:
 
 
 @as_plot
-def responses(irf: pd.DataFrame) -> Figure:
+def impulse_responses(irf: pd.DataFrame) -> Figure:
     (axes,) = panel_axes(["Percent"], 1, 3.0, foot=0.15)
     for name, rows in list(irf.groupby("variable", sort=False))[: MOST_SECTORS + 1]:
         style: dict[str, Any] = {"color": "black", "lw": 2} if name == "output" else {"lw": 1.2}

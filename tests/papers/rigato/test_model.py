@@ -26,7 +26,7 @@ TABLE_4_4 = [
     *(0.1744, 0.0884, 0.0610, 0.1233, 0.0082, 0.0870, 0.1045, 0.0600, 0.1490, 0.0117),
     *(0.0852, 0.0833, 0.0510, 0.1283, 0.0081, 0.0093, 0.0074, 0.0091),
 ]
-# The paper's columns come from one unstated path, whose noise is mostly in the larger allowances.
+# Rigato's (2018) columns come from one unstated path, whose noise is mostly in the larger allowances.
 ALLOWED = [0.02, 0.06, 0.02, 0.11, 0.15]
 
 
@@ -69,7 +69,7 @@ def exact_band(sigma, menu_cost, mu, rho):
 
 
 @pytest.mark.parametrize("sectors", [1, pytest.param(3, marks=pytest.mark.long)])
-def test_the_papers_tables_by_both_routes(sectors):
+def test_the_published_tables_by_both_routes(sectors):
     economy, paper = (one_sector(), TABLE_4_2) if sectors == 1 else (three_sectors(), TABLE_4_4)
     allowed = np.array(ALLOWED * sectors + [0.11] * (len(paper) - 5 * sectors))
     if sectors == 3:
@@ -94,7 +94,7 @@ def test_the_policy_is_that_of_plain_value_iteration(values, half, years):
     tau, ours = one.policy.grid.tau, boundaries(one.sector, one.policy)
     closing = dt * np.argmax(slow.upper <= slow.lower)
     assert tau[np.argmax(ours[:, 1] - ours[:, 0] < 1e-9)] == pytest.approx(closing, rel=0.02)
-    # An implicit step has a Laplace law, whose mean overshoot is 1 / sqrt(2) of its sd.
+    # An implicit step has a Laplace distribution, with a mean overshoot of 1 / sqrt(2) of its sd.
     wider = firm.sigma_id * np.sqrt(dt / 2)
     theirs = np.column_stack([slow.lower - wider, slow.upper + wider, slow.target])
     early = tau < 0.35 * closing

@@ -1,7 +1,7 @@
 """The pricing model fitted to the moments of price changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,34 +10,145 @@ import pandas as pd
 
 from netvol.errors import InputError, naming
 from netvol.inference.settings import check_choice, check_count, checked_counts
-from netvol.inference.smm.diagnostics import LONE_SEARCH, weak_warning
+from netvol.inference.smm.diagnostics import LONE_SEARCH
 from netvol.inference.smm.fit import MomentFit, Progress
+from netvol.inference.smm.report import (
+    MOST_DRAWN,
+    describe_j_test,
+    diagnostic_sections,
+    estimates_table,
+    four_digits,
+)
 from netvol.inference.smm.standard_errors import WEIGHTS
+from netvol.messages import Doubt
 from netvol.papers.rigato.economy import DEFAULTS, Economy, make_economy
-from netvol.papers.rigato.estimation.profile import profile
-from netvol.papers.rigato.estimation.search import fit_economy, free_labels, guesses, joint_starts
+from netvol.papers.rigato.estimation.profile import judged_by_profile, profile
+from netvol.papers.rigato.estimation.search import (
+    fit_economy,
+    free_labels,
+    search_from_guesses,
+)
 from netvol.papers.rigato.estimation.simulation import USUAL_PERIODS, match_panel, model_covariance
 from netvol.papers.rigato.moments.files import POOLED, Moments, read_moments, to_fit
-from netvol.papers.rigato.solution import ROUTES, PricingSolution, describe
+from netvol.papers.rigato.moments.measure import PriceMoments
+from netvol.papers.rigato.solution import (
+    MODEL_TABLES,
+    ROUTES,
+    PricingSolution,
+    by_moment,
+    describe,
+    model_sections,
+)
+from netvol.results.folder import POSTERIOR, RESULTS
+from netvol.results.page import Section
+from netvol.results.record import describe_file
+from netvol.results.result import Contents, Report
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.steps import recorded
 
+_TABLES = ("summary", "comparison", "identification", "searches", "estimate_covariance")
+_SOMETIMES = ("profile.csv", POSTERIOR)
+FILES = (*(f"{name}.csv" for name in (*_TABLES, *MODEL_TABLES)), *_SOMETIMES, RESULTS)
 _VAGUE = "gamma(1, 10)"  # nearly flat in the log
 _UNSETTLED = "The simulated and smooth moments did not come to agree. Try --route smooth."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class PricingFit(MomentFit):
-    """What `fit_pricing` returns: a `MomentFit`, and the model's `solution` at the estimates.
+    """Rigato's (2018) pricing model fitted to moments, which `fit_pricing` returns.
 
-    With several sectors, `profile` tests each size of the aggregate shock.
+    It has all that a `MomentFit` has. docs/pricing.md lists every column. The main figure is
+    "moments", the model against the data.
+
+    Attributes:
+        solution: The model at the estimates.
+        profile: With several sectors, a test of each size of the aggregate shock.
+        source: The file of the moments, if they were read from one.
     """
 
     solution: PricingSolution
     profile: pd.DataFrame | None
     source: Path | None
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            **super().tables,
+            **({} if self.profile is None else {"profile": self.profile}),
+            **{name: self.solution.tables[name] for name in MODEL_TABLES},
+        }
+
+    def _comparison(self) -> pd.DataFrame:
+        """Flatten `moments`, and add their values by both routes."""
+        return self.moments.reset_index().merge(self.solution.routes.drop(columns="gap"))
+
+    def _report(self) -> Report:
+        general, settings = super()._report(), self.settings
+        return replace(
+            general,
+            command="pricing fit",
+            title="Price setting, estimated",
+            lead=f"Rigato's (2018) model, fitted to {len(self.moments)} moments by the "
+            f"{settings['route']} route with {settings['weights']} weights.",
+            sections=[
+                *_fit_sections(self),
+                *model_sections(self.solution),
+                *diagnostic_sections(self.identification, self.searches),
+            ],
+            main_figure="moments",
+            record={**general.record, "notes": [*self.notes, *filter(None, [self.problem])]},
+            replaces=_SOMETIMES,
+        )
+
+    def _contents(self) -> Contents:
+        # Only saving reads the file, so that the figures can be drawn once it has gone.
+        contents = super()._contents()
+        source = {"moments": describe_file(self.source)} if self.source else {}
+        inputs = {**source, **contents.details["inputs"]}
+        return contents._replace(details={**contents.details, "inputs": inputs})
+
+
+def _fit_sections(fit: PricingFit) -> list[Section]:
+    """Lay out the estimates, the model against the data, and any profile of sigma_agg."""
+    from netvol.papers.rigato import figures
+
+    drawn, comparison = bool(fit.settings["posterior"]), by_moment(fit._comparison())
+    held = [f"{name} is held at {value}." for name, value in fit.settings["set"].items()]
+    intervals = "the quasi-posterior" if drawn else "the standard errors, in logs"
+    sections = [
+        Section(
+            "Estimates",
+            f"Time is in years. q05 and q95 come from {intervals}. {describe_j_test(fit.j_test)}",
+            points=[*(note for note in fit.notes if note not in fit.warnings), *held],
+            table=four_digits(estimates_table(fit.summary, drawn)),
+        ),
+        Section(
+            "Model against data",
+            "Dots are the fitted moments, crosses those of a simulated panel at the estimates, and "
+            "bars reach two standard errors either side of the data.",
+            figure=figures.misses(comparison[:MOST_DRAWN]).named("moments"),
+            table=four_digits(comparison),
+            folded=len(comparison) > MOST_DRAWN,
+        ),
+    ]
+    if fit.profile is not None:
+        caption = (
+            "With each sector's total of common shocks held, sigma_agg moves only the covariances "
+            "of mean sizes across sectors. They do not reject the shaded values, at 5%."
+        )
+        figure = figures.profile(fit.profile)
+        sections.append(Section("Is the aggregate shock identified?", caption, figure=figure))
+    return sections
+
+
+def overview(fit: PricingFit) -> str:
+    """Give the short result, for a terminal."""
+    estimates = estimates_table(fit.summary, bool(fit.settings["posterior"]))
+    tables = estimates, by_moment(fit._comparison())[["data", "model", "se"]]
+    shown = [table.to_string(float_format="%.4g", max_rows=60, na_rep="") for table in tables]
+    return "\n\n".join([*shown, describe_j_test(fit.j_test)])
 
 
 def _economy_of(data: Moments, refine: int) -> Economy:
@@ -56,46 +167,9 @@ def _digest(data: Moments, economy: Economy) -> str:
     return digest(list(data.values.index), data.values.to_numpy(), covariance, sample)
 
 
-def _search(
-    economy: Economy, values: pd.Series, noise: Any, free: list[str], weights: str, **options: Any
-) -> MomentFit:
-    """From every start. Weights that need the model's covariance must wait for this estimate."""
-    if len(zero := values.index[values <= 0]):
-        raise InputError(
-            f"the {zero[0][1]} of {zero[0][0]} is zero, which no parameters can give. "
-            "Leave out that sector or moment, or use --pooled."
-        )
-    if len(economy.names) > 1:
-        start = joint_starts(economy, values, noise, free, **options)
-        options["starts"] = 1
-    else:
-        guessed = guesses(values[POOLED].to_dict(), economy.period)
-        start = [{name: guess[name] for name in free} for guess in guessed]
-    weights = "relative" if noise is None and weights in ("diagonal", "optimal") else weights
-    return fit_economy(economy, values, start, covariance=noise, weights=weights, **options)
-
-
-def _with_profile(fit: MomentFit, table: pd.DataFrame) -> dict[str, Any]:
-    """The fit's fields that change once the profile has judged sigma_agg."""
-    low, high = table.query("accepted")["sigma_agg"].agg(["min", "max"])
-    identified = fit.identification.copy()
-    if high > 5 * low:
-        at = identified["parameter"] == "sigma_agg"
-        identified.loc[at, ["weak", "reason"]] = (
-            True,
-            f"could be anything from {low:.2g} to {high:.2g}",
-        )
-    earlier = weak_warning(fit.identification)
-    notes = [*weak_warning(identified), *(note for note in fit.notes if note not in earlier)]
-    notes.append(
-        f"The covariances across sectors put sigma_agg between {low:.3g} and {high:.3g} (95%)."
-    )
-    return {"identification": identified, "notes": notes}
-
-
 @in_double_precision
 def fit_pricing(
-    moments: str | Path | pd.DataFrame | Moments,
+    moments: str | Path | pd.DataFrame | PriceMoments,
     parameters: Mapping[str, Any] | None = None,
     *,
     pooled: bool = False,
@@ -112,15 +186,41 @@ def fit_pricing(
     client: Any = None,
     checkpoint: resources.Folder | None = None,
 ) -> PricingFit:
-    """Estimate Rigato's (2018) model from `price_moments`' result, its folder, or a table.
-
-    It fits every sector, or all as one if `pooled`. `parameters` holds some at given values.
-    `errors` takes the covariance of the moments from the "data" (the default, if they have one) or
-    from samples of the fitted "model". `weights` is "identity", "relative", "diagonal" (the default
-    with the data's covariance) or "optimal". `device`, `client` and `checkpoint` are as in
-    `fit_volatility`.
+    """Estimate Rigato's (2018) pricing model by the simulated method of moments.
 
     A fit that misses its target still returns, with `converged` false. See docs/pricing.md.
+
+    Args:
+        moments: The result of `price_moments`, its folder, or a file or frame with the columns
+            `sector`, `moment` and `value`, and optionally `se`.
+        parameters: Parameters to hold, with their values.
+        pooled: Whether to fit all sectors as one. By default each has its own parameters.
+        route: Whether to match the model's "smooth" moments or those of a "simulated" panel.
+        weights: "identity", "relative", "diagonal" or "optimal". The default is "diagonal" with
+            the data's covariance, and otherwise "relative".
+        errors: Whether the covariance of the moments comes from the "data" (the default, if they
+            have one) or from samples of the fitted "model".
+        starts: The number of starting points for each sector.
+        posterior: Whether to sample the quasi-posterior too.
+        ess: The effective sample size that the quasi-posterior must reach.
+        refine: How many times finer to make the grids.
+        seed: The seed of the starts, the simulations and the sampler.
+        progress: A function to be told (done, total, stage).
+        device: "cpu" or "gpu". By default, a GPU if JAX finds one.
+        client: A `dask.distributed` client, to run on its cluster.
+        checkpoint: A folder in which to record the work, and from which to resume it.
+
+    Returns:
+        The estimates with their diagnostics, and the model's solution at them.
+
+    Raises:
+        InputError: The moments cannot be read or are too few, an option is out of its range, or
+            every parameter is held.
+
+    Example:
+        >>> fit = netvol.fit_pricing("estimation/pricing_table42.csv", {"F": 1.0}, starts=1)
+        >>> fit.estimates.index.tolist()
+        ['sigma_agg', 'sigma_id', 'K']
     """
     data, held = to_fit(read_moments(moments), pooled), dict(parameters or {})
     errors = errors or ("model" if data.covariance is None else "data")
@@ -150,7 +250,9 @@ def fit_pricing(
     chosen = resources.choose(device, client)
     with resources.running(chosen, checkpoint, fit="pricing fit", **facts):
         with naming(source):
-            searched = _search(economy, values, noise, free, weights, starts=starts, **options)
+            searched = search_from_guesses(
+                economy, values, noise, free, weights, starts=starts, **options
+            )
             economy = economy.changed(searched.estimates.to_dict())
             report(0, 1, "Simulating")
             if noise is None:
@@ -165,15 +267,16 @@ def fit_pricing(
         found, table = {field.name: getattr(fit, field.name) for field in fields(fit)}, None
         if data.sectors and "sigma_agg" in free:
             table = profile(economy, values, np.asarray(noise))
-            found |= _with_profile(fit, table)
+            found |= judged_by_profile(fit, table)
         report(0, 1, "Experiments")
         solution = describe(economy, matched.simulated, settings)
     notes = [*found["notes"], *({LONE_SEARCH} & {*searched.notes})]
     if errors == "model":
-        notes.append(
+        assumed = (
             f"The errors come from simulated samples of {data.periods or USUAL_PERIODS} periods "
             "at the estimates, so they assume that the model is true."
         )
+        notes.append(Doubt(assumed) if data.covariance is None else assumed)
     found |= {
         "searches": searched.searches,
         "settings": settings,

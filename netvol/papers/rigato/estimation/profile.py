@@ -6,10 +6,13 @@ looks at one slope, cannot describe that. This profile looks at every size that 
 """
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from netvol.inference.smm.diagnostics import weak_warning
+from netvol.inference.smm.fit import MomentFit
 from netvol.papers.rigato.economy import Economy
 from netvol.papers.rigato.model.moments import cross_products
 from netvol.papers.rigato.moments.files import CROSS, pair_name
@@ -38,3 +41,21 @@ def profile(economy: Economy, data: pd.Series, covariance: np.ndarray) -> pd.Dat
     )
     columns = {"largest_covariance": largest, "statistic": statistic, "accepted": accepted}
     return pd.DataFrame({"sigma_agg": sizes, **columns})
+
+
+def judged_by_profile(fit: MomentFit, table: pd.DataFrame) -> dict[str, Any]:
+    """The fit's fields that change once the profile has judged sigma_agg."""
+    low, high = table.query("accepted")["sigma_agg"].agg(["min", "max"])
+    identified = fit.identification.copy()
+    if high > 5 * low:
+        at = identified["parameter"] == "sigma_agg"
+        identified.loc[at, ["weak", "reason"]] = (
+            True,
+            f"could be anything from {low:.2g} to {high:.2g}",
+        )
+    earlier = weak_warning(fit.identification)
+    notes = [*weak_warning(identified), *(note for note in fit.notes if note not in earlier)]
+    notes.append(
+        f"The covariances across sectors put sigma_agg between {low:.3g} and {high:.3g} (95%)."
+    )
+    return {"identification": identified, "notes": notes}

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.errors import naming
+from netvol.errors import InputError, naming
 from netvol.inference.smm.fit import MomentFit, fit_moments
 from netvol.papers.rigato.economy import SHARED, Economy
 from netvol.papers.rigato.moments.files import POOLED
@@ -92,3 +92,22 @@ def joint_starts(
         split = economy.changed({**alike, "sigma_agg": size, "sigma_sec": sectoral})
         starts.append({k: v for k, v in split.by_label(list(BOUNDS)).items() if k in free})
     return starts
+
+
+def search_from_guesses(
+    economy: Economy, values: pd.Series, noise: Any, free: list[str], weights: str, **options: Any
+) -> MomentFit:
+    """From every start. Weights that need the model's covariance must wait for this estimate."""
+    if len(zero := values.index[values <= 0]):
+        raise InputError(
+            f"the {zero[0][1]} of {zero[0][0]} is zero, which no parameters can give. "
+            "Leave out that sector or moment, or use --pooled."
+        )
+    if len(economy.names) > 1:
+        start = joint_starts(economy, values, noise, free, **options)
+        options["starts"] = 1
+    else:
+        guessed = guesses(values[POOLED].to_dict(), economy.period)
+        start = [{name: guess[name] for name in free} for guess in guessed]
+    weights = "relative" if noise is None and weights in ("diagonal", "optimal") else weights
+    return fit_economy(economy, values, start, covariance=noise, weights=weights, **options)

@@ -10,13 +10,21 @@ import pandas as pd
 from netvol.datasets.quotes.assemble import is_clean
 from netvol.datasets.quotes.clean import NOISE
 from netvol.datasets.quotes.files import naming_all
-from netvol.datasets.quotes.join import QUOTE_COUNTS
 from netvol.datasets.quotes.read import Source, read_quotes
 from netvol.errors import InputError
-from netvol.inference.settings import check_choice
+from netvol.inference.settings import check_choice, checked_counts
 from netvol.io.panel import between
 from netvol.messages import counted, listing
-from netvol.papers.rigato.moments.files import POOLED, Moments, moment_index
+from netvol.papers.rigato.moments import report
+from netvol.papers.rigato.moments.files import (
+    COVARIANCE,
+    POOLED,
+    SAMPLE,
+    VALUES,
+    Moments,
+    covariance_table,
+    moment_index,
+)
 from netvol.papers.rigato.moments.price_changes import (
     BREAKS,
     PAIR_COUNTS,
@@ -25,8 +33,11 @@ from netvol.papers.rigato.moments.price_changes import (
     find_pairs,
     group_statistics,
 )
+from netvol.results.record import describe_file
+from netvol.results.result import Contents, Report, Result
 from netvol.statistics.bootstrap import block_covariance, usual_block
 
+FILES = (VALUES, COVARIANCE, SAMPLE, "monthly.csv", "counts.csv")
 # The covariance has a row for each pair of sectors, so it grows with their fourth power.
 _MOST_CROSSED, _MOST_SECTORS = 30, 200
 _FEWEST_PERIODS, _FEW_PERIODS, _FEW_CHANGES = 3, 24, 20
@@ -34,17 +45,65 @@ _PER_YEAR = {"M": 12, "Q": 4, "Y": 1}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PriceMoments(Moments):
-    """`values` has the moments by (sector, moment), and `table()` adds their standard errors.
+class PriceMoments(Moments, Result):
+    """How often and by how much prices change, which `price_moments` returns.
 
-    `monthly` has the statistics of each sector and period, `counts` what became of every quote,
-    and `warnings` the reasons to distrust the result.
+    docs/price-quotes.md lists every column. The figure is "monthly", the statistics over time.
+
+    Attributes:
+        values: The moments by (sector, moment). `table()` adds their standard errors.
+        covariance: The covariance of these estimates, or None if the periods are too few.
+        sample: Each sector's numbers of periods, quotes, pairs and changes, and its weight.
+        source: None, since these moments are measured and not read from a file.
+        monthly: The statistics of each sector and period.
+        counts: What became of every quote.
+        settings: The rules for sales and substitutions, the seed and other choices.
     """
 
     monthly: pd.DataFrame
     counts: pd.Series
-    warnings: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    _warnings: list[str] = field(default_factory=list)  # those that are not among the notes
+
+    def __repr__(self) -> str:
+        return f"<PriceMoments: {listing([POOLED, *self.sectors])}>"
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        assert self.sample is not None
+        index, counts = self.values.index, self.counts.rename_axis("reason").reset_index()
+        return {
+            "moments": self.table().reindex(columns=["sector", "moment", "value", "se"]),
+            "covariance": covariance_table(pd.DataFrame(self.covariance, index, index, float)),
+            "sample": self.sample.reset_index(),
+            "monthly": self.monthly,
+            "counts": counts.assign(meaning=counts["reason"].map(report.COUNTS)),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*super().warnings, *self._warnings]
+
+    def _report(self) -> Report:
+        return Report(
+            command="pricing moments",
+            title="Moments of price changes",
+            lead=report.lead(self, self.monthly, self.counts),
+            overview=report.by_sector(self),
+            sections=report.lay_out(self, self.monthly, self.counts, self.settings),
+            record={
+                "seed": self.settings["seed"],
+                "settings": {k: v for k, v in self.settings.items() if k not in ("seed", "files")},
+                "counts": {name: int(count) for name, count in self.counts.items()},
+                "notes": [*self.notes, *self._warnings],
+            },
+        )
+
+    def _contents(self) -> Contents:
+        # The quotes may run to gigabytes, so they are hashed only for saving.
+        contents = super()._contents()
+        inputs = {"quotes": [describe_file(path) for path in self.settings["files"]]}
+        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
 def price_moments(
@@ -60,15 +119,42 @@ def price_moments(
     draws: int = 2000,
     seed: int = 0,
 ) -> PriceMoments:
-    """The frequency and size of price changes, pooled and by sector (see docs/price-quotes.md).
+    """Measure the frequency and size of price changes, pooled and by sector.
 
-    `quotes` is what `read_quotes` returns, or anything that it reads without options. A change in
-    log price up to `min_change` counts as none, and one above `max_change` is left out. The
-    covariance comes from `draws` resamplings of the months, in blocks of `block`.
+    The covariance of the moments comes from a block bootstrap. See docs/price-quotes.md.
+
+    Args:
+        quotes: What `read_quotes` returns, or anything that it reads without options.
+        sales: Whether to "drop" sale prices, "carry" the regular price through them, or "keep"
+            them.
+        substitutions: Whether to "drop" the comparison across a substitution, make it only across
+            "comparable" ones, or "keep" it across all.
+        min_change: A change in log price up to this counts as none.
+        max_change: A change in log price above this is left out.
+        start: The first period to use.
+        end: The last period to use.
+        block: The number of periods in a bootstrap block. The default is the cube root of all.
+        draws: The number of bootstrap samples.
+        seed: The seed of the bootstrap.
+
+    Returns:
+        The moments with their covariance, which `fit_pricing` takes.
+
+    Raises:
+        InputError: The quotes cannot be read, no price can be compared with that of the period
+            before, or an option is out of its range.
+
+    Example:
+        >>> result = netvol.price_moments("models/data/simulated_quotes.csv")
+        >>> result.sectors
+        ['food', 'services']
+        >>> print(f"{result.values['all', 'frequency']:.3f}")
+        0.455
     """
     rules: dict[str, Any] = {"sales": sales, "substitutions": substitutions}
     rules |= {"min_change": min_change, "max_change": np.inf if max_change is None else max_change}
     _check(rules, block, draws)
+    seed = checked_counts(seed=seed)["seed"]
     frame = quotes if isinstance(quotes, pd.DataFrame) and is_clean(quotes) else read_quotes(quotes)
     notes, files = list(frame.attrs["notes"]), list(frame.attrs["files"])
     counts, place = dict(frame.attrs["counts"]), naming_all(files or ["The data frame"])
@@ -122,8 +208,8 @@ def price_moments(
         sample,
         notes=notes,
         monthly=monthly,
-        counts=pd.Series({name: counts[name] for name in QUOTE_COUNTS | PAIR_COUNTS}, name="count"),
-        warnings=_warnings(counts, sample),
+        counts=pd.Series({name: counts[name] for name in report.COUNTS}, name="count"),
+        _warnings=_sample_warnings(counts, sample),
         settings={**settings, "draws": draws, "seed": seed, "files": files},
     )
 
@@ -206,7 +292,7 @@ def _no_pairs(counts: dict[str, int]) -> str:
     )
 
 
-def _warnings(counts: dict[str, int], sample: pd.DataFrame) -> list[str]:
+def _sample_warnings(counts: dict[str, int], sample: pd.DataFrame) -> list[str]:
     found, periods = [], sample["periods"].iloc[0]
     if counts["conflicting"] > 0.1 * counts["read"]:
         found.append(

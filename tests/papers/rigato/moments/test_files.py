@@ -11,7 +11,7 @@ def read(tmp_path, content):
     return read_moments(path)
 
 
-def test_a_table_typed_with_the_papers_labels(tmp_path):
+def test_a_table_typed_with_the_published_labels(tmp_path):
     found = read(
         tmp_path,
         "Statistic;Model;Data\nStd. deviation of adj. size;0,1412;0,1407\n"

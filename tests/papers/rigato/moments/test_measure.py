@@ -1,4 +1,4 @@
-"""The moments of price quotes against hand-worked examples and a slow, obvious calculation."""
+"""The moments of price quotes against worked examples and a slow, obvious calculation."""
 
 from itertools import combinations
 
@@ -14,6 +14,7 @@ from netvol.errors import InputError
 from netvol.papers.rigato.moments.measure import price_moments
 from netvol.papers.rigato.moments.price_changes import PAIR_COUNTS
 from netvol.statistics.bootstrap import block_covariance
+from tests.results.checks import has_the_one_shape
 
 
 def slow_month(pairs):
@@ -75,7 +76,7 @@ def history(prices, **columns):
     return pd.DataFrame({"period": range(len(prices)), "product": "a", "price": prices, **columns})
 
 
-def test_by_hand():
+def test_a_worked_example():
     logs = {"a": [0, 0.1, 0.1], "b": [0, -0.3, 0.1], "c": [0, 0, 0.2], "d": [0, 0, -0.6]}
     quotes = np.exp(pd.DataFrame(logs)).rename_axis(index="period", columns="product")
     quotes = quotes.stack().rename("price").reset_index()
@@ -131,6 +132,22 @@ def test_sales(sales, pairs, sizes):
     np.testing.assert_allclose(result.monthly["mean_size"].dropna(), sizes)
 
 
+def test_the_moments_have_the_one_shape(tmp_path):
+    result = price_moments(messy_panel(0), draws=50, seed=np.int64(1))
+    stored = has_the_one_shape(result, tmp_path)
+    assumed, rough = result.warnings[:2]
+    assert ("to count months" in assumed, assumed in result.notes) == (True, True)
+    assert ("only 4 periods" in rough, rough in result.notes) == (True, False)
+    assert rough in stored.notes
+
+
+def test_the_quotes_are_not_read_again_for_a_display(tmp_path):
+    messy_panel(0).to_csv(path := tmp_path / "quotes.csv", index=False)
+    result = price_moments(path, draws=50)
+    path.unlink()
+    assert "monthly" in result._repr_html_()
+
+
 def test_a_regular_price_is_not_carried_over_a_gap():
     quotes = history([4, 4, 0, 2, 5], sale=[0, 0, 0, 1, 0])
     assert price_moments(quotes, sales="carry").counts[["pairs", "changes"]].tolist() == [1, 0]
@@ -169,6 +186,8 @@ def test_quotes_changed_after_reading_are_checked_again():
         (history([1, 2, 3, 4, 5]), {"block": 3}, "at most 2"),
         (history([1, 2]), {"sales": "no"}, "Choose from drop, carry, keep"),
         (history([1, 2]), {"min_change": np.nan}, "--min-change"),
+        (history([1, 2]), {"seed": -1}, "seed is -1"),
+        (history([1, 2]), {"seed": 0.5}, "seed is 0.5"),
         (history([1, 2]), {"start": "9"}, "periods are 0 to 1"),
         (messy_panel(0).replace("a", "All"), {}, "sector is called 'all'"),
     ],
