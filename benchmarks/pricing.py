@@ -1,11 +1,13 @@
-"""The pricing model from parameters to moments, beside the paper's method in NumPy, on one core.
+"""The pricing model from parameters to moments, beside Rigato's (2018) method in NumPy.
 
 Usage: python -m benchmarks.pricing
 
-At Table 4.1's parameters. An error is the largest relative error of the frequency, the mean size,
-the sd and the squared mean size (for a simulation, each one's root mean square over seeds). The
-median is shown but not judged, since it is the one that depends on how time is cut into steps. The
-reference is a large panel that follows a policy solved on a grid 27 times as large.
+Both run on one core, at the parameters of Rigato's Table 4.1.
+
+An error is the largest relative error of the frequency, the mean size, the sd and the squared mean
+size (for a simulation, each one's root mean square over seeds). The median is shown but not judged,
+since it is the one that depends on how time is cut into steps. The reference is a large panel that
+follows a policy solved on a grid 27 times as large.
 
 The peer runs at ever finer settings. The verdict takes the cheapest that is as accurate as netvol,
 or the finest if none is, which understates the ratio.

@@ -2,10 +2,11 @@
 
 Usage: python -m benchmarks.pricing_identification
 
-At Table 4.3's estimates, each sector's sigma_c is held and its split between the aggregate and
-sectoral shocks is varied. That moves only the co-movement of the sectors' monthly mean sizes. Each
-size gets simulated samples of 120 months. The test rejects "no aggregate shock" when the mean
-correlation over pairs of sectors exceeds its 95th percentile in separate samples with none.
+At the estimates of Rigato (2018, Table 4.3), each sector's sigma_c is held and its split between
+the aggregate and sectoral shocks is varied. That moves only the co-movement of the sectors' monthly
+mean sizes. Each size gets simulated samples of 120 months. The test rejects "no aggregate shock"
+when the mean correlation over pairs of sectors exceeds its 95th percentile in separate samples with
+none.
 """
 
 import tomllib
@@ -23,12 +24,12 @@ SIZES, SAMPLES, MONTHS, FIRMS = (0.0, 0.0408, 0.10, 0.1677), 400, 120, 1000
 
 def main() -> None:
     job = tomllib.loads((ROOT / "estimation/pricing_published.toml").read_text())
-    paper = make_economy(job["sectors"], 1 / 12, 1).changed(job["set"])
-    pairs, found = np.triu_indices(3, 1), paper.solve()[1]
+    economy = make_economy(job["sectors"], 1 / 12, 1).changed(job["set"])
+    pairs, found = np.triu_indices(3, 1), economy.solve()[1]
 
     def comovement(size: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        split = {"sigma_agg": size, "sigma_sec": np.sqrt(paper.sigma_c**2 - size**2)}
-        sectors = paper.changed(split).solve()[0]
+        split = {"sigma_agg": size, "sigma_sec": np.sqrt(economy.sigma_c**2 - size**2)}
+        sectors = economy.changed(split).solve()[0]
         designs = make_designs(sectors, SAMPLES, MONTHS, [FIRMS] * 3, False)
         sizes = simulate_statistics(sectors, designs, seed)[:, 1].swapaxes(0, 1)
         return tuple(
@@ -40,7 +41,9 @@ def main() -> None:
     print("sigma_agg  true covariance  sd of its estimate  correlation (5%, 50%, 95%)  rejected")
     for size in SIZES:
         covariances, correlations = comovement(size, seed=1)
-        with_shock, without = (cross_products(found, s / paper.sigma_c, 1 / 12) for s in (size, 0))
+        with_shock, without = (
+            cross_products(found, s / economy.sigma_c, 1 / 12) for s in (size, 0)
+        )
         print(
             f"{size:9.4f}{(with_shock - without)[pairs].mean():17.1e}{covariances.std():20.1e}",
             *(f"{value:8.2f}" for value in np.quantile(correlations, [0.05, 0.5, 0.95])),

@@ -24,7 +24,10 @@ def assemble(
     within_items: bool,
     notes: list[str],
 ) -> pd.DataFrame:
-    """`within_items` says that the quotes' weights compare only within an item, as ONS's do."""
+    """Clean and weigh the pile's quotes, and make the frame that `read_quotes` returns.
+
+    `within_items` says that the quotes' weights compare only within an item, as ONS's do.
+    """
     quotes, keys = pile.join()
     labels = [vocabulary.labels for vocabulary in pile.keys]
     quotes["time"], stamps = pd.factorize(quotes["time"], sort=True)
@@ -76,7 +79,7 @@ def assemble(
 
 
 def _product_names(parts: Sequence[pd.Index]) -> pd.Index:
-    """Their labels side by side. Where that leaves two alike, their numbers too."""
+    """Name products by their labels side by side, with numbers too if two are then alike."""
     names = parts[0]
     for part in parts[1:]:
         names = names + " | " + part

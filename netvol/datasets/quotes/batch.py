@@ -23,7 +23,9 @@ Labels = tuple[list[str], np.ndarray]
 
 @dataclass
 class Batch:
-    """`values` has `time`, `price`, `weight`, `sale` and `substitution`, one entry a quote.
+    """The quotes of one table.
+
+    `values` has `time`, `price`, `weight`, `sale` and `substitution`, one entry a quote.
 
     Each of `keys` (which together tell the product), and `sector`, is labels and their codes.
     """
@@ -52,6 +54,7 @@ class Batch:
             self.sector = self.sector and (self.sector[0], self.sector[1][kept])
 
     def unusable(self) -> dict[str, np.ndarray]:
+        """Mark the quotes that lack a product, a positive price or a weight, by reason."""
         price, (labels, codes) = self.values["price"], self.keys[0]
         return {
             "no_product": np.array([not label for label in labels])[codes],
@@ -65,6 +68,8 @@ class Batch:
 def new_batch(
     records: Records, stamps: Stamps, product: list[int], sector: int | None, **values: np.ndarray
 ) -> Batch:
+    """Make a batch of the records. By default quotes weigh equally, and none is flagged."""
+
     def labelled(j: int) -> Labels:
         coded = records.coded(j)
         return coded.labels(), coded.codes
@@ -84,6 +89,7 @@ def new_batch(
 
 
 def is_flagged(label: str) -> bool:
+    """Whether a cell in a column of flags means yes."""
     absent = label in _NO or kind(label) in (Kind.BLANK, Kind.MISSING)
     return not absent and rough_value(label) != 0
 
@@ -101,6 +107,7 @@ def read_long(
     counts: str | None,
     calendar: Calendar | None,
 ) -> Batch:
+    """Read a long table of prices, in any layout but ONS's."""
     roles = find_roles(table.names, choices)
     flags = [j for j in (roles.sector, roles.sale, roles.substitution) if j is not None]
     numbers = [j for j in (roles.price, roles.weight) if j is not None]

@@ -17,6 +17,7 @@ Quotes = dict[str, np.ndarray]
 
 
 def keep(quotes: Quotes, rows: np.ndarray) -> None:
+    """Keep only these rows of the quotes."""
     for name in quotes:
         quotes[name] = quotes[name][rows]
 
@@ -28,7 +29,7 @@ def _starts(quotes: Quotes, time: np.ndarray) -> np.ndarray:
 
 
 def put_in_order(quotes: Quotes) -> None:
-    """By product, then time, which here counts the distinct stamps from 0."""
+    """Sort the quotes by product, then time, which here counts the distinct stamps from 0."""
     place = quotes["product"].astype(np.int64) * (int(quotes["time"].max()) + 1) + quotes["time"]
     if (place[1:] < place[:-1]).any():
         order = np.argsort(place)
@@ -37,7 +38,10 @@ def put_in_order(quotes: Quotes) -> None:
 
 
 def settle_repeats(quotes: Quotes, counts: Counter[str]) -> None:
-    """Rows that agree on the price become one. If they differ, nothing says which continues."""
+    """Merge the rows of one product and time if they agree on the price, and otherwise drop them.
+
+    If their prices differ, nothing says which continues.
+    """
     starts = _starts(quotes, quotes["time"])
     sizes = np.diff(starts, append=len(quotes["time"]))
     if not (several := sizes > 1).any():
@@ -79,7 +83,10 @@ def sample_periods(quotes: Quotes, clock: Clock, counts: Counter[str]) -> None:
 
 
 def mark_sales(quotes: Quotes) -> None:
-    """A recovery says that the month before was a sale, whether or not that was flagged."""
+    """Turn the codes of sales into flags.
+
+    A recovery says that the month before was a sale, whether or not that was flagged.
+    """
     after = np.flatnonzero(quotes["sale"][1:] == RECOVERED) + 1
     follows = (quotes["product"][after] == quotes["product"][after - 1]) & (
         quotes["time"][after] == quotes["time"][after - 1] + 1

@@ -74,7 +74,7 @@ class Roles:
 
 
 def period_columns(names: Sequence[str], besides: int | None = None) -> list[int]:
-    """A whole date where there is one, or else the year with its month, week or quarter."""
+    """The columns of the period: a whole date, or else the year with its month, week or quarter."""
     names = ["" if j == besides else name for j, name in enumerate(names)]
     found, year = first(names, PERIOD), first(names, "year yr")
     if found is None:
@@ -87,6 +87,7 @@ def period_columns(names: Sequence[str], besides: int | None = None) -> list[int
 
 
 def optional(names: Sequence[str], name: str | None, keys: str, option: str) -> int | None:
+    """Find an optional column: the one that the user named, or else one with any of `keys`."""
     if name is None:
         return first(names, keys)
     if name.lower() == NONE or (name.lower() == FILE and option == "--sector"):
@@ -103,6 +104,7 @@ def _lacks(role: str, names: Sequence[str]) -> InputError:
 
 
 def find_roles(names: Sequence[str], choices: Choices) -> Roles:
+    """Find what each column holds, from the user's choices and then from the headings."""
     price = chosen(names, choices.price, "--price") if choices.price else first(names, PRICE)
     if price is None:
         raise _lacks("price", names)

@@ -20,7 +20,10 @@ _DEEPEST = 3
 
 
 class File(NamedTuple):
-    """`name` is for messages. A file that the user did not name (`found`) may hold anything."""
+    """A file that may hold quotes.
+
+    `name` is for messages. A file that the user did not name (`found`) may hold anything.
+    """
 
     path: Path
     name: str
@@ -42,6 +45,7 @@ def list_files(paths: Sequence[Path]) -> list[File]:
 
 
 def naming_all(paths: Sequence[object]) -> str:
+    """Name the first path and count the others, for a message."""
     return f"{paths[0]} and {len(paths) - 1:,} more" if len(paths) > 1 else str(paths[0])
 
 
@@ -67,6 +71,7 @@ def unpack(file: File, depth: int = 0) -> Iterator[File]:
 
 
 def _members(file: File, depth: int) -> Iterator[File]:
+    """The tables in a zip archive, or the file itself if it is a workbook or no archive."""
     if not zipfile.is_zipfile(file.path):
         yield file
         return
@@ -89,6 +94,7 @@ def _members(file: File, depth: int) -> Iterator[File]:
 
 @contextmanager
 def _copied(packed: IO[bytes], label: str) -> Iterator[Path]:
+    """Unpack a stream into a temporary file."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "member")
         with naming(label), reading("a packed file"), path.open("wb") as unpacked:
@@ -98,7 +104,7 @@ def _copied(packed: IO[bytes], label: str) -> Iterator[Path]:
 
 @contextmanager
 def named(file: File | Path) -> Iterator[None]:
-    """`naming`, for readers that may already have put the file's path in front."""
+    """Put the file's name before an InputError, in place of any path that its reader put there."""
     path, name = file[:2] if isinstance(file, File) else (file, file)
     try:
         yield

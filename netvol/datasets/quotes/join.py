@@ -91,7 +91,10 @@ class Pile:
         return all(np.mean([tables[time] > 1 for time in span.tolist()]) > 0.5 for span in spans)
 
     def name_sectors_by_file(self) -> None:
-        """Or by folder, if the files' names recur. The same code in two is then two products."""
+        """Make each file a sector, or each folder if the files' names recur.
+
+        The same code in two is then two products.
+        """
         self.sectors, stems = Vocabulary(), [file.stem for file in self.files]
         if len(set(stems)) < len(stems) and len({file.parent for file in self.files}) > 1:
             stems = [file.absolute().parent.name for file in self.files]
@@ -100,6 +103,7 @@ class Pile:
             part["sector"] = self.sectors.recode(([as_label(stem)], codes))
 
     def why_empty(self, skipped: Sequence[str] = ()) -> str:
+        """Say why no quote is usable, and what to do."""
         if not self.counts["read"]:
             among = f" among {listing(skipped)}" if skipped else ""
             return f"no table{among} has periods and prices. Name them with --period and --price."

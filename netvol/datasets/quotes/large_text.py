@@ -18,7 +18,10 @@ _HEAD, _BLOCK = 16_000, 1 << 23
 
 @dataclass(frozen=True)
 class LargeText:
-    """`rows` are the first few. `plain_numbers` says whether Arrow may read the numbers."""
+    """A large file of delimited text, of which only the head has been read.
+
+    `rows` are the first few. `plain_numbers` says whether Arrow may read the numbers.
+    """
 
     path: Path
     rows: list[list[str]]
@@ -61,7 +64,10 @@ class LargeText:
     def _read(
         self, header: int, used: Sequence[int], floats: Sequence[int], careful: bool
     ) -> pd.DataFrame:
-        """`careful` allows for line breaks within cells, which takes another pass."""
+        """Parse the columns `used` with Arrow.
+
+        `careful` allows for line breaks within cells, which takes another pass.
+        """
         import pyarrow as pa
         from pyarrow import csv
 
@@ -88,7 +94,10 @@ class LargeText:
 
 
 def look_at(path: Path, encoding: str | None, decimal: str | None) -> LargeText | None:
-    """None if the first lines are not what Arrow reads as the tolerant reader would."""
+    """Read the head of a file, to learn how to parse the rest.
+
+    Returns None if the first lines are not what Arrow reads as the tolerant reader would.
+    """
     with path.open("rb") as file:
         head = file.read(_HEAD)
     if b"\x00" in head:

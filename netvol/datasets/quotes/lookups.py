@@ -75,7 +75,10 @@ def _item_column(names: Sequence[str], key_names: Sequence[str]) -> tuple[int, i
 def read_sector_map(
     path: Path, keys: Mapping[str, pd.Index], column: str | None, spelling: Spelling
 ) -> SectorMap:
-    """`keys` has the labels in each column that tells the product."""
+    """Read the sector of each of the quotes' items from a map.
+
+    `keys` has the labels in each column that tells the product.
+    """
     key_names = list(keys)
     with named(path):
         marks = [*map(key, [*key_names, column or "sector"]), *ITEM.split(), *_GROUPS.split()]
@@ -103,6 +106,7 @@ def read_sector_map(
 
 
 def is_item_indices(names: Sequence[str]) -> bool:
+    """Whether these are the headings of ONS's item indices, which hold the CPI's weights."""
     return all(first(names, k) is not None for k in ("indexdate", "itemid csid", _ITEM_WEIGHT))
 
 
@@ -111,7 +115,7 @@ def open_item_weights(file: File, spelling: Spelling) -> Opened:
 
 
 def read_item_weights(table: Opened, spelling: Spelling) -> pd.DataFrame:
-    """`item`, `month` (0 if the table has no dates) and `weight`."""
+    """Read items' weights, as `item`, `month` (0 if the table has no dates) and `weight`."""
     item, weight = first(table.names, ITEM), first(table.names, _ITEM_WEIGHT)
     if item is None or weight is None:
         raise InputError("it needs a column called 'item' and one called 'weight'. Name them so.")

@@ -38,6 +38,7 @@ def is_ons(names: Sequence[str]) -> bool:
 
 
 def _validity(coded: Coded) -> np.ndarray:
+    """Whether each quote is valid, by ONS's codes."""
     labels = [label.lower() for label in coded.labels()]
     for i, label in enumerate(labels):
         if label not in ("true", "false", "") and not label.isdigit():
@@ -49,7 +50,10 @@ def _validity(coded: Coded) -> np.ndarray:
 
 
 def read_ons(table: Opened, choices: Choices, spelling: Spelling) -> Batch:
-    """Weights are those within an item: a stratum's weight, shared out by its shops' weights."""
+    """Read a table of ONS's quotes.
+
+    Weights are those within an item: a stratum's weight, shared out by its shops' weights.
+    """
     names = table.names
     date, price, validity = find(names, "quotedate price validity")
     price = chosen(names, choices.price, "--price") if choices.price else price
@@ -94,6 +98,7 @@ def read_ons(table: Opened, choices: Choices, spelling: Spelling) -> Batch:
 
 
 def _share_strata(batch: Batch) -> None:
+    """Share each stratum's weight among its quotes, by their shops' weights."""
     values = batch.values
     stratum, cell = np.nan_to_num(values.pop("stratum")), values.pop("cell")
     if not len(batch):

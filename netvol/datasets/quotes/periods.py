@@ -29,7 +29,10 @@ UNIT_NAMES = {
 def read_stamps(
     records: Records, columns: list[int], dates: str | None, counts: str | None = None
 ) -> Stamps:
-    """One stamp a row. `counts` says what bare numbers count, a key of COUNTERS."""
+    """Read one stamp a row from the columns of the period.
+
+    `counts` says what bare numbers count, and is a key of COUNTERS.
+    """
     parts = [records.coded(j).codes for j in columns]
     codes = combine(parts) if len(parts) > 1 else parts[0]
     rows = first_rows(codes)
@@ -38,6 +41,7 @@ def read_stamps(
 
 
 def _distinct_stamps(columns: list[Column], dates: str | None, counts: str | None) -> Stamps:
+    """Read the distinct cells of a period as weeks, parts of a year, counters or dates."""
     column = columns[min(1, len(columns) - 1)]
     name, values = key(column.name), np.array([rough_value(cell) for cell in column.cells])
     if name == "week" and (values >= 190_001).all() and (values < 220_000).all():
@@ -97,7 +101,10 @@ class Clock:
 
 
 def make_clock(stamps: np.ndarray, unit: str, monthly: bool) -> Clock:
-    """Unless they are known to be `monthly`, months all a quarter or a year apart are those."""
+    """Assign the distinct stamps to months, quarters or years.
+
+    Unless they are known to be `monthly`, months all a quarter or a year apart are those.
+    """
     distances = np.zeros(len(stamps))
     if unit in _IN_A_MONTH:
         months = (stamps - 0.5) / _IN_A_MONTH[unit]

@@ -145,6 +145,8 @@ def _paths(source: Source) -> list[Path]:
 
 @dataclass
 class _Reader:
+    """Gathers the quotes, items' weights and notes of one table after another."""
+
     choices: Choices
     spelling: Spelling
     counts: str | None

@@ -33,6 +33,7 @@ def find(names: Sequence[str], keys: str) -> list[int]:
 
 
 def first(names: Sequence[str], keys: str) -> int | None:
+    """The column of the first of these space-separated keys that any column has."""
     return next((found[0] for k in keys.split() if (found := find(names, k))), None)
 
 
@@ -47,13 +48,19 @@ def chosen(names: Sequence[str], name: str, option: str) -> int:
 
 
 def as_label(cell: Any) -> str:
-    """A program that holds codes as floats writes 801 as 801.0, perhaps only in some files."""
+    """A cell as a label, with no ".0" after a whole number.
+
+    A program that holds codes as floats writes 801 as 801.0, perhaps only in some files.
+    """
     name = as_name(cell)
     return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
 
 
 class Coded(NamedTuple):
-    """`distinct` knows the first row of each cell."""
+    """A column as its distinct cells and a code for every row.
+
+    `distinct` knows the first row of each cell.
+    """
 
     distinct: Column
     codes: np.ndarray
@@ -65,12 +72,16 @@ class Coded(NamedTuple):
         ]
 
     def map(self, meaning: Callable[[str], Any], dtype: type) -> np.ndarray:
+        """Give each row the `meaning` of its label in lower case."""
         return np.array([meaning(label.lower()) for label in self.labels()], dtype)[self.codes]
 
 
 @dataclass(frozen=True)
 class Records:
-    """`frame` has the loaded columns under their positions, and the file's row numbers."""
+    """The loaded columns of a table.
+
+    `frame` has them under their positions, and the file's row numbers.
+    """
 
     names: list[str]
     frame: pd.DataFrame
@@ -98,7 +109,7 @@ class Records:
         return Column(self.names[j], cells.astype(object).to_numpy(), j + 1, cells.index.to_numpy())
 
     def numbers(self, j: int, role: str, decimal: str | None) -> np.ndarray:
-        """NaN where a cell is empty or marked as missing."""
+        """The numbers in column `j`, with NaN where a cell is empty or marked as missing."""
         cells = self.frame[j]
         if cells.dtype.kind in "fiu":
             values = cells.to_numpy(float, na_value=np.nan)

@@ -39,14 +39,20 @@ class Spelling:
 
 
 class Opened(NamedTuple):
-    """`load` takes the positions of the columns of labels, and of those of numbers."""
+    """A table whose headings are known, and whose rows are still to be loaded.
+
+    `load` takes the positions of the columns of labels, and of those of numbers.
+    """
 
     names: list[str]
     load: Callable[[Sequence[int], Sequence[int]], Records]
 
 
 def open_table(path: Path, marks: Collection[str], spelling: Spelling) -> Opened:
-    """`marks` are keys of headings that tell the header from titles, and its sheet from others."""
+    """Open a table in any format.
+
+    `marks` are keys of headings that tell the header from titles, and its sheet from others.
+    """
     form = file_format(path, any_size=True)
     if form in ("Parquet", "Stata"):
         return _open_stored(path, form)
@@ -64,6 +70,7 @@ def open_frame(frame: pd.DataFrame) -> Opened:
 
 
 def _open_stored(path: Path, form: str) -> Opened:
+    """Open a Parquet or Stata file, from which single columns can be loaded."""
     from pyarrow.parquet import read_schema
 
     with reading(f"a {form} file"):
@@ -99,6 +106,7 @@ def _header(rows: list[list[Any]], marks: Collection[str]) -> tuple[int, int]:
 
 
 def _open_sheet(path: Path, marks: Collection[str], spelling: Spelling) -> Opened:
+    """Open a workbook or a text file with the tolerant reader."""
     sheets = read_sheets(path, encoding=spelling.encoding, decimal=spelling.decimal)
     if spelling.sheet is not None and sheets[0].name:
         known = [sheet.name for sheet in sheets]
@@ -147,7 +155,7 @@ def _sheet_records(sheet: Sheet, header: int, names: list[str], totals: bool) ->
 
 
 def _filled(records: Records, from_text: bool = False) -> Records:
-    """Without empty rows, and without the headers of files that were joined end to end."""
+    """Drop empty rows, and the headers of files that were joined end to end."""
     frame = records.frame
     idle = frame if from_text else frame[:0]
     for j in frame:
@@ -166,7 +174,7 @@ def _filled(records: Records, from_text: bool = False) -> Records:
 
 
 def _open_large(path: Path, marks: Collection[str], spelling: Spelling) -> Opened | None:
-    """None if its first lines are not plain delimited text."""
+    """Open large text for Arrow, or give None if its first lines are not plain delimited text."""
     text = large_text.look_at(path, spelling.encoding, spelling.decimal)
     if text is None:
         return None

@@ -1,4 +1,4 @@
-"""What a fit of moments found at its estimate: errors, the J test, and what to be wary of."""
+"""The diagnostics of a fit of moments: its errors, its J test, and what to be wary of."""
 
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ LONE_SEARCH = Doubt("Only one search found this minimum, so more starts may find
 
 
 class Findings(NamedTuple):
+    """The tables and the J test of a fit, at its estimate."""
+
     summary: pd.DataFrame
     covariance: pd.DataFrame
     moments: pd.DataFrame
@@ -25,7 +27,10 @@ class Findings(NamedTuple):
 
 
 def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, point: Any) -> Any:
-    """`errors` are in the box's coordinates, so they are relative for a positive parameter."""
+    """Tabulate which parameters are weakly identified, and why.
+
+    `errors` are in the box's coordinates, so they are relative for a positive parameter.
+    """
     table = identification(weighted, names)[["parameter", "collinearity"]]
     width = np.subtract(*box.limits[::-1])
     reasons = {
@@ -40,6 +45,7 @@ def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, poi
 
 
 def weak_warning(table: pd.DataFrame) -> list[str]:
+    """The warning that names the weakly identified parameters, if there are any."""
     found = [f"{row.parameter} ({row.reason})" for row in table.query("weak").itertuples()]
     remedy = "Do not rely on these estimates or their errors. Add moments, or fix their values."
     return [Doubt(f"Weakly identified: {', '.join(found)}. {remedy}")] if found else []
@@ -53,7 +59,10 @@ def assess(
     root: np.ndarray,
     noise: np.ndarray | None,
 ) -> Findings:
-    """A parameter at a bound has no standard error, and counts as fixed for those of the others."""
+    """Compute the standard errors, the J test and the identification at the estimate `point`.
+
+    A parameter at a bound has no standard error, and counts as fixed for those of the others.
+    """
     box, model, observed = function.box, function.moments(point), data.to_numpy()
     jacobian, free = np.nan_to_num(function.jacobian(point)), ~box.at_edge(point)
     spread, sds = np.full((len(names),) * 2, np.nan), np.full(len(data), np.nan)
@@ -80,6 +89,7 @@ def assess(
 
 
 def search_problems(best: search.End, found: Findings) -> list[str]:
+    """The reasons why the best search has not converged, if there are any."""
     if (found.identification["reason"] == _SILENT).all():
         return ["No moment has a slope. If the moments have jumps, give a step."]
     short = (
@@ -90,7 +100,7 @@ def search_problems(best: search.End, found: Findings) -> list[str]:
 
 
 def cautions(ends: list[search.End], found: Findings) -> list[str]:
-    """`ends` are sorted, the best first."""
+    """The notes and warnings of a fit. `ends` are sorted, the best first."""
     notes = weak_warning(found.identification)
     if len(ends) > 1 and ends[1].distance > 1.01 * ends[0].distance + 1e-10:
         notes.append(LONE_SEARCH)

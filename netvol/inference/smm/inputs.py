@@ -25,6 +25,7 @@ def _check_names(given: Iterable[str], names: list[str]) -> None:
 
 
 def as_series(data: Any) -> pd.Series:
+    """Check the data's moments, and give them as a Series of floats."""
     try:
         found = pd.Series(data if isinstance(data, pd.Series | Mapping) else np.asarray(data))
         found = found.astype(float)
@@ -36,6 +37,7 @@ def as_series(data: Any) -> pd.Series:
 
 
 def as_covariance(covariance: Any, labels: pd.Index) -> np.ndarray | None:
+    """Check the moments' covariance, and give it as a matrix in the order of `labels`."""
     if covariance is None:
         return None
     if isinstance(covariance, pd.DataFrame):
@@ -72,6 +74,7 @@ def as_starts(given: Sequence[Mapping[str, float]], bounds: Bounds) -> tuple[lis
 
 
 def as_space(priors: Mapping[str, Prior | str], names: list[str], box: Box) -> Space:
+    """The quasi-posterior's priors, cut to the bounds. Those not given are flat."""
     _check_names(priors, names)
     given = [priors.get(name, flat()) for name in names]
     parsed = [parse_prior(prior) if isinstance(prior, str) else prior for prior in given]

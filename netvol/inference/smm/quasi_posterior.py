@@ -71,9 +71,10 @@ def sample(
     parallel: bool,
     tick: Callable[[], None],
 ) -> Sample:
-    """`importance` needs no derivative and no compilation, and far the fewest evaluations.
+    """Sample the quasi-posterior by `method`, starting from the `estimate`.
 
-    `tick` follows each `CHUNK` of them.
+    `importance` needs no derivative and no compilation, and far the fewest evaluations. `tick`
+    follows each `CHUNK` of them.
     """
     goal = Goal(ess, lambda points: space.values(points)[0])
     if method != "importance" and function.traced is None:
@@ -121,6 +122,7 @@ def _by_chains(
     goal: Goal,
     rng: np.random.Generator,
 ) -> Sample:
+    """Sample by NUTS or random-walk Metropolis, both of which compile the moments."""
     from netvol.inference.samplers import chains
     from netvol.inference.samplers.nuts import nuts
     from netvol.inference.samplers.random_walk import RANDOM_WALK

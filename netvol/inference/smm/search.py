@@ -21,7 +21,10 @@ _EDGE = 1e-5
 
 
 class Box(NamedTuple):
-    """Parameters are sought in logs if they cannot be negative, and otherwise in `units`."""
+    """The parameters' bounds, and the coordinates in which they are sought.
+
+    Parameters are sought in logs if they cannot be negative, and otherwise in `units`.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
@@ -36,15 +39,17 @@ class Box(NamedTuple):
         return self.point(self.lower), self.point(self.upper)
 
     def point(self, values: np.ndarray) -> np.ndarray:
+        """Turn parameters' values into coordinates."""
         with np.errstate(divide="ignore"):
             return np.where(self.logged, np.log(np.abs(values)), values / self.units)
 
     def values(self, point: Any) -> Any:
+        """Turn coordinates into parameters' values."""
         xp = namespace(point)
         return xp.where(self.logged, xp.exp(xp.where(self.logged, point, 0)), point * self.units)
 
     def slopes(self, values: np.ndarray) -> np.ndarray:
-        """Of each value in its own coordinate."""
+        """The derivative of each value in its own coordinate."""
         return np.where(self.logged, values, self.units)
 
     def at_edge(self, point: np.ndarray) -> np.ndarray:
@@ -68,7 +73,11 @@ class MomentFunction:
 
 
 def differentiate(function: Callable[[Any], Any], box: Box, step: float | None) -> MomentFunction:
-    """By JAX if it can trace `function` and no `step` is given, and otherwise by differences."""
+    """Give the moments with their Jacobian.
+
+    It comes from JAX if that can trace `function` and no `step` is given, and otherwise from finite
+    differences.
+    """
 
     def at(point: Any) -> Any:
         return function(box.values(point))
@@ -88,7 +97,11 @@ def differentiate(function: Callable[[Any], Any], box: Box, step: float | None) 
     size, (lower, upper) = step or 1e-5, box.limits
 
     def differences(point: np.ndarray) -> np.ndarray:
-        """Central for a long step. One-sided for a short one, or beside a bound or a failure."""
+        """Take the Jacobian by finite differences.
+
+        They are central for a long step, and one-sided for a short one or beside a bound or a
+        failure.
+        """
         here, columns = moments(point), []
         for move in size * np.eye(len(point)):
             slopes: list[np.ndarray] = []
@@ -106,7 +119,7 @@ def differentiate(function: Callable[[Any], Any], box: Box, step: float | None) 
 
 
 def checkpointed(function: MomentFunction) -> MomentFunction:
-    """With its Jacobians recorded, since they are nearly all the work of a search."""
+    """Record the function's Jacobians in the checkpoint, since they are nearly all the work."""
     name = current().journal.next_name()
 
     def jacobian(point: np.ndarray) -> np.ndarray:
@@ -184,7 +197,10 @@ def search(function: MomentFunction, data: np.ndarray, root: np.ndarray, start: 
 def _is_minimum(
     miss: np.ndarray, slopes: np.ndarray, point: np.ndarray, limits: Any, step: float
 ) -> bool:
-    """No one parameter promises a real gain. A search also stops where the model has no moments."""
+    """Whether no one parameter promises a real gain.
+
+    That a search stopped is not enough, since it also stops where the model has no moments.
+    """
     pull, curvature = -miss @ slopes, (slopes**2).sum(axis=0) + 1e-300
     move = np.clip(np.clip(pull / curvature, -0.1, 0.1), limits[0] - point, limits[1] - point)
     gain = 2 * pull * move - curvature * move**2

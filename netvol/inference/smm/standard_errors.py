@@ -33,6 +33,7 @@ class JTest(NamedTuple):
 
 
 def weighting_root(weights: str, data: np.ndarray, covariance: np.ndarray | None) -> np.ndarray:
+    """The root of the weighting matrix that `weights` names."""
     if weights == "identity":
         return np.eye(len(data))
     if weights == "relative":

@@ -19,7 +19,7 @@ from netvol.papers.rigato.moments.files import MOMENTS, POOLED, moment_index
 from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.devices import on_accelerator
 
-# Table 4.1 of Rigato (2018), and the paper's calibration.
+# Table 4.1 of Rigato (2018), and its calibration of mu and rho.
 DEFAULTS = {
     **{"sigma_agg": 0.1987, "sigma_sec": 0.0, "sigma_id": 0.0633, "K": 0.00043, "F": 1.0526},
     **{"mu": 0.0226, "rho": 0.03, "weight": 1.0},
@@ -40,6 +40,7 @@ solve_together = tuned_jit(jax.vmap(solve_sector, (0, None)), static_argnums=1)
 
 
 def _solve_each(sectors: list[Sector], resolution: Resolution) -> list[Any]:
+    """Solve every sector, in one batch on an accelerator."""
     # A CPU gains nothing from the batch, and so needs one compilation for any number of sectors.
     if not on_accelerator():
         return [_remembered(sector, resolution) for sector in sectors]
@@ -49,19 +50,25 @@ def _solve_each(sectors: list[Sector], resolution: Resolution) -> list[Any]:
 
 @lru_cache(maxsize=256)
 def _remembered(sector: Sector, resolution: Resolution) -> Any:
-    """A step in one sector's parameter then solves that sector alone."""
+    """Solve a sector and cache it, so that a step in its parameter solves that sector alone."""
     return jax.tree.map(np.asarray, _solve_one(sector, resolution))
 
 
 def refined(refine: int) -> Resolution:
-    """Errors are of first order in the time step and second order in z. It also reaches further."""
+    """The resolution with `refine` times the nodes, and its square times the steps.
+
+    Errors are of first order in the time step and second order in z. The grid also reaches further.
+    """
     usual = Resolution()
     return Resolution(usual.nodes * refine, usual.steps * refine**2, usual.reach * refine**0.25)
 
 
 @dataclass(frozen=True)
 class Economy:
-    """`values` has an entry for each sector, or one for all where the parameter is `SHARED`."""
+    """A pricing economy: its sectors, their parameters, and the grid on which it is solved.
+
+    `values` has an entry for each sector, or one for all where the parameter is `SHARED`.
+    """
 
     names: list[str]
     values: dict[str, np.ndarray]
@@ -69,15 +76,20 @@ class Economy:
     resolution: Resolution
 
     def labels(self, name: str) -> list[str]:
+        """A parameter's label in each sector, such as `K[food]`, or else its one name."""
         alone = name in SHARED or len(self.names) == 1
         return [name] if alone else [f"{name}[{sector}]" for sector in self.names]
 
     def by_label(self, names: Sequence[str]) -> dict[str, float]:
+        """The values of these parameters, under their labels."""
         pairs = (zip(self.labels(name), self.values[name], strict=True) for name in names)
         return {label: float(value) for pair in pairs for label, value in pair}
 
     def changed(self, changes: Mapping[str, Any]) -> "Economy":
-        """A change names a parameter, with one value or one for each sector, or is `K[sector]`."""
+        """A copy with these parameters changed.
+
+        A change names a parameter, with one value or one for each sector, or is `K[sector]`.
+        """
         values = {name: array.copy() for name, array in self.values.items()}
         for label, given in changes.items():
             name = label.partition("[")[0]
@@ -108,6 +120,7 @@ class Economy:
 
     @property
     def index(self) -> pd.MultiIndex:
+        """The (sector, moment) of each of the economy's moments."""
         return (
             moment_index([]) if len(self.names) == 1 else moment_index(self.names)[len(MOMENTS) :]
         )
@@ -118,7 +131,10 @@ class Economy:
         return [Sector(*map(float, (*row, *shared))) for row in zip(*own, strict=True)]
 
     def solve(self) -> tuple[list[panel.Solved], Statistics]:
-        """Raises InputError if any sector has no solution on its grid."""
+        """Solve each sector for its policy and distribution, and give their statistics.
+
+        Raises InputError if any sector has no solution on its grid.
+        """
         if not self.sigma_c.all():
             raise InputError(
                 "With sigma_agg and sigma_sec at zero, no firm ever gathers information. Make one "
@@ -139,7 +155,7 @@ class Economy:
         return solved, _stacked(found)
 
     def smooth_moments(self) -> np.ndarray:
-        """In the order of `index`, and NaN if a sector has no solution."""
+        """The smooth moments in the order of `index`, or NaN if a sector has no solution."""
         found = _stacked(_solve_each(self.sectors(), self.resolution))
         if found.outcome.any():
             return np.full(len(self.index), np.nan)
@@ -157,10 +173,12 @@ class Economy:
 
 
 def _stacked(found: list[Any]) -> Statistics:
+    """The sectors' statistics as one, with a row for each sector."""
     return Statistics(*map(np.array, zip(*(one[2] for one in found), strict=True)))
 
 
 def make_economy(names: Sequence[str], period: float, refine: int) -> Economy:
+    """An economy of these sectors at the default parameters, with `period` years between quotes."""
     values = {
         name: np.full(1 if name in SHARED else len(names), value)
         for name, value in DEFAULTS.items()

@@ -1,4 +1,4 @@
-"""Section 5's experiments, and the policy and distribution, as tables."""
+"""The experiments of Rigato (2018, section 5), and the policy and distribution, as tables."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,6 +22,7 @@ _MOST_YEARS = 100
 
 @jax.jit
 def _operators(sector: Sector, grid: Grid) -> tuple[Any, Any, Any]:
+    """The diffusion, and the news without the nominal shock and with it."""
     return diffusion(sector, grid), news(sector, grid), news(sector, grid, -SHOCK)
 
 
@@ -29,12 +30,14 @@ _ergodic = jax.jit(ergodic)
 
 
 def _calm(one: Solved) -> Solved:
-    """The paper's starting point: firms keep their policy, and no common shock occurs."""
+    """The sector as Rigato's experiments begin, with the same policy and no common shocks."""
     sector = one.sector._replace(sigma_c=0.0)
     return one._replace(sector=sector, mass=np.asarray(_ergodic(sector, one.policy)[0]))
 
 
 def _responses(sectors: Sequence[Solved], years: np.ndarray) -> np.ndarray:
+    """The impulse response of each sector's output, (sector, year)."""
+
     def response(sector: Sector, policy: Policy, mass: np.ndarray) -> np.ndarray:
         moves, learning, shifted = jax.device_get(_operators(sector, policy.grid))
         return output_response(policy, mass, moves, learning, shifted, years)
@@ -43,11 +46,12 @@ def _responses(sectors: Sequence[Solved], years: np.ndarray) -> np.ndarray:
 
 
 def _horizon(sectors: Sequence[Solved]) -> float:
+    """The years by which every sector's impulse response has died out."""
     return 1.25 * max(float(one.policy.grid.tau[-1]) for one in sectors) + 1
 
 
 def response_table(economy: Economy, sectors: Sequence[Solved]) -> pd.DataFrame:
-    """Percent of output after a rise of 1% in nominal demand, by month."""
+    """The impulse response of output to a rise of 1% in nominal demand, in percent by month."""
     months = np.arange(int(12 * min(_horizon(sectors), _MOST_YEARS)) + 1)
     paths = 100 * SHOCK * _responses([*map(_calm, sectors)], months / 12)
     if len(sectors) > 1:
@@ -87,7 +91,7 @@ def _unfolded(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def policy_table(sectors: Sequence[Solved]) -> pd.DataFrame:
-    """Up to the first tau at which no firm waits."""
+    """The inaction region and the target, up to the first tau at which no firm waits."""
     tables = []
     for one in sectors:
         steps, tau = _unfolded(one.policy.grid)

@@ -16,6 +16,7 @@ _YEARS_UNINFORMED = "years since the last information date"
 
 
 def _by_sector(table: pd.DataFrame) -> list[tuple[Axes, pd.DataFrame]]:
+    """A panel for each of the first few sectors, with that sector's rows."""
     groups = list(table.groupby("sector", sort=False))[:MOST_SECTORS]
     titles = ["Expected price gap" + ("" if name == POOLED else f": {name}") for name, _ in groups]
     axes = panel_axes(titles, min(2, len(groups)), 2.6, foot=0.15)
@@ -23,12 +24,14 @@ def _by_sector(table: pd.DataFrame) -> list[tuple[Axes, pd.DataFrame]]:
 
 
 def _figure_of(axes: Axes, x: str = "") -> Any:
+    """The figure of these axes, with the label `x` at its foot."""
     axes.figure.text(0.5, 0.01, x, ha="center", va="bottom", size=8)
     return axes.figure
 
 
 @as_plot
 def inaction(policy: pd.DataFrame) -> Figure:
+    """Draw each sector's inaction region and reset target."""
     for axes, rows in _by_sector(policy):
         axes.fill_between(rows["tau"], rows["lower"], rows["upper"], color=BAND, lw=0)
         for end in ("lower", "upper"):
@@ -43,6 +46,7 @@ def inaction(policy: pd.DataFrame) -> Figure:
 
 @as_plot
 def distribution(densities: pd.DataFrame) -> Figure:
+    """Draw each sector's ergodic density."""
     for axes, rows in _by_sector(densities):
         wide = rows.pivot_table(values="density", index="z", columns="tau")
         alive = np.flatnonzero(wide.sum() > 1e-3 * wide.sum().max())
@@ -66,6 +70,7 @@ def impulse_responses(irf: pd.DataFrame) -> Figure:
 
 @as_plot
 def volatility(table: pd.DataFrame) -> Figure:
+    """Draw the standard deviation of output against sigma_agg."""
     (axes,) = panel_axes(["Relative to the benchmark"], 1, 2.6, foot=0.15)
     axes.plot(table["sigma_agg"], table["relative"], color=BLUE, marker=".")
     axes.plot(table.query("benchmark")["sigma_agg"], [1], "o", color=ORANGE)
@@ -94,6 +99,7 @@ def misses(comparison: pd.DataFrame) -> Figure:
 
 @as_plot
 def profile(table: pd.DataFrame) -> Figure:
+    """Draw the test of each sigma_agg, and shade the values that it accepts."""
     (axes,) = panel_axes(["Chi-squared, above its minimum"], 1, 2.4, foot=0.15)
     excess = table["statistic"] - table["statistic"].min()
     axes.fill_between(table["sigma_agg"], 0, 15, where=table["accepted"], color=BAND, lw=0)

@@ -82,7 +82,7 @@ class PricingSolution(Result):
 
 
 def by_moment(table: pd.DataFrame) -> pd.DataFrame:
-    """With one label for each row, made of its sector and moment."""
+    """Give the table one label for each row, made of its sector and moment."""
     labels = table["moment"].where(
         table["sector"] == POOLED, table["sector"] + ": " + table["moment"]
     )
@@ -144,11 +144,13 @@ def overview(solution: PricingSolution) -> str:
 
 
 def panel_average(economy: Economy, designs: Sequence[Design], seed: int) -> np.ndarray:
+    """The simulated panel's moments, averaged over the paths that have them."""
     paths = np.ma.masked_invalid(economy.simulated_moments(designs, seed))
     return paths.mean(axis=0).filled(np.nan)
 
 
 def describe(economy: Economy, simulated: np.ndarray, settings: dict[str, Any]) -> PricingSolution:
+    """Tabulate an economy's solution, with its `simulated` moments beside the smooth ones."""
     solved, found = economy.solve()
     routes = pd.DataFrame(
         {"smooth": economy.smooth_moments(), "simulated": simulated}, economy.index
@@ -197,6 +199,7 @@ def describe(economy: Economy, simulated: np.ndarray, settings: dict[str, Any]) 
 
 
 def _sector_names(parameters: Mapping[str, Any], given: Sequence[str] | None) -> list[str]:
+    """The names `given`, or else a number for each value in the parameters' lists."""
     own = [np.size(value) for name, value in parameters.items() if name not in SHARED]
     names = [str(name) for name in given or range(1, max(own, default=1) + 1)]
     if len(names) > 1 and (len(set(names)) < len(names) or {"", POOLED} & {*map(str.lower, names)}):

@@ -26,7 +26,7 @@ TABLE_4_4 = [
     *(0.1744, 0.0884, 0.0610, 0.1233, 0.0082, 0.0870, 0.1045, 0.0600, 0.1490, 0.0117),
     *(0.0852, 0.0833, 0.0510, 0.1283, 0.0081, 0.0093, 0.0074, 0.0091),
 ]
-# Rigato's (2018) columns come from one unstated path, whose noise is mostly in the larger allowances.
+# Rigato's columns come from one unstated path, whose noise is mostly in the larger allowances.
 ALLOWED = [0.02, 0.06, 0.02, 0.11, 0.15]
 
 

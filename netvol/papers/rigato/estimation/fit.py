@@ -152,6 +152,7 @@ def overview(fit: PricingFit) -> str:
 
 
 def _economy_of(data: Moments, refine: int) -> Economy:
+    """The default economy with the data's sectors, period and weights."""
     check_count("refine", refine, 1, 6)
     economy = make_economy(data.sectors or [POOLED], 1 / data.periods_per_year, int(refine))
     if data.sample is None or "weight" not in data.sample:
@@ -161,7 +162,7 @@ def _economy_of(data: Moments, refine: int) -> Economy:
 
 
 def _digest(data: Moments, economy: Economy) -> str:
-    """Of all that a fit takes from its data."""
+    """A hash of all that a fit takes from its data."""
     sample = data.periods, data.periods_per_year, [data.firms(name) for name in economy.names]
     covariance = None if data.covariance is None else np.asarray(data.covariance)
     return digest(list(data.values.index), data.values.to_numpy(), covariance, sample)

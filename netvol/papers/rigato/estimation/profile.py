@@ -44,7 +44,7 @@ def profile(economy: Economy, data: pd.Series, covariance: np.ndarray) -> pd.Dat
 
 
 def judged_by_profile(fit: MomentFit, table: pd.DataFrame) -> dict[str, Any]:
-    """The fit's fields that change once the profile has judged sigma_agg."""
+    """The fit's identification and notes, once the profile has judged sigma_agg."""
     low, high = table.query("accepted")["sigma_agg"].agg(["min", "max"])
     identified = fit.identification.copy()
     if high > 5 * low:

@@ -1,4 +1,4 @@
-"""Where the search for a pricing economy's parameters begins, and where it may go."""
+"""The search for a pricing economy's parameters: where it begins, and where it may go."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -19,7 +19,10 @@ BOUNDS = {
 
 
 def free_labels(economy: Economy, held: Iterable[str]) -> list[str]:
-    """With one sector, sigma_sec cannot be told from sigma_agg."""
+    """The labels of the parameters to estimate.
+
+    With one sector, sigma_sec cannot be told from sigma_agg.
+    """
     names = [name for name in BOUNDS if name != "sigma_sec" or len(economy.names) > 1]
     fixed = set(held)
     return [
@@ -53,7 +56,7 @@ def fit_economy(
 
 
 def guesses(data: Mapping[str, float], period: float) -> list[dict[str, float]]:
-    """The Ss formulas for the typical change, with long and short information intervals."""
+    """Guess starts by the Ss formulas, with long and short information intervals."""
     mean = data.get("mean_size", data.get("median_size", 0.1))
     band, frequency = data.get("median_size", mean), min(data.get("frequency", 0.1), 0.95)
     rate = -np.log1p(-frequency) / period
@@ -66,7 +69,10 @@ def guesses(data: Mapping[str, float], period: float) -> list[dict[str, float]]:
 def joint_starts(
     economy: Economy, data: pd.Series, covariance: Any, free: list[str], **options: Any
 ) -> list[Mapping[str, float]]:
-    """Each sector is fitted alone, and its common shock is then split in several ways."""
+    """Make the starts of the search over all sectors together.
+
+    Each sector is fitted alone, and its common shock is then split in several ways.
+    """
     found = []
     for k, sector in enumerate(economy.names):
         values = {name: v if name in SHARED else v[k : k + 1] for name, v in economy.values.items()}
@@ -97,7 +103,10 @@ def joint_starts(
 def search_from_guesses(
     economy: Economy, values: pd.Series, noise: Any, free: list[str], weights: str, **options: Any
 ) -> MomentFit:
-    """From every start. Weights that need the model's covariance must wait for this estimate."""
+    """Fit the smooth moments from every start.
+
+    Weights that need the model's covariance must wait for this estimate.
+    """
     if len(zero := values.index[values <= 0]):
         raise InputError(
             f"the {zero[0][1]} of {zero[0][0]} is zero, which no parameters can give. "

@@ -14,18 +14,21 @@ from netvol.papers.rigato.moments.files import Moments
 from netvol.papers.rigato.solution import FIRMS, MONTHS, PATHS, panel_average
 from netvol.runtime.steps import recorded
 
-USUAL_PERIODS = 120  # the paper's sample, for moments that come without one
+USUAL_PERIODS = 120  # the sample of Rigato (2018), for moments that come without one
 _SAMPLE_FIRMS, _LEAST_FIRMS, _MOST_PATHS = 1000, 20, 4096
 _MOST_ROUNDS, _SETTLED = 10, 0.01
 
 
 def _firms(economy: Economy, data: Moments, most: int) -> list[int]:
-    """As many as the data have, since a month with few changes has biased, noisy statistics."""
+    """The number of firms to simulate in each sector, up to `most`.
+
+    They are as many as the data have, since a month with few changes has biased, noisy statistics.
+    """
     return [int(np.clip(data.firms(name) or most, _LEAST_FIRMS, most)) for name in economy.names]
 
 
 def model_covariance(economy: Economy, data: Moments, seed: int) -> np.ndarray:
-    """Over independent simulated samples of the data's length."""
+    """The covariance of the moments over independent simulated samples of the data's length."""
     paths, periods = max(200, 2 * len(data.values)), data.periods or USUAL_PERIODS
     firms = _firms(economy, data, _SAMPLE_FIRMS)
     designs = make_designs(economy.solve()[0], paths, periods, firms, False)
@@ -34,6 +37,8 @@ def model_covariance(economy: Economy, data: Moments, seed: int) -> np.ndarray:
 
 
 class Matched(NamedTuple):
+    """A fit, the economy at its estimate, and how the simulated panel compares there."""
+
     fit: MomentFit
     economy: Economy
     correction: np.ndarray  # what the smooth moments were multiplied by

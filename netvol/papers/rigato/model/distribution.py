@@ -1,4 +1,7 @@
-"""The ergodic distribution of firms over (tau, z): equation (4-1), with resets and information."""
+"""The ergodic distribution of firms over (tau, z).
+
+It solves the Fokker-Planck equation of Rigato (2018), with resets and information.
+"""
 
 from typing import Any
 
@@ -33,10 +36,10 @@ def arrivals(flows: Any, learning: Any) -> Any:
 def ergodic(sector: Sector, policy: Policy) -> tuple[jax.Array, jax.Array]:
     """The share of firms in each cell before they act, and whether it converged.
 
-    It is the average over all histories of the common shocks. With `sigma_c` at zero it is the
-    paper's, in which firms keep their policy and information brings no news. The shares sum to
-    one once multiplied by the grid's `repeats`, leaving aside the row tau = 0: those firms have
-    just arrived from other rows.
+    It is the average over all histories of the common shocks. With `sigma_c` at zero it is
+    Rigato's, in which firms keep their policy and information brings no news. The shares sum to one
+    once multiplied by the grid's `repeats`, leaving aside the row tau = 0: those firms have just
+    arrived from other rows.
     """
     grid = policy.grid
     moves, learning, landing = diffusion(sector, grid), news(sector, grid), resets(policy)

@@ -17,7 +17,10 @@ _FORGETTING = 1.1
 
 
 class Sector(NamedTuple):
-    """Time is in years. Each field is a scalar, or has an entry for each sector."""
+    """A sector's parameters.
+
+    Time is in years. Each field is a scalar, or has an entry for each sector.
+    """
 
     sigma_id: Any
     sigma_c: Any  # of the shocks that are costly to observe: aggregate and sectoral together
@@ -29,7 +32,10 @@ class Sector(NamedTuple):
 
 
 class Resolution(NamedTuple):
-    """`reach` is the grid's extent, in z and past the expected information date, as a multiple."""
+    """The grid's numbers of nodes in z and of steps in tau.
+
+    `reach` is the grid's extent, in z and past the expected information date, as a multiple.
+    """
 
     nodes: int = 64
     steps: int = 128
@@ -41,9 +47,11 @@ class Resolution(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Long after one information date and long before the next, a firm follows a constant Ss band
-    and the distribution of z is at rest. The grid leaves out those `skipped` years at its seam,
-    where one step stands for them all. So its accuracy does not fall as information grows rare.
+    """The nodes of z and the steps of tau.
+
+    Long after one information date and long before the next, a firm follows a constant Ss band and
+    the distribution of z is at rest. The grid leaves out those `skipped` years at its seam, where
+    one step stands for them all. So its accuracy does not fall as information grows rare.
     """
 
     z: Any  # (nodes,)
@@ -112,7 +120,10 @@ def spread(nodes: int, mean: Any, variance: Any) -> jax.Array:
 
 
 def diffusion(sector: Sector, grid: Grid) -> jax.Array:
-    """One step of equation (3-4), from rows to columns. What leaves the grid stays at its edge."""
+    """The transition matrix of one step of dz = -mu dt + sigma_id dW, from rows to columns.
+
+    What leaves the grid stays at its edge.
+    """
     nodes = len(grid.z)
     drift, variance = -sector.mu * grid.dt / grid.dz, sector.sigma_id**2 * grid.dt / grid.dz**2
     chances = spread(nodes, drift, variance)

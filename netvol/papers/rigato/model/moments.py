@@ -1,4 +1,4 @@
-"""The moments of section 4.2 with no simulation, as smooth functions of the parameters.
+"""The moments of Rigato (2018, section 4.2) with no simulation, smooth in the parameters.
 
 The ergodic distribution gives the flows of firms that adjust, with and without information. What
 varies from month to month is the news that the newly informed find. One standard normal X stands
@@ -35,6 +35,8 @@ _MOST_FORCED = 1e-3
 
 
 class Statistics(NamedTuple):
+    """What a sector's solution implies for its price changes."""
+
     moments: Any  # frequency, mean size, median size, sd of changes, squared mean size
     loadings: Any  # of the monthly mean size on the normalised Hermite polynomials of X
     interval: Any  # the mean time between information dates
@@ -43,8 +45,10 @@ class Statistics(NamedTuple):
 
 
 def shared_news(tau: Any, other: Any, period: Any) -> Any:
-    """The covariance of a standard Brownian motion's increments over spans of `tau` and `other`
-    that end at random times of one period."""
+    """The covariance of a standard Brownian motion's increments over spans of `tau` and `other`.
+
+    The spans end at random times of one period.
+    """
     xp = namespace(tau)
 
     def distance(x: Any) -> Any:
@@ -102,6 +106,7 @@ def _median(informed: jax.Array, counts: jax.Array, sizes: jax.Array, half: jax.
 
 
 def statistics_of(sector: Sector, policy: Policy, mass: jax.Array) -> Statistics:
+    """Compute a sector's moments from its policy and its ergodic `mass`."""
     grid = policy.grid
     flows = mass * grid.repeats[:, None] * sector.period / grid.dt  # in a period
     informed = _informed_changes(sector, policy, flows * policy.inform)

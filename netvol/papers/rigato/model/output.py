@@ -1,8 +1,8 @@
-"""Real output after a shock to nominal demand, and its volatility (section 5).
+"""Real output after a shock to nominal demand, and its volatility (Rigato 2018, section 5).
 
-By equation (5-1) output is m - p, so a sector's output gap is minus its firms' mean of p - p*. A
-firm misses a common shock in full until its next information date. From then on the shock is in
-its z, where the Ss band wears it down.
+Output is y = m - p, so a sector's output gap is minus its firms' mean of p - p*. A firm misses a
+common shock in full until its next information date. From then on the shock is in its z, where the
+Ss band wears it down.
 """
 
 from typing import Any

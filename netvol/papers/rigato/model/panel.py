@@ -1,4 +1,4 @@
-"""The paper's simulated panel: firms that follow the policy along paths of the common shocks.
+"""The simulated panel of Rigato (2018): firms that follow the policy along paths of common shocks.
 
 It shares only the policy and the starting distribution with the smooth route. Every draw depends on
 the seed and the sector's name, never on the parameters: these are common random numbers.
@@ -32,8 +32,11 @@ class Solved(NamedTuple):
 
 
 class Design(NamedTuple):
-    """`stratify` spreads an even number of paths evenly over the law of their news. They are then
-    no longer independent, and their average is far more precise."""
+    """The size of a simulated panel, and how its paths are drawn.
+
+    `stratify` spreads an even number of paths evenly over the distribution of their news. They are
+    then no longer independent, and their average is far more precise.
+    """
 
     paths: int
     periods: int
@@ -46,7 +49,7 @@ class Design(NamedTuple):
 def make_designs(
     sectors: Sequence[Solved], paths: int, periods: int, firms: Sequence[int], stratify: bool
 ) -> list[Design]:
-    """One for each sector, alike but for their firms.
+    """Make a design for each sector, alike but for their firms.
 
     They have three steps to each of the policy's, and time for z to absorb the common history,
     which it does where news leaves a price alone.
@@ -63,6 +66,7 @@ def make_designs(
 
 
 def _stream(seed: int, *names: str) -> np.random.Generator:
+    """A random stream that depends only on the seed and these names."""
     return np.random.default_rng([seed, *(zlib.crc32(name.encode()) for name in names)])
 
 
@@ -97,7 +101,7 @@ def _common_paths(
 
 
 def _start(one: Solved, design: Design, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """z and tau (path, firm), by systematic sampling, so that information dates are even."""
+    """Draw the first z and tau (path, firm) systematically, so that information dates are even."""
     policy, grid, shape = one.policy, one.policy.grid, (design.paths, design.firms)
     waiting, reset = one.mass * policy.wait, (one.mass * policy.adjust).sum(axis=1)
     totals = waiting.sum(axis=1) + reset

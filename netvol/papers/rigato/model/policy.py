@@ -1,7 +1,7 @@
-"""The firm's variational inequality, equations (3-5) to (3-7).
+"""The firm's policy, from its variational inequality in Rigato (2018).
 
 At each step of tau a firm waits, adjusts or gathers information. One sweep backwards in tau maps a
-guess of V(z, 0) to a better one, as in the paper's appendix B. Here the level of V is an unknown of
+guess of V(z, 0) to a better one, as in Rigato's appendix B. Here the level of V is an unknown of
 its own, which leaves a handful of sweeps where plain iteration takes a hundred.
 """
 
@@ -32,6 +32,8 @@ _OVERSHOOT = 0.5826
 
 
 class Outcome(IntEnum):
+    """Whether a sector was solved, or why not."""
+
     SOLVED = 0
     NOT_CONVERGED = 1
     GAP_GRID_BINDS = 2
@@ -39,9 +41,10 @@ class Outcome(IntEnum):
 
 
 class Policy(NamedTuple):
-    """The shares (steps + 1, nodes) of each cell that `wait`, `adjust` and `inform` sum to one.
+    """What a firm does in each cell of the grid.
 
-    A cell on a boundary acts in part, so that all of this is continuous in the parameters.
+    The shares (steps + 1, nodes) of each cell that `wait`, `adjust` and `inform` sum to one. A cell
+    on a boundary acts in part, so that all of this is continuous in the parameters.
     """
 
     grid: Grid
@@ -49,7 +52,7 @@ class Policy(NamedTuple):
     adjust: Any
     inform: Any
     lean: Any  # (steps + 1,): the cells by which `wait` reaches past each boundary
-    target: Any  # (steps + 1,): c(tau) of equation (3-8)
+    target: Any  # (steps + 1,): the z to which a firm resets, which minimises V(z, tau)
     value: Any  # (nodes,): V(z, 0)
     outcome: Any
 
@@ -65,12 +68,16 @@ def _lowest(values: jax.Array) -> tuple[jax.Array, jax.Array]:
 
 
 def _across_cell(values: jax.Array) -> jax.Array:
+    """The change of `values` across each cell, by central differences."""
     padded = jnp.concatenate([values[..., :1], values, values[..., -1:]], axis=-1)
     return (padded[..., 2:] - padded[..., :-2]) / 2
 
 
 def _share_below_zero(margin: jax.Array) -> jax.Array:
-    """Of the tent around each node, where `margin` is linear. A flat cell would leave cusps."""
+    """The share of the tent around each node in which `margin`, taken as linear, is negative.
+
+    A flat cell in place of the tent would leave cusps.
+    """
     over_step = jnp.pad(jnp.diff(margin[1:], axis=0), ((1, 1), (0, 0)))
     change = jnp.sqrt(_across_cell(margin) ** 2 + over_step**2 + 1e-24)
     past = jnp.clip(margin / change, -1, 1)
@@ -78,12 +85,15 @@ def _share_below_zero(margin: jax.Array) -> jax.Array:
 
 
 def solve_policy(sector: Sector, resolution: Resolution) -> Policy:
-    """For one sector. Values are in units of K, less the value of adjusting at tau = 0."""
+    """Solve for one sector's policy.
+
+    Values are in units of K, less the value of adjusting at tau = 0.
+    """
     grid, (nodes, steps, _) = make_grid(sector, resolution), resolution
     sigma_id, sigma_c, menu_cost, information_cost, mu, rho, _ = sector
     z, dt, discount = grid.z, grid.dt, jnp.exp(-rho * grid.dt)
     ahead, learning = discount * diffusion(sector, grid).T, news(sector, grid)
-    # Equation (3-3), averaged over a step.
+    # The price gap's part of the expected loss z^2 + sigma_c^2 tau, averaged over a step.
     duration = -jnp.expm1(-rho * dt) / rho / menu_cost
     gap_loss = duration * ((z - mu * dt / 2) ** 2 + (mu * dt) ** 2 / 12 + sigma_id**2 * dt / 2)
     # Over the skipped years the loss of the band stays as it is, and only ignorance grows.
@@ -172,8 +182,11 @@ def inaction_band(policy: Policy) -> tuple[Any, Any]:
 
 
 def boundaries(sector: Sector, policy: Policy, dt: float = 0.0) -> np.ndarray:
-    """The policy of a firm that may act every `dt` years, a row for each step of tau: the lower and
-    upper ends of the inaction region, the target, and whether each end calls for information."""
+    """The policy of a firm that may act every `dt` years, with a row for each step of tau.
+
+    The columns are the lower and upper ends of the inaction region, the target, and whether each
+    end calls for information.
+    """
     grid, (lower, upper) = policy.grid, inaction_band(policy)
     shift = _OVERSHOOT * sector.sigma_id * (np.sqrt(grid.dt) - np.sqrt(dt))
     shift = np.clip(shift, (lower - upper) / 2, upper - lower)

@@ -33,6 +33,7 @@ _WORDS = {
 
 
 def pair_name(one: str, other: str) -> str:
+    """What stands in the sector's place for the cross product of two sectors."""
     return f"{one} x {other}"
 
 
@@ -45,7 +46,9 @@ def moment_index(sectors: Sequence[str], crossed: bool = True) -> pd.MultiIndex:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """`values` and the `covariance` of these estimates are by (sector, moment).
+    """Moments of price changes, whether measured from quotes or read from a file.
+
+    `values` and the `covariance` of these estimates are by (sector, moment).
 
     `sample` has each sector's `periods`, `quotes`, `pairs`, `changes`, `weight` and
     `periods_per_year`. Moments typed from a paper have neither it nor a covariance.
@@ -59,25 +62,35 @@ class Moments:
 
     @property
     def sectors(self) -> list[str]:
+        """The sectors' names, without the pooled one."""
         names = (name for name, moment in self.values.index if moment != CROSS)
         return [name for name in dict.fromkeys(names) if name != POOLED]
 
     @property
     def periods(self) -> int | None:
+        """The number of periods with price changes to measure, if it is known."""
         return None if self.sample is None else int(self.sample["periods"].max())
 
     @property
     def periods_per_year(self) -> float:
+        """The number of periods in a year, which is 12 unless the sample says otherwise."""
         return 12.0 if self.sample is None else float(self.sample["periods_per_year"].iloc[0])
 
     def firms(self, sector: str = POOLED) -> float | None:
-        """The mean number of products that can be compared with the period before."""
+        """Count the products that can be compared with the period before, in the mean period.
+
+        Args:
+            sector: A sector's name. By default all are pooled.
+
+        Returns:
+            That number, or None if the sample does not say.
+        """
         if self.sample is None or sector not in self.sample.index:
             return None
         return float(self.sample.at[sector, "pairs"] / max(self.sample.at[sector, "periods"], 1))
 
     def table(self) -> pd.DataFrame:
-        """As in moments.csv."""
+        """Give the moments as in moments.csv, with any standard errors."""
         table = self.values.rename("value").reset_index()
         if self.covariance is not None:
             table["se"] = np.sqrt(np.diag(self.covariance))
@@ -96,7 +109,7 @@ def to_fit(moments: Moments, pooled: bool) -> Moments:
 
 
 def covariance_table(covariance: pd.DataFrame) -> pd.DataFrame:
-    """As in covariance.csv."""
+    """Flatten the covariance, as in covariance.csv."""
     return covariance.set_axis([":".join(row) for row in covariance.index], axis=1).reset_index()
 
 
@@ -135,11 +148,13 @@ def _load(table: Opened) -> Records:
 
 
 def _fractions(records: Records, j: int, decimal: str | None) -> np.ndarray:
+    """The numbers in column `j`, divided by 100 if they are written as percentages."""
     numbers = replace(records, notes=[]).numbers(j, records.names[j], decimal)
     return numbers / 100 if any(text.endswith("%") for text in records.texts(j)) else numbers
 
 
 def _moment(label: str, place: str) -> str:
+    """The moment that a typed label means."""
     for name, words in _WORDS.items():
         if re.search(words, key(label)):
             return name
@@ -148,6 +163,7 @@ def _moment(label: str, place: str) -> str:
 
 
 def _moments(table: Opened, decimal: str | None, path: Path | None) -> Moments:
+    """Read a table of moments, with a column of values or a column for each sector."""
     names = table.names
     moment, value, sector = (first(names, keys) for keys in (_MOMENT, _VALUE, "sector sectors"))
     if moment is None or (value is None and sector is not None):
@@ -193,6 +209,7 @@ def _check_value(moment: str, value: float, row: int) -> None:
 
 
 def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """Index the rows by (sector, moment), in the order and spelling of moments.csv."""
     crossed = rows["moment"] == CROSS
     named_sectors = list(rows.loc[~crossed, "sector"].unique())
     if len(named_sectors) == 1:
@@ -221,6 +238,7 @@ def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _covariance(table: Opened, moments: Moments, decimal: str | None) -> pd.DataFrame | None:
+    """Read covariance.csv in the order of `moments`, or give None if it has empty cells."""
     records, index = _load(table), moments.values.index
     remedy = f"Run `netvol pricing moments` again, or delete this file to use {VALUES} alone."
     if len(labels := find(table.names, "sector moment")) < 2:
@@ -241,6 +259,7 @@ def _covariance(table: Opened, moments: Moments, decimal: str | None) -> pd.Data
 
 
 def _sample(table: Opened, decimal: str | None) -> pd.DataFrame:
+    """Read sample.csv."""
     records, needed = _load(table), ("sector", "periods", "pairs", "periods_per_year")
     if lacking := [name for name in needed if name not in table.names]:
         raise InputError(f"it lacks {listing(lacking)}. Run `netvol pricing moments` again.")

@@ -259,7 +259,10 @@ def _sectors(column: pd.Series, notes: list[str]) -> tuple[list[str], np.ndarray
 
 
 def _moment_series(statistics: np.ndarray, sectors: list[str], notes: list[str]) -> pd.DataFrame:
-    """Periods by (sector, moment). Squares and products are taken before averaging."""
+    """Each period's moments, in columns by (sector, moment).
+
+    Squares and products are taken before averaging.
+    """
     sizes = statistics[..., STATISTICS.index("mean_size")]
     own = np.concatenate([statistics[..., 2:], sizes[..., None] ** 2], axis=-1)
     crossed = len(sectors) <= _MOST_CROSSED
@@ -272,6 +275,7 @@ def _moment_series(statistics: np.ndarray, sectors: list[str], notes: list[str])
 def _covariance(
     series: pd.DataFrame, block: int | None, draws: int, seed: int
 ) -> tuple[pd.DataFrame | None, int | None]:
+    """The bootstrap's covariance and its block, or None for both if the periods are too few."""
     if len(series) < _FEWEST_PERIODS:
         return None, None
     block = block or usual_block(len(series))
@@ -285,6 +289,7 @@ def _covariance(
 
 
 def _no_pairs(counts: dict[str, int]) -> str:
+    """Say why no price can be compared with the one before."""
     reasons = [f"{text}: {counts[name]:,}" for name, text in PAIR_COUNTS.items() if counts[name]]
     return (
         f"no price can be compared with that of the period before ({'; '.join(reasons)}). Check "

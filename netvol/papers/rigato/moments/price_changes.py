@@ -44,7 +44,10 @@ def find_pairs(
     min_change: float,
     max_change: float,
 ) -> Pairs:
-    """The quotes are sorted by product, then period."""
+    """Pair each quote with that of the period before, and count those that cannot be paired.
+
+    The quotes are sorted by product, then period.
+    """
     counts, paired = {}, np.ones(len(price) - 1, bool)
 
     def rule_out(reason: str, unfit: np.ndarray) -> None:
@@ -74,7 +77,7 @@ def find_pairs(
 def group_statistics(
     group: np.ndarray, groups: int, changes: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """(groups, STATISTICS) of the pairs in each group, with NaN where there are too few."""
+    """Each group's statistics, (groups, STATISTICS), with NaN where its pairs are too few."""
     moved = np.flatnonzero(changes)
     at, change, weight = group[moved], changes[moved], weights[moved]
 
@@ -103,7 +106,10 @@ def group_statistics(
 def _medians(
     group: np.ndarray, sizes: np.ndarray, values: np.ndarray, shares: np.ndarray
 ) -> np.ndarray:
-    """Weighted. Where exactly half the weight lies on each side of a gap, its middle."""
+    """Each group's weighted median.
+
+    Where exactly half the weight lies on each side of a gap, it is the gap's middle.
+    """
     order = np.argsort(group, kind="stable")
     medians, ends = np.full(len(sizes), np.nan), np.cumsum(sizes)
     for g in np.flatnonzero(sizes):
