@@ -10,9 +10,9 @@ from netvol.datasets.quotes import clean
 from netvol.datasets.quotes.batch import SUBSTITUTIONS
 from netvol.datasets.quotes.join import Pile
 from netvol.datasets.quotes.lookups import SectorMap
-from netvol.datasets.quotes.times import make_clock
+from netvol.datasets.quotes.periods import make_clock
 from netvol.errors import InputError
-from netvol.messages import counted
+from netvol.messages import Doubt, counted
 
 _MOST_PERIODS = 100_000
 
@@ -24,7 +24,10 @@ def assemble(
     within_items: bool,
     notes: list[str],
 ) -> pd.DataFrame:
-    """`within_items` says that the quotes' weights compare only within an item, as ONS's do."""
+    """Clean and weigh the pile's quotes, and make the frame that `read_quotes` returns.
+
+    `within_items` says that the quotes' weights compare only within an item, as ONS's do.
+    """
     quotes, keys = pile.join()
     labels = [vocabulary.labels for vocabulary in pile.keys]
     quotes["time"], stamps = pd.factorize(quotes["time"], sort=True)
@@ -51,7 +54,7 @@ def assemble(
             pile.counts["no_weight"] += int(np.count_nonzero(~weighted))
             clean.keep(quotes, weighted)
         notes.append(
-            "Items weigh equally. For CPI weights, add ONS's item indices."
+            Doubt("Items weigh equally. For CPI weights, add ONS's item indices.")
             if item_weights is None
             else f"Weights are given for {counted(item_weights['item'].nunique(), 'item')}."
         )
@@ -76,7 +79,7 @@ def assemble(
 
 
 def _product_names(parts: Sequence[pd.Index]) -> pd.Index:
-    """Their labels side by side. Where that leaves two alike, their numbers too."""
+    """Name products by their labels side by side, with numbers too if two are then alike."""
     names = parts[0]
     for part in parts[1:]:
         names = names + " | " + part

@@ -1,4 +1,4 @@
-"""What a fit of moments found at its estimate: errors, the J test, and what to be wary of."""
+"""The diagnostics of a fit of moments: its errors, its J test, and what to be wary of."""
 
 from typing import Any, NamedTuple
 
@@ -7,15 +7,18 @@ import pandas as pd
 
 from netvol.inference.smm import search
 from netvol.inference.smm.standard_errors import JTest, j_test, sandwich
+from netvol.messages import Doubt
 from netvol.statistics.identification import identification
 
 _Z90 = 1.6448536269514722
 _LOOSE, _COLLINEAR = 0.5, 0.99995
 _SILENT = "moves no moment"
-LONE_SEARCH = "Only one search found this minimum, so more starts may find a lower one."
+LONE_SEARCH = Doubt("Only one search found this minimum, so more starts may find a lower one.")
 
 
 class Findings(NamedTuple):
+    """The tables and the J test of a fit, at its estimate."""
+
     summary: pd.DataFrame
     covariance: pd.DataFrame
     moments: pd.DataFrame
@@ -24,7 +27,10 @@ class Findings(NamedTuple):
 
 
 def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, point: Any) -> Any:
-    """`errors` are in the box's coordinates, so they are relative for a positive parameter."""
+    """Tabulate which parameters are weakly identified, and why.
+
+    `errors` are in the box's coordinates, so they are relative for a positive parameter.
+    """
     table = identification(weighted, names)[["parameter", "collinearity"]]
     width = np.subtract(*box.limits[::-1])
     reasons = {
@@ -39,9 +45,10 @@ def _identify(names: list[str], weighted: Any, errors: Any, box: search.Box, poi
 
 
 def weak_warning(table: pd.DataFrame) -> list[str]:
+    """The warning that names the weakly identified parameters, if there are any."""
     found = [f"{row.parameter} ({row.reason})" for row in table.query("weak").itertuples()]
     remedy = "Do not rely on these estimates or their errors. Add moments, or fix their values."
-    return [f"Weakly identified: {', '.join(found)}. {remedy}"] if found else []
+    return [Doubt(f"Weakly identified: {', '.join(found)}. {remedy}")] if found else []
 
 
 def assess(
@@ -52,7 +59,10 @@ def assess(
     root: np.ndarray,
     noise: np.ndarray | None,
 ) -> Findings:
-    """A parameter at a bound has no standard error, and counts as fixed for those of the others."""
+    """Compute the standard errors, the J test and the identification at the estimate `point`.
+
+    A parameter at a bound has no standard error, and counts as fixed for those of the others.
+    """
     box, model, observed = function.box, function.moments(point), data.to_numpy()
     jacobian, free = np.nan_to_num(function.jacobian(point)), ~box.at_edge(point)
     spread, sds = np.full((len(names),) * 2, np.nan), np.full(len(data), np.nan)
@@ -79,6 +89,7 @@ def assess(
 
 
 def search_problems(best: search.End, found: Findings) -> list[str]:
+    """The reasons why the best search has not converged, if there are any."""
     if (found.identification["reason"] == _SILENT).all():
         return ["No moment has a slope. If the moments have jumps, give a step."]
     short = (
@@ -89,12 +100,12 @@ def search_problems(best: search.End, found: Findings) -> list[str]:
 
 
 def cautions(ends: list[search.End], found: Findings) -> list[str]:
-    """`ends` are sorted, the best first."""
+    """The notes and warnings of a fit. `ends` are sorted, the best first."""
     notes = weak_warning(found.identification)
     if len(ends) > 1 and ends[1].distance > 1.01 * ends[0].distance + 1e-10:
         notes.append(LONE_SEARCH)
     if found.j_test.p_value < 0.05:
-        notes.append(f"The J test rejects the model (p = {found.j_test.p_value:.2g}).")
+        notes.append(Doubt(f"The J test rejects the model (p = {found.j_test.p_value:.2g})."))
     if found.moments["se"].isna().all():
         notes.append("Without the covariance of the moments there are no errors and no J test.")
     return notes
