@@ -21,7 +21,7 @@ import netvol
 from benchmarks.estimation import against_dynare, timed_estimate
 from benchmarks.harness import ROOT, Finished, data_folder, run
 from benchmarks.peers.dynare import metropolis
-from netvol.papers.gortz_tsoukalas.stand_ins import SUFFIX
+from netvol.dsge.estimation.stand_ins import SUFFIX
 
 RESULTS = ROOT / "results/news-banks"
 

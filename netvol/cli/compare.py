@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from netvol.cli.terminal import Force, Out
+from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
 
 
@@ -14,9 +14,10 @@ def compare(
     out: Out = Path("results/compare"),
     force: Force = False,
 ) -> None:
-    """Set finished fits side by side by their evidence."""
+    """Set finished fits side by side by their marginal likelihoods."""
     from netvol.inference.comparison import COMPARISON, compare_fits, overview, write_comparison
-    from netvol.results.folder import REPORT, check_free
+    from netvol.messages import doubts
+    from netvol.results.folder import check_free
 
     out = out.expanduser()
     if out.resolve() in [fit.expanduser().resolve() for fit in fits]:
@@ -24,4 +25,5 @@ def compare(
     check_free(out, [COMPARISON], force)
     table = compare_fits(fits)
     write_comparison(table, out)
-    print(overview(table).to_string(), *table.attrs["notes"], f"Report: {out / REPORT}", sep="\n")
+    notes = table.attrs["notes"]
+    finish(out, overview(table).to_string(), notes, doubts(notes))

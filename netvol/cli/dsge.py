@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments, read_between
-from netvol.cli.terminal import Force, Out
+from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
 from netvol.runtime.compilation_cache import cache_compilations
 
@@ -96,9 +96,9 @@ def solve(
 ) -> None:
     """Find a model's steady state, first-order solution and moments."""
     from netvol.dsge.python_files import located
-    from netvol.dsge.report import FILES, overview, write_solution
-    from netvol.dsge.solution import solve_model
-    from netvol.results.folder import REPORT, check_free
+    from netvol.dsge.solution import FILES, overview, solve_model
+    from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, FILES, force)
@@ -107,9 +107,9 @@ def solve(
     with located(model):
         solution = solve_model(loaded, values, horizons=horizons)
     settings = {"set": values, "horizons": horizons}
-    write_solution(solution, out, {"settings": settings, "inputs": {"model": origin}})
+    write(solution, out, settings=settings, inputs={"model": origin})
     table = overview(solution).to_string(float_format="%.4g", max_rows=50)
-    print(table, *solution.notes, f"Report: {out / REPORT}", sep="\n")
+    finish(out, table, solution.notes, solution.warnings)
 
 
 def likelihood(
@@ -129,10 +129,10 @@ def likelihood(
     force: Force = False,
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
-    from netvol.dsge.estimation.evaluation import evaluate_likelihood
+    from netvol.dsge.estimation.evaluation import evaluate_likelihood, write_likelihood
     from netvol.dsge.python_files import located
-    from netvol.dsge.report import RESULTS, write_likelihood
-    from netvol.results.folder import check_free
+    from netvol.messages import doubts
+    from netvol.results.folder import RESULTS, check_free
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     check_free(out, [RESULTS], force)
@@ -148,4 +148,5 @@ def likelihood(
     settings = {"set": values, "presample": presample, "diffuse": diffuse}
     settings["filter_start"] = "diffuse" if diffuse else loaded.filter_start
     write_likelihood(result, table, out, {"settings": settings, "inputs": inputs})
-    print(*result.attrs["notes"], result.to_string(float_format="%.4f"), sep="\n")
+    notes = result.attrs["notes"]
+    finish(out, result.to_string(float_format="%.4f"), notes, doubts(notes))

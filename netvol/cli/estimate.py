@@ -20,7 +20,7 @@ from netvol.cli.dsge import (
 )
 from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments
 from netvol.cli.running import Device, Resume, Scheduler, fitting
-from netvol.cli.terminal import Force, Out, Seed, exit_if_short, progress_bar
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
 
@@ -66,12 +66,11 @@ def estimate(
     out: Out = Path("results/estimate"),
     force: Force = False,
 ) -> None:
-    """Estimate a model: its posterior, its evidence, and what it implies."""
+    """Estimate a model: its posterior, its marginal likelihood, and what it implies."""
     from netvol.dsge.estimation.estimate import estimate_model
-    from netvol.dsge.estimation.report import evidence_overview, files_of, overview, write_estimate
+    from netvol.dsge.estimation.result import files_of, overview
     from netvol.dsge.python_files import located
-    from netvol.results.captions import describe_span
-    from netvol.results.folder import REPORT
+    from netvol.results.result import write
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)
     named = [text if "=" in text else f"{text}={text}" for text in counterfactual or []]
@@ -106,8 +105,5 @@ def estimate(
                 progress=progress,
                 **where,
             )
-        write_estimate(fit, out, inputs)
-    posterior = overview(fit).drop(columns="prior").to_string(float_format="%.4g", max_rows=60)
-    print(describe_span(fit.panel), *fit.notes, "", posterior, "", sep="\n")
-    print(evidence_overview(fit).to_string(), f"Report: {out / REPORT}", sep="\n")
-    exit_if_short(fit.problem)
+        write(fit, out, inputs=inputs)
+    finish(out, overview(fit), fit.notes, fit.warnings, fit.converged)

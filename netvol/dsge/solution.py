@@ -17,23 +17,46 @@ from netvol.dsge.analysis.dynamics import (
 )
 from netvol.dsge.model import Model, notes_of
 from netvol.dsge.names import words
+from netvol.dsge.report import (
+    MOST_ROWS,
+    MOST_SHOCKS,
+    describe_size,
+    note_sections,
+    response_sections,
+    variance_sections,
+)
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure, structure_of
 from netvol.errors import InputError
+from netvol.messages import Doubt
 from netvol.numerics.backends import namespace
+from netvol.results.page import Section
+from netvol.results.result import Report, Result
 from netvol.results.tables import long_table
 from netvol.runtime.precision import in_double_precision
 
 BUSINESS_CYCLE = (6, 32)
 MOST_HORIZONS = 2000
+FILES = ("steady_state.csv", "irf.csv", "variance.csv", "moments.csv")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution:
-    """What `solve_model` returns. docs/models.md lists every column."""
+class Solution(Result):
+    """A model's steady state and first-order dynamics, which `solve_model` returns.
+
+    docs/models.md lists every column. Each shock's impulse responses are the figure "irf_SHOCK",
+    and the first shock's is the main one.
+
+    Attributes:
+        steady_state: Each variable's value in the steady state.
+        irf: The impulse responses to a one-sd shock, by shock, variable and horizon.
+        variance: The variance decomposition in percent, in all and in cycles of 6 to 32 periods.
+        moments: Each variable's standard deviation and first autocorrelation.
+        parameters: The values at which the model was solved.
+    """
 
     steady_state: pd.DataFrame
     irf: pd.DataFrame
@@ -41,6 +64,32 @@ class Solution:
     moments: pd.DataFrame
     parameters: dict[str, Any]
     notes: list[str]
+
+    def _report(self) -> Report:
+        table, shocks = overview(self), self.irf["shock"].unique()
+        folded = len(table) > MOST_ROWS
+        shown = self.variance[self.variance["shock"].isin(shocks[:MOST_SHOCKS])]
+        cells = shown["percent"].map("{:.1f}".format, na_action="ignore")
+        values = pd.DataFrame({"value": {name: str(v) for name, v in self.parameters.items()}})
+        return Report(
+            command="solve",
+            title="First-order solution",
+            lead=describe_size(len(table), len(shocks)),
+            overview=table,
+            sections=[
+                *note_sections(self.notes),
+                Section("Steady state and moments", table=table, folded=folded),
+                *variance_sections(shown.assign(cell=cells), folded),
+                *response_sections(self.irf),
+                Section("Parameters", table=values, folded=True),
+            ],
+        )
+
+
+def overview(solution: Solution) -> pd.DataFrame:
+    """Tabulate each variable's steady state beside its moments."""
+    table = solution.steady_state.rename(columns={"value": "steady state"}).merge(solution.moments)
+    return table.set_index("variable").rename_axis(None) + 0.0  # so that -0 shows as 0
 
 
 @np.errstate(all="ignore")
@@ -90,7 +139,7 @@ def solve_model(
     dynamics = stationary = Dynamics(x[:count], r[:count], x[states], r[states])
     wanders = np.zeros(count, bool)
     if solution.status == Status.UNIT_ROOT:
-        notes.append(explain(structure, solution))
+        notes.append(Doubt(explain(structure, solution)))
         unit = unit_subspace(x[states])
         stationary, wanders = stationary_part(dynamics, unit), wandering(x[:count], unit)
 

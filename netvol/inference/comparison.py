@@ -1,4 +1,4 @@
-"""Finished fits side by side, by their evidence."""
+"""Finished fits side by side, by their marginal likelihoods."""
 
 import math
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.messages import STAND_IN
+from netvol.messages import STAND_IN, Doubt
 from netvol.results.folder import REPORT, RESULTS, csv, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.record import RECORD, describe_file
@@ -40,7 +40,7 @@ def _read(folder: Path) -> dict[str, Any]:
         return {
             "fit": str(folder),
             "model": _describe(record["inputs"].get("model", {})),
-            # The evidence is a density of what the likelihood sums over, so these count too.
+            # The marginal likelihood is a density of the periods that are summed, so these count.
             "data": str([record["inputs"]["values"], *map(settings.get, _SAMPLE)]),
             "parameters": len(settings["priors"]),
             "log_evidence": _number(results["log_evidence"]),
@@ -48,6 +48,7 @@ def _read(folder: Path) -> dict[str, Any]:
             "method": method,
             "laplace": _number(results.get("log_evidence_laplace")),
             "converged": bool(record["converged"]),
+            # A stored note is plain text, so only its opening can mark it.
             "notes": [note for note in record["notes"] if note.startswith(STAND_IN)],
         }
     except (ValueError, KeyError, TypeError, AttributeError, StopIteration):
@@ -59,17 +60,20 @@ def _warnings(table: pd.DataFrame) -> list[str]:
     if table["data"].nunique() > 1:
         groups = "; ".join(f"{k}: {', '.join(rows['fit'])}" for k, rows in table.groupby("data"))
         notes.append(
-            "The data or the presample differ between these fits, and evidence can be compared "
-            f"only on the same data. Each set is ranked by itself ({groups})."
+            "The data or the presample differ between these fits, and marginal likelihoods can be "
+            f"compared only on the same data. Each set is ranked by itself ({groups})."
         )
     for rows, fault in (
-        (~table["converged"], "Not converged, so the evidence is not to be relied on"),
-        (table["log_evidence"].isna(), "No evidence, as with a flat prior, so not ranked"),
+        (~table["converged"], "Not converged, so the marginal likelihood is not to be relied on"),
+        (
+            table["log_evidence"].isna(),
+            "No marginal likelihood, as with a flat prior, so not ranked",
+        ),
     ):
         if rows.any():
             notes.append(f"{fault}: {', '.join(table['fit'][rows])}.")
     if (table.groupby("data")["method"].nunique() > 1).any():
-        notes.append("The evidence comes from different methods, whose errors differ.")
+        notes.append("The marginal likelihoods come from different methods, whose errors differ.")
     return notes
 
 
@@ -91,22 +95,24 @@ def compare_fits(folders: Iterable[str | Path]) -> pd.DataFrame:
     odds = np.exp(gaps)
     table.insert(6, "log_bayes_factor", gaps)
     table.insert(7, "probability", odds / odds.groupby(table["data"]).transform("sum"))
-    table.attrs["notes"] = [*_warnings(table), *stand_ins]
+    table.attrs["notes"] = [Doubt(note) for note in (*_warnings(table), *stand_ins)]
     return table
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
     numbers = table.select_dtypes(float).map(lambda value: "" if pd.isna(value) else f"{value:.2f}")
     shown = table.assign(**numbers).set_index("fit").rename_axis(None)
+    shown = shown.rename(columns={"log_evidence": "log marginal likelihood"})
     return shown.rename(columns=lambda name: name.replace("_", " "))
 
 
 def write_comparison(table: pd.DataFrame, folder: Path) -> None:
     caption = (
-        "The log marginal likelihood. The Bayes factor is against the best fit to the same data, "
+        "The Bayes factor is against the best fit to the same data, "
         "and the probability takes those fits as equally likely beforehand."
     )
-    notes, sections = table.attrs["notes"], [Section("Evidence", caption, table=overview(table))]
+    notes = table.attrs["notes"]
+    sections = [Section("Marginal likelihoods", caption, table=overview(table))]
     page = render("Fits compared", f"{len(table)} fits.", sections, notes)
     inputs = {fit: describe_file(Path(fit, RESULTS)) for fit in table["fit"]}
     files = {COMPARISON: csv(table), REPORT: text(page)}

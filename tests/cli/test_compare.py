@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from netvol import Model, compare_fits, estimate_model, save
+from netvol.messages import doubts
 
 Y = 1 + np.random.default_rng(0).normal(size=20)
 CENTRES = {"near": 1.0, "far": -1.0}
@@ -24,15 +25,17 @@ def fits(tmp_path_factory):
             equations=lambda x, e, p: [x.y - p.level - e.u],
             steady_state=lambda p: {"y": p.level},
             priors={"level": f"normal({centre}, 1)"},
-            observables="y",
+            observables={"y": "y_stand_in"},
         )
-        save(estimate_model(model, pd.DataFrame({"y": Y}), method="rwmh", starts=1), folder / name)
+        panel = pd.DataFrame({"y_stand_in": Y})
+        save(estimate_model(model, panel, method="rwmh", starts=1), folder / name)
     return folder
 
 
 def test_the_bayes_factor_is_the_exact_one(netvol, fits):
     result = netvol("compare", fits / "far", fits / "near", "--out", "out")
     assert (result.status, "differ" in result.out) == (0, False)
+    assert result.out.count("Warning: Stand-in for y") == 1
     table = pd.read_csv("out/comparison.csv")
     assert [Path(fit).name for fit in table["fit"]] == ["near", "far"]
     exact = [
@@ -49,7 +52,7 @@ def test_other_data_and_unconverged_fits_draw_warnings(fits, tmp_path):
     (other / "run.json").write_text(json.dumps(record))
     table = compare_fits([fits / "near", other])
     assert list(table["log_bayes_factor"]) == [0, 0]
-    different, unconverged = table.attrs["notes"]
+    different, unconverged, _ = doubts(table.attrs["notes"])
     assert "differ between these fits" in different
     assert unconverged.startswith("Not converged")
     assert unconverged.endswith("other.")

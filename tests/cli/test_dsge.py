@@ -1,12 +1,14 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from netvol import load, open_result, save, solve_model
+from netvol import load, solve_model
 from tests.dsge.test_against_dynare import MODELS, example
+from tests.results.checks import has_the_one_shape
 
 
 def test_solve_writes_the_promised_tables(netvol):
@@ -22,20 +24,17 @@ def test_solve_writes_the_promised_tables(netvol):
     np.testing.assert_allclose(
         irf.query("variable == 'tfp'")["value"], 0.007 * 0.5 ** np.arange(40), atol=1e-15
     )
-    assert "Responses to technology" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "Impulse responses to technology" in Path("out/report.html").read_text(encoding="utf-8")
     assert json.loads(Path("out/run.json").read_text())["settings"]["set"] == {
         "tfp_persistence": 0.5
     }
 
 
-def test_a_solution_can_be_saved(tmp_path):
-    solution = solve_model(load(MODELS / "rbc.py"), horizons=3)
-    assert save(solution, tmp_path).is_file()
-    stored = open_result(tmp_path)
-    assert (stored.command, list(stored.tables["irf"]["value"])) == (
-        "solve",
-        [*solution.irf["value"]],
-    )
+def test_a_solution_has_the_one_shape(tmp_path):
+    model = replace(load(MODELS / "rbc.py"), notes="The calibration is quarterly.")
+    solution = solve_model(model, horizons=3)
+    assert has_the_one_shape(solution, tmp_path).command == "solve"
+    assert (solution.figures, solution.warnings) == (["irf_technology"], [])
 
 
 def test_likelihood(netvol):
@@ -49,7 +48,7 @@ def test_likelihood(netvol):
     )
 
     outside = netvol(*command, "--set", "phillips_slope=1.5", "--out", "outside")
-    assert "phillips_slope is outside its prior" in outside.out
+    assert "Warning: phillips_slope is outside its prior" in outside.out
     assert json.loads(Path("outside/results.json").read_text())["log_prior"] is None
     absent = netvol("likelihood", MODELS / "rbc.py", "data.csv", "--presample", 99)
     assert (absent.status, "presample is 99" in absent.err) == (2, True)

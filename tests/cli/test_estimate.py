@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from netvol import InputError
-from netvol.dsge.estimation.report import FILES
+from netvol.dsge.estimation.result import FILES
 from netvol.io.panel import between
 
 MODEL = """
@@ -65,6 +65,9 @@ def test_an_improper_posterior_keeps_its_results_and_exits_with_3(netvol):
     assert (result.status, "Not converged" in result.err) == (3, True)
     assert not pd.read_csv("out/summary.csv")["converged"].any()
     assert json.loads(Path("out/results.json").read_text())["log_evidence"] is None
+    assert json.loads(Path("out/run.json").read_text())["warnings"][-1].startswith(
+        "Not converged: "
+    )
     assert "Not converged" in Path("out/report.html").read_text(encoding="utf-8")
 
 

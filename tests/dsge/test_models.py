@@ -12,6 +12,7 @@ import pytest
 from numpyro.infer import MCMC, NUTS
 from scipy import integrate, stats
 
+import netvol
 from netvol import (
     InputError,
     Model,
@@ -20,6 +21,8 @@ from netvol import (
     likelihood_function,
     solve_model,
 )
+from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.messages import doubts
 from tests.dsge.test_against_dynare import example
 from tests.oracles import simulate
 
@@ -114,7 +117,7 @@ def test_band_shares_are_the_spectrums_integral_with_differences_undone():
 
 def test_a_unit_root_is_named_and_spares_the_stationary_variables():
     solution = solve_model(AR, {"rho": 1.0})
-    assert solution.notes[0].startswith("Unit root: y never")
+    assert solution.warnings[0].startswith("Unit root: y never")
     np.testing.assert_allclose(response(solution, "y"), 0.5)
     np.testing.assert_allclose(solution.moments["sd"], [np.nan, 0.5])
     with pytest.raises(InputError, match="Unit root: y "):
@@ -230,3 +233,14 @@ def test_what_is_no_model_is_refused(function, given):
 def test_the_presample_is_a_whole_number():
     with pytest.raises(InputError, match=r"The presample is 1\.5"):
         evaluate_likelihood(AR, DATA, presample=1.5)
+
+
+def test_a_stand_in_draws_a_warning_only_where_it_is_observed(tmp_path):
+    DATA.assign(y_stand_in=DATA["y"], spread_c_stand_in=DATA["y"]).to_csv(
+        path := tmp_path / "data.csv", index=False
+    )
+    panel = netvol.read_panel(path)
+    assert doubts(panel.attrs["notes"])[0].startswith("Stand-in for spread_c, not the series of")
+    marked = dataclasses.replace(AR, observables={"y": "y_stand_in"})
+    plain, warned = (doubts(Likelihood(model, panel, 0, False).notes) for model in (AR, marked))
+    assert (plain, warned) == ([], ["Stand-in for y, as its column's name says."])

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.estimation import figures as estimate_figures
 from netvol.dsge.estimation.bands import STEADY
-from netvol.dsge.estimation.result import ModelFit
-from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES
-from netvol.results import figures
+from netvol.dsge.report import MOST_SHOCKS, MOST_VARIABLES, response_caption, variance_sections
 from netvol.results.captions import recession_note
 from netvol.results.page import Section
+from netvol.results.plots import Plot
 from netvol.results.tables import wide
 from netvol.statistics.recessions import in_recession
 
@@ -19,8 +17,10 @@ _RECENT = 24
 _MOST_SCENARIOS = 8
 
 
-def _banded(rows: pd.DataFrame, along: str, panels: str = "variable", **options: Any) -> str:
-    """Panels of a mean and its band. A `data` column is drawn over them."""
+def _banded(rows: pd.DataFrame, along: str, panels: str = "variable", **options: Any) -> Plot:
+    """Draw panels of a mean and its band, with any `data` column over them."""
+    from netvol.results import figures
+
     mean, low, high = (wide(rows, along, panels, column) for column in ("value", "q05", "q95"))
     data = wide(rows, along, panels, "data") if "data" in rows else None
     shaded = options.pop("shaded", np.zeros(len(mean), bool))
@@ -34,18 +34,15 @@ def _with_bands(rows: pd.DataFrame, column: str, form: str) -> pd.DataFrame:
 
 
 def _variances(tables: dict[str, pd.DataFrame]) -> list[Section]:
-    sections = []
-    for band, rows in _with_bands(tables["variance"], "percent", ".0f").groupby("band", sort=False):
-        title, caption = "Unconditional variance", "Percent due to each shock."
-        if band != "all":
-            title = f"Variance in cycles of {band} periods"
-            caption += " Variables that are differences stand for their levels."
-        sections.append(Section(title, caption, table=wide(rows, "variable", "shock", "cell")))
+    sections = variance_sections(_with_bands(tables["variance"], "percent", ".0f"))
     rows = _with_bands(tables["variance_by_horizon"], "percent", ".0f")
     rows["row"] = rows["variable"] + ", " + rows["horizon"].astype(str) + " ahead"
     table = wide(rows, "row", "shock", "cell")
     caption = "Percent of the forecast error's variance due to each shock."
-    return [*sections, Section("Variance by horizon", caption, table=table, folded=True)]
+    return [
+        *sections,
+        Section("Forecast error variance decomposition", caption, table=table, folded=True),
+    ]
 
 
 def _moments(tables: dict[str, pd.DataFrame]) -> list[Section]:
@@ -68,12 +65,14 @@ def _moments(tables: dict[str, pd.DataFrame]) -> list[Section]:
             f"Each variable k periods ahead against {first} today. Orange is the data's. "
             "correlations.csv has every pair."
         )
-        figure = _banded(both, "lag", zero=True)
+        figure = _banded(both, "lag", zero=True).named("correlations")
         sections.append(Section("Cross-correlations", caption, figure=figure))
     return sections
 
 
 def _history(tables: dict[str, pd.DataFrame], periods: pd.Index) -> list[Section]:
+    from netvol.dsge.estimation.figures import stacked
+
     moving, parts = tables["history"][tables["history"]["source"] != STEADY], {}
     sizes = moving["value"].abs().groupby(moving["source"], sort=False).sum()
     small = sizes.index.difference(sizes.nlargest(19).index) if len(sizes) > 20 else []
@@ -83,24 +82,25 @@ def _history(tables: dict[str, pd.DataFrame], periods: pd.Index) -> list[Section
         parts[name] = table.drop(columns=small).assign(**rest)
     shaded = in_recession(periods)
     shading = recession_note(shaded)
+    shocks = _banded(tables["shocks"], "period", "shock", shaded=shaded, zero=True)
     sections = [
         Section(
             "Historical decomposition",
             "Each source's mean contribution to the deviation from the steady state, which is the "
             "line. history.csv has the bands.",
-            figure=estimate_figures.stacked(parts),
+            figure=stacked(parts).named("history"),
         ),
         Section(
             "Smoothed shocks",
             f"In standard deviations.{shading}",
-            figure=_banded(tables["shocks"], "period", "shock", shaded=shaded, zero=True),
+            figure=shocks.named("shocks"),
         ),
     ]
     actual = tables["history"].groupby(["variable", "period"])["value"].sum().rename("data")
     scenarios = tables["counterfactuals"].join(actual, on=["variable", "period"])
     for name, rows in list(scenarios.groupby("scenario", sort=False))[:_MOST_SCENARIOS]:
         caption = "The path with the other shocks switched off. Orange is what happened."
-        figure = _banded(rows, "period", shaded=shaded)
+        figure = _banded(rows, "period", shaded=shaded).named(f"counterfactual_{name}")
         sections.append(Section(f"Counterfactual: {name}", caption, figure=figure))
     return sections
 
@@ -112,14 +112,16 @@ def _forecast(tables: dict[str, pd.DataFrame], periods: pd.Index) -> Section:
     rows = pd.concat([recent, tables["forecast"]])
     ahead = np.arange(rows["period"].nunique()) >= min(_RECENT, len(periods))
     caption = "Shaded periods are forecasts. The band covers parameters, states and future shocks."
-    return Section("Forecasts", caption, figure=_banded(rows, "period", shaded=ahead))
+    figure = _banded(rows, "period", shaded=ahead).named("forecast")
+    return Section("Forecasts", caption, figure=figure)
 
 
-def analysis_sections(fit: ModelFit) -> list[Section]:
-    variables = fit.tables["forecast"]["variable"].unique()[:MOST_VARIABLES]
-    shocks = fit.tables["shocks"]["shock"].unique()[:MOST_SHOCKS]
+def analysis_sections(analysis: dict[str, pd.DataFrame], periods: pd.Index) -> list[Section]:
+    """Lay out what `posterior_tables` gives, for as many variables and shocks as a page holds."""
+    variables = analysis["forecast"]["variable"].unique()[:MOST_VARIABLES]
+    shocks = analysis["shocks"]["shock"].unique()[:MOST_SHOCKS]
     tables = {}
-    for name, table in fit.tables.items():
+    for name, table in analysis.items():
         for column, shown in (("variable", variables), ("shock", shocks)):
             table = table[table[column].isin(shown)] if column in table else table
         tables[name] = table
@@ -132,12 +134,13 @@ def analysis_sections(fit: ModelFit) -> list[Section]:
         )
     ]
     for shock, rows in tables["irf"].groupby("shock", sort=False):
-        caption = "Deviations from the steady state, in the model's units, after a one-sd shock."
+        title = f"Impulse responses to {shock}"
         sizes = rows["value"].abs().groupby(rows["variable"]).transform("max")
         moving = rows[sizes > 1e-10 * tables["irf"]["value"].abs().max()]
-        figure = _banded(moving, "horizon", zero=True) if len(moving) else ""
-        caption = caption if figure else "None of these variables moves."
-        sections.append(Section(f"Responses to {shock}", caption, figure=figure))
-    periods = fit.panel.index
+        if moving.empty:
+            sections.append(Section(title, "None of these variables moves."))
+        else:
+            figure = _banded(moving, "horizon", zero=True).named(f"irf_{shock}")
+            sections.append(Section(title, response_caption(), figure=figure))
     sections += [*_moments(tables), *_variances(tables), *_history(tables, periods)]
     return [*sections, _forecast(tables, periods)]

@@ -1,6 +1,7 @@
 """A model's log likelihood and log prior at one set of parameters."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -11,8 +12,13 @@ from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import log_prior, model_priors
 from netvol.dsge.model import Model
+from netvol.dsge.report import note_sections
 from netvol.dsge.solvers.checked import as_arrays, solved
 from netvol.inference.priors import Prior
+from netvol.messages import Doubt, doubts
+from netvol.results.captions import describe_span
+from netvol.results.folder import REPORT, RESULTS, json_numbers, text, write_folder
+from netvol.results.page import Section, render
 from netvol.runtime.precision import in_double_precision
 
 
@@ -53,9 +59,23 @@ def evaluate_likelihood(
     values = {name: _off_its_bounds(priors[name], x) for name, x in values.items()}
     result = pd.Series({"log_likelihood": value, "log_prior": float(log_prior(priors, values))})
     outside = [
-        f"{name} is outside its prior, {prior}."
+        Doubt(f"{name} is outside its prior, {prior}.")
         for name, prior in priors.items()
         if np.isinf(prior.log_density(values[name])).any()
     ]
     result.attrs["notes"] = [*likelihood.notes, *outside]
     return result
+
+
+def write_likelihood(
+    result: pd.Series, panel: pd.DataFrame, folder: Path, details: Mapping[str, Any]
+) -> None:
+    """Write the folder of `netvol likelihood`, from what `evaluate_likelihood` returned."""
+    notes = result.attrs["notes"]
+    table = pd.DataFrame({"value": result.map("{:.4f}".format)})
+    sections = [*note_sections(notes), Section("Log densities", table=table)]
+    files = {
+        RESULTS: json_numbers(result.to_dict()),
+        REPORT: text(render("Likelihood", describe_span(panel), sections, doubts(notes))),
+    }
+    write_folder(folder, "likelihood", files, {**details, "notes": notes})

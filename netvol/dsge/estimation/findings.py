@@ -17,7 +17,7 @@ from netvol.inference.draws import describe_draws
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
 from netvol.inference.stopping import R_HAT_LIMIT
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 from netvol.statistics.identification import identification
 
 _LEAST_LAGS = 20
@@ -132,23 +132,31 @@ def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -
 
 
 def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFrame) -> list[str]:
-    notes, counts, weights = [], diagnostics(posterior), _visits(posterior)
+    """Warn of weak identification, several modes and divergences, and note what is missing."""
+    found, counts, weights = [], diagnostics(posterior), _visits(posterior)
     lost = identified[~identified["identified"]]
     for tied, names in lost.groupby(lost["confounded_with"] != "")["parameter"]:
-        cause = "They can undo each other's effects" if tied else "The data's law stays the same"
-        notes.append(f"Not identified: {', '.join(names)}. {cause}, so the prior fills the gap.")
+        cause = (
+            "They can undo each other's effects"
+            if tied
+            else "The data's distribution stays the same"
+        )
+        found.append(f"Not identified: {', '.join(names)}. {cause}, so the prior fills the gap.")
     if (notable := int((weights > _NOTABLE_SHARE).sum())) > 1:
-        notes.append(
+        found.append(
             f"The posterior has {notable} modes that matter, with {1 - weights.max():.0%} of the "
             "draws outside the largest. Means and bands mix them; modes.csv has each."
         )
     if counts["divergences"] > 0.01 * counts["iterations"]:
-        notes.append(
+        found.append(
             f"{counts['divergences']:,} of {counts['iterations']:,} trajectories diverged or left "
             "the region where the model solves. Confirm the result with --method rwmh."
         )
+    notes: list[str] = [Doubt(text) for text in found]
     if not estimated.space.proper:
-        notes.append("A flat prior has no scale, so there is no log evidence.")
+        notes.append("A flat prior has no scale, so there is no marginal likelihood.")
     elif math.isnan(posterior.modes[0].log_evidence):
-        notes.append("The highest mode is no smooth peak, so Laplace's method gives no evidence.")
+        notes.append(
+            "The highest mode is no smooth peak, so Laplace's method gives no marginal likelihood."
+        )
     return notes

@@ -9,6 +9,13 @@ import pandas as pd
 
 from netvol.dsge.model import Model, notes_of
 from netvol.dsge.names import Names
+from netvol.dsge.report import (
+    MOST_ROWS,
+    MOST_SHOCKS,
+    describe_size,
+    note_sections,
+    response_sections,
+)
 from netvol.dsge.risk.foresight import Foresight, add_foresight, solve_foresight
 from netvol.dsge.risk.responses import accumulate
 from netvol.dsge.risk.wedges import Expansion, expand
@@ -17,18 +24,59 @@ from netvol.dsge.solvers.checked import checked_changes, solved
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.messages import listing
-from netvol.results.tables import long_table
+from netvol.results.page import Section
+from netvol.results.result import Report, Result
+from netvol.results.tables import long_table, wide
 from netvol.runtime.precision import in_double_precision
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RiskSolution:
-    """What `solve_risk` returns. docs/risk.md lists every column."""
+class RiskSolution(Result):
+    """A model's risk-adjusted linear solution, which `solve_risk` returns.
+
+    docs/risk.md lists every column. The impulse responses to each shock's volatility are the figure
+    "irf_SHOCK", and the first shock's is the main one.
+
+    Attributes:
+        constant: What mean risk adds to each variable's decision rule.
+        irf: The impulse responses to a one-sd volatility shock, by shock, variable and horizon.
+        wedges: What each shock's mean variance adds to each forward-looking equation's residual.
+    """
 
     constant: pd.DataFrame
     irf: pd.DataFrame
     wedges: pd.DataFrame
     notes: list[str]
+
+    def _report(self) -> Report:
+        impact = wide(self.irf[self.irf["horizon"] == 0], "variable", "shock", "value")
+        table = impact.iloc[:, :MOST_SHOCKS].add_prefix("impact of ")
+        table.insert(0, "constant", self.constant["value"].to_numpy())
+        table = table.rename_axis(index=None, columns=None) + 0.0  # so that -0 shows as 0
+        wedges = wide(self.wedges, "equation", "shock", "value").iloc[:, :MOST_SHOCKS]
+        return Report(
+            command="solve risk",
+            title="Risk-adjusted solution",
+            lead=describe_size(*impact.shape),
+            overview=table,
+            sections=[
+                *note_sections(self.notes),
+                Section(
+                    "Effects of risk",
+                    "The constant that mean risk adds to each decision rule, and the effect on "
+                    "impact of a one-sd rise in each shock's volatility.",
+                    table=table,
+                    folded=len(table) > MOST_ROWS,
+                ),
+                *response_sections(self.irf, "rise in this shock's volatility"),
+                Section(
+                    "Wedges",
+                    "What each shock's mean variance adds to each equation's residual.",
+                    table=wedges + 0.0,
+                    folded=len(wedges) > MOST_ROWS,
+                ),
+            ],
+        )
 
 
 def _processes(shocks: Names, volatility: Mapping[str, Any]) -> tuple[list[int], np.ndarray]:

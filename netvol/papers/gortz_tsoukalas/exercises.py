@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.fred import is_quarterly
-from netvol.dsge.analysis.cycles import cross_correlations, hp_cycle, period_grid_shares
 from netvol.dsge.analysis.decomposition import contributions
 from netvol.dsge.analysis.dynamics import Dynamics, autocovariances, impulse_responses
 from netvol.dsge.built_in import BuiltIn
@@ -22,6 +21,7 @@ from netvol.dsge.solvers.checked import solved
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.filters.kalman_smoother import smooth
+from netvol.papers.gortz_tsoukalas.cycles import cross_correlations, hp_cycle, period_grid_shares
 from netvol.papers.gortz_tsoukalas.model import variant
 from netvol.papers.gortz_tsoukalas.sectors import each
 from netvol.papers.gortz_tsoukalas.stand_ins import OBSERVABLES

@@ -5,10 +5,11 @@ from typing import Any
 
 from netvol.dsge.built_in import SWITCH, BuiltIn, Option, built_in, means_no
 from netvol.dsge.estimation.observables import column_notes
+from netvol.dsge.estimation.stand_ins import SUFFIX
 from netvol.errors import InputError
 from netvol.papers.gortz_tsoukalas import equations, parameters, steady_state
 from netvol.papers.gortz_tsoukalas.sectors import each
-from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
+from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, stand_in_notes
 
 NAME = "news-banks"
 _LONGEST_HORIZON = 20

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets import fred
+from netvol.dsge.estimation.stand_ins import SUFFIX
 from netvol.errors import InputError
 from netvol.io.panel import as_panel
-from netvol.messages import suggestion
-from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, SUFFIX, stand_in_notes
+from netvol.messages import Doubt, suggestion
+from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, stand_in_notes
 
 FIRST, LAST = "1990Q2", "2011Q1"
 _ASSETS = "TLAACBW027SBOG"
@@ -91,7 +92,8 @@ def _find(folder: Path, codes: list[str], notes: list[str]) -> dict[str, list[fr
         ]
         if len(alike) == 1:
             downloads.series["EQTA"] = alike
-            notes.append(f"{alike[0].path.name} names no series. Its values look like EQTA's.")
+            guess = f"{alike[0].path.name} names no series. Its values look like EQTA's."
+            notes.append(Doubt(guess))
     places: dict[str, list[str]] = {}
     for code in codes:
         if code not in downloads.series:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from netvol.dsge.report import note_sections
+from netvol.messages import doubts
 from netvol.results import figures
 from netvol.results.captions import describe_span
 from netvol.results.folder import REPORT, csv, text, write_folder
@@ -19,6 +21,7 @@ def write_observables(panel: pd.DataFrame, folder: Path, own: Path | None) -> No
     notes, means, sources = (panel.attrs[key] for key in ("notes", "means", "sources"))
     files = pd.DataFrame({"file": {code: Path(path).name for code, path in sources.items()}})
     sections = [
+        *note_sections(notes),
         Section(
             "Observables",
             "Percent a quarter, or for hours percent, less the mean. Grey marks US recessions.",
@@ -27,7 +30,7 @@ def write_observables(panel: pd.DataFrame, folder: Path, own: Path | None) -> No
         Section("Moments", table=pd.DataFrame({"mean removed": means, "sd": panel.std()})),
         Section("Source files", "As in appendix B of Görtz and Tsoukalas (2012).", table=files),
     ]
-    page = render("Observables of the news model", describe_span(panel), sections, notes)
+    page = render("Observables of the news model", describe_span(panel), sections, doubts(notes))
     paths = {**sources, **({"series": own} if own else {})}
     details = {
         "settings": dict(zip(("start", "end"), panel.index[[0, -1]].astype(str), strict=True)),

@@ -11,6 +11,7 @@ from netvol.errors import InputError
 from netvol.papers.gortz_tsoukalas import exercises
 from netvol.results import figures
 from netvol.results.page import Section
+from netvol.results.plots import Plot
 from netvol.results.tables import wide
 from netvol.statistics.recessions import in_recession
 
@@ -118,7 +119,9 @@ def _paper_tables(tables: Tables, where: str) -> list[Section]:
     ]
 
 
-def _two_lines(rows: pd.DataFrame, along: str, blue: str, orange: str, shaded: bool = False) -> str:
+def _two_lines(
+    rows: pd.DataFrame, along: str, blue: str, orange: str, shaded: bool = False
+) -> Plot:
     lines, others = (wide(rows, along, "variable", column) for column in (blue, orange))
     grey = in_recession(lines.index) if shaded else np.zeros(len(lines), bool)
     return figures.paths(lines, grey, truth=others, zero=True)
@@ -131,11 +134,13 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
     pairs = pairs.assign(variable=pairs["variable"] + " with " + pairs["other"])
     sections = [
         Section(
-            f"Responses to a fall in {leading}, with and without banks",
+            f"Impulse responses to a fall in {leading}, with and without banks",
             f"Percent, after one standard deviation, at {where}. Blue is with banks, and orange "
             "without them at the same parameters (the paper's Figures 5 and 6).",
             points=notes,
-            figure=_two_lines(responses, "horizon", "with_banks", "without_banks"),
+            figure=_two_lines(responses, "horizon", "with_banks", "without_banks").named(
+                "news_responses"
+            ),
         ),
         Section(
             "The same, if savers without banks ignore asset values",
@@ -143,7 +148,9 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
             "investment and hours. At its estimates, its equation C.20, as used above, gives a "
             "fall. Orange here leaves the coming change in asset values out of the expected "
             "return on capital, which at those estimates gives the paper's signs.",
-            figure=_two_lines(responses, "horizon", "with_banks", "unpriced"),
+            figure=_two_lines(responses, "horizon", "with_banks", "unpriced").named(
+                "news_responses_unpriced"
+            ),
         ),
     ]
     for column, title in (("all_shocks", "all shocks"), ("leading_shock", f"{leading} alone")):
@@ -151,7 +158,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
             "The first series, k quarters ahead, with the second today. Blue is the model at "
             f"{where}, and orange the data (the paper's Figure 2)."
         )
-        figure = _two_lines(pairs, "lead", column, "data")
+        figure = _two_lines(pairs, "lead", column, "data").named(f"news_correlations_{column}")
         sections.append(Section(f"Dynamic correlations: {title}", caption, figure=figure))
     for group in ("financial", "news") if len(news) else ("financial",):
         caption = (
@@ -160,6 +167,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
             "marks US recessions (the paper's Figures 3 and 4)."
         )
         figure = _two_lines(tables["news_paths"], "period", f"{group}_alone", "smoothed", True)
+        figure = figure.named(f"news_paths_{group}_alone")
         sections.append(Section(f"Paths under {group} shocks alone", caption, figure=figure))
     if news.empty:
         return [*sections, Section("Smoothed news", "This variant has no news.")]
@@ -169,7 +177,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
         "bad news is positive."
     )
     figure = figures.paths(mean, in_recession(mean.index), band=(low, high), zero=True)
-    return [*sections, Section("Smoothed news", caption, figure=figure)]
+    return [*sections, Section("Smoothed news", caption, figure=figure.named("news_series"))]
 
 
 def _identification(fit: ModelFit) -> Section:

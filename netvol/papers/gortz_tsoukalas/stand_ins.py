@@ -1,13 +1,10 @@
-"""The news model's observables, and the mark on those that only stand in for the paper's.
-
-The mark is in the column's name, so it stays with the data through any program and any format.
-"""
+"""The observables of Görtz and Tsoukalas (2012), and which of ours only stand in for theirs."""
 
 from collections.abc import Iterable
 
+from netvol.dsge.estimation.stand_ins import SUFFIX, StandIn
 from netvol.messages import STAND_IN
 
-SUFFIX = "_stand_in"
 STAND_INS = {
     "spread_c": "Moody's Baa yield over the 10-year Treasury's",
     "spread_i": "the spread of Gilchrist and Zakrajsek (2012)",
@@ -30,6 +27,7 @@ def stand_in_notes(columns: Iterable[str]) -> list[str]:
     if {"spread_c", "spread_i"} & {*marked}:
         notes.append(
             f"{STAND_IN} spreads cover all industries and are assigned to sectors arbitrarily, "
-            "so the sectors' financial estimates cannot be compared with the paper's."
+            "so the sectors' financial estimates cannot be compared with those of Görtz and "
+            "Tsoukalas (2012)."
         )
-    return notes
+    return [StandIn(note) for note in notes]

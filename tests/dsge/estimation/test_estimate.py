@@ -1,6 +1,7 @@
 """Whole estimations, against quadrature, closed forms and each other. The data are simulated,
 but for the small model's where the real file is at hand."""
 
+import copy
 import dataclasses
 import os
 
@@ -12,8 +13,10 @@ from scipy import special, stats
 
 import netvol
 from netvol import InputError, Model, estimate_model
+from netvol.dsge.built_in import Additions, BuiltIn
 from tests.dsge.test_against_dynare import example
 from tests.oracles import simulate
+from tests.results.checks import has_the_one_shape
 
 # An AR(1) with a mean, seen with noise whose size is known.
 NOISY = Model(
@@ -77,7 +80,7 @@ def rows(fit, table, **chosen):
     return found[np.all([found[name] == value for name, value in chosen.items()], axis=0)]
 
 
-def test_the_posterior_and_evidence_match_quadrature(fit, exact):
+def test_the_posterior_and_marginal_likelihood_match_quadrature(fit, exact):
     assert fit.converged
     assert list(fit.summary["parameter"]) == ["rho", "level", "unused"]
     errors = fit.summary["mean"] - [exact["of_rho"](lambda rho: rho), exact["level"], 1]
@@ -85,7 +88,7 @@ def test_the_posterior_and_evidence_match_quadrature(fit, exact):
     assert fit.log_evidence == pytest.approx(exact["evidence"], abs=0.1)
     assert fit.evidence["log_evidence"].iloc[1] == pytest.approx(exact["evidence"], abs=0.3)
     assert list(fit.identification["identified"]) == [True, True, False]
-    assert any("Not identified: unused" in note for note in fit.notes)
+    assert [note.split(".")[0] for note in fit.warnings] == ["Not identified: unused"]
     assert any("not estimated: noise" in note for note in fit.notes)
 
 
@@ -135,7 +138,9 @@ def test_a_fit_is_analysed_again_and_saved(fit, tmp_path):
     assert set(again.tables["variance"]["band"]) == {"all", "2-8"}
     assert len(again.tables["forecast"]) == 6
     pd.testing.assert_frame_equal(again.tables["history"], fit.tables["history"])
-    page = netvol.save(again, tmp_path).read_text(encoding="utf-8")
+    has_the_one_shape(again, tmp_path)
+    assert again.figures[:3] == ["posterior", "traces", "irf_u"]
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for title in ("Priors against", "Cross-correlations", "Counterfactual: none", "Forecasts"):
         assert title in page
     stored = arviz.from_netcdf(tmp_path / "posterior.nc")
@@ -144,8 +149,34 @@ def test_a_fit_is_analysed_again_and_saved(fit, tmp_path):
     direct = netvol.evaluate_likelihood(NOISY, PANEL, {**at, "noise": 0.5})
     fixed_prior = stats.gamma.logpdf(0.5, 4, scale=0.25)
     assert float(stored.sample_stats["lp"][0, 0]) == pytest.approx(direct.sum() - fixed_prior)
-    with pytest.raises(InputError, match="already holds"):
-        netvol.save(fit, tmp_path)
+
+
+def test_a_papers_tables_are_made_once_and_only_when_they_are_read(fit, tmp_path):
+    made = []
+
+    def make(fit, model):
+        made.append(fit)
+        return {"own": fit.tables["forecast"][:1]}, []
+
+    likelihood = copy.copy(fit._likelihood)
+    likelihood.structure = copy.copy(likelihood.structure)
+    likelihood.structure.model = BuiltIn(
+        **vars(NOISY), name="noisy", options={}, additions=Additions(("own",), make)
+    )
+    first = dataclasses.replace(fit, _likelihood=likelihood)
+    assert first.tables["irf"] is fit.tables["irf"]
+    assert (list(first.tables), made) == ([*fit.tables, "own"], [])
+    for read in (
+        lambda tables: tables.get("own"),
+        lambda tables: tables.pop("own"),
+        lambda tables: tables.copy()["own"],
+        lambda tables: {**tables}["own"],
+        lambda tables: [*tables.values()][-1],
+    ):
+        assert len(read(dataclasses.replace(first).tables)) == 1
+    assert len(made) == 5
+    stored = has_the_one_shape(first, tmp_path)
+    assert (len(made), stored.record["inputs"]["model"]["built_in"]) == (6, "noisy")
 
 
 @pytest.mark.long
@@ -197,7 +228,7 @@ def test_bad_requests_are_refused(changes, options, message):
 
 
 @pytest.mark.long
-def test_all_samplers_and_evidences_agree_on_the_small_model():
+def test_all_samplers_and_marginal_likelihoods_agree_on_the_small_model():
     model, stored = example("small_nk")
     panel = pd.DataFrame(**stored["simulated"][0]["data"])
     if folder := os.environ.get("NETVOL_DATA"):

@@ -6,12 +6,13 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from netvol import InputError, Model
+from netvol import InputError, Model, save
 from netvol.dsge.risk.foresight import add_foresight, solve_foresight
 from netvol.dsge.risk.solution import solve_risk
 from netvol.dsge.solvers.doubling import Linear
 from netvol.dsge.status import Status
 from tests.dsge.test_doubling import by_qz
+from tests.results.checks import has_the_one_shape
 
 RHO, SD, R, ETA, BETA = 0.8, 0.05, 0.6, 0.3, 0.9
 VOLATILITY = {"news": {"persistence": R, "sd": ETA}}
@@ -69,6 +70,19 @@ def test_a_variable_with_no_current_term_takes_the_general_solver():
     irf = solve_risk(model, VOLATILITY, horizons=3).irf
     promised = -(SD**2) * ETA * R ** np.arange(3)
     np.testing.assert_allclose(irf["value"], [0, *promised[:2], *promised], atol=1e-15)
+
+
+def test_it_has_the_one_shape(tmp_path):
+    found = solve_risk(replace(MODEL, notes="Dividends are in logs."), VOLATILITY, horizons=6)
+    assert has_the_one_shape(found, tmp_path).command == "solve risk"
+    assert (list(found.tables), found.figures) == (["constant", "irf", "wedges"], ["irf_news"])
+
+
+def test_a_model_that_never_looks_ahead_is_saved_with_no_wedges(tmp_path):
+    model = replace(MODEL, variables="y", equations=lambda x, e, p: [x.y - x[-1].y / 2 - e.news])
+    found = solve_risk(model, VOLATILITY)
+    assert (len(found.wedges), found.figures) == (0, [])
+    assert "Nothing moves" in save(found, tmp_path).read_text(encoding="utf-8")
 
 
 def test_a_wedge_can_be_switched_off():

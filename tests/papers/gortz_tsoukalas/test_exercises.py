@@ -1,4 +1,4 @@
-"""The paper's exercises and their report, on simulated data, with no sampling."""
+"""The exercises of Görtz and Tsoukalas (2012) and their report, on simulated data."""
 
 from types import SimpleNamespace
 
@@ -46,7 +46,9 @@ def test_the_benchmarks_report():
     fit = fit_at_defaults(MODEL, panel)
     tables, sections = additions(fit, MODEL)
     assert tuple(tables) == TABLES
-    assert "Responses to a fall in asset_value_c_news8" in render("", "", sections)
+    assert "Impulse responses to a fall in asset_value_c_news8" in render("", "", sections)
+    names = [section.figure.name for section in sections if section.figure]
+    assert len({name for name in names if name.startswith("news_")}) == len(names) == 7
     # The paper's are medians over its draws, so they match its posterior means only roughly.
     assert tables["table10"].eval("abs(percent - paper)").max(skipna=False) < 4.7
     assert tables["table5"].eval("abs(period_grid - paper)").max(skipna=False) < 5.8

@@ -13,6 +13,7 @@ import netvol
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import log_prior, model_priors
 from netvol.dsge.structure import structure_of
+from netvol.messages import doubts
 from netvol.papers.gortz_tsoukalas.exercises import AtPoint
 from netvol.papers.gortz_tsoukalas.report import published
 from netvol.papers.gortz_tsoukalas.sectors import BySector
@@ -200,6 +201,4 @@ def test_stand_ins_that_a_variant_leaves_out_are_not_noted():
     panel = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 11)), columns=columns)
     model = netvol.load("news-banks", observables=["nonfinancial", "equity_growth"])
     notes = Likelihood(model, panel, 0, False).notes
-    assert [note.split(",")[0] for note in notes if note.startswith("Stand-in")] == [
-        "Stand-in for equity_growth"
-    ]
+    assert [note.split(",")[0] for note in doubts(notes)] == ["Stand-in for equity_growth"]
