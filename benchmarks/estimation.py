@@ -28,7 +28,7 @@ FIRST_ROW, PRESAMPLE, BURN_IN = 71, 4, 0.1
 
 
 def timed_estimate(arguments: list[object], out: Path) -> tuple[Finished, pd.DataFrame]:
-    """A netvol command from an empty compilation cache, and the summary that it wrote."""
+    """Run a netvol command from an empty compilation cache, and read the summary it wrote."""
     with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-m", "netvol", *arguments, "--out", out, "--force"]
         ours = run(command, {"JAX_COMPILATION_CACHE_DIR": cache})
@@ -50,7 +50,10 @@ def against_dynare(
     draws: int,
     gigabytes: float,
 ) -> None:
-    """`chain(seed)` gives Dynare's draws, in the order of `summary`."""
+    """Run Dynare's chains, and compare their posterior and their ESS a second with netvol's.
+
+    `chain(seed)` gives Dynare's draws, in the order of `summary`.
+    """
     ess = summary["ess_bulk"]
     with ThreadPoolExecutor() as pool:
         chains = list(pool.map(chain, range(1, available_cores() + 1)))

@@ -27,11 +27,12 @@ RESULTS = ROOT / "results/news-banks"
 
 
 def dynare_name(parameter: str) -> str:
-    """Dynare calls a standard deviation by its shock's name."""
+    """Give Dynare's name for a parameter, which for a standard deviation is its shock's."""
     return f"e_{parameter.removesuffix('_sd')}" if parameter.endswith("_sd") else parameter
 
 
 def race(ours: Finished, fit: Path, data: Path, draws: int) -> None:
+    """Compare a finished fit with Dynare's chains, which start from its mode and covariance."""
     summary = pd.read_csv(fit / "summary.csv")
     posterior = xr.load_dataset(fit / "posterior.nc", group="posterior", engine="h5netcdf")
     covariance = np.cov([posterior[name].to_numpy().ravel() for name in summary["parameter"]])

@@ -2,9 +2,10 @@
 
 Usage: python -m benchmarks.news_banks_coverage DATA_SETS [--first SEED] [--ess N] [--only NAMES]
 
-The truth is the paper's posterior means, and each data set has its 84 quarters, from the stationary
-law. Each fit's intervals go to results/news-banks/coverage.csv as soon as it ends. Fits that miss
-their convergence target are counted all the same. The last line is JSON.
+The truth is the posterior means of Görtz and Tsoukalas (2012), and each data set has their 84
+quarters, from the stationary distribution. Each fit's intervals go to
+results/news-banks/coverage.csv as soon as it ends. Fits that miss their convergence target are
+counted all the same. The last line is JSON.
 
 Bayesian intervals cover 90% on average over the prior, which need not hold at one point: a
 parameter that the data say little of is covered always or never.
@@ -32,7 +33,7 @@ STORE = ROOT / "results/news-banks/coverage.csv"
 
 @in_double_precision
 def simulate(model: netvol.Model, seed: int, periods: int = PERIODS) -> pd.DataFrame:
-    """The observables at the model's defaults, by NumPy, so apart from the filters."""
+    """Simulate the observables at the model's defaults, in NumPy and apart from the filters."""
     structure, rng = structure_of(model), np.random.default_rng(seed)
     solution, states = solved(structure, model.parameters), structure.states
     x, r = solution.transition, solution.impact
@@ -45,6 +46,7 @@ def simulate(model: netvol.Model, seed: int, periods: int = PERIODS) -> pd.DataF
 
 
 def intervals(model: netvol.Model, seed: int, only: list[str], **options: Any) -> pd.DataFrame:
+    """Fit one simulated data set, and say which 90% intervals cover the truth."""
     held = {name: model.parameters[name] for name in model.priors if only and name not in only}
     fit = netvol.estimate_model(model, simulate(model, seed), held, seed=seed, **options)
     table = fit.summary[["parameter", "mean", "q05", "q95"]]

@@ -16,7 +16,7 @@ from netvol.runtime.precision import in_double_precision
 
 @functools.cache
 def _with_exercises(model: BuiltIn) -> BuiltIn:
-    """Give the news model its paper's exercises. Compiled code is keyed on the model, so once."""
+    """Give the news model its paper's exercises, once, since compiled code is keyed on it."""
 
     def make(fit: Any, model: BuiltIn) -> Any:
         from netvol.papers.gortz_tsoukalas.report import additions

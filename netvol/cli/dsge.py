@@ -36,6 +36,7 @@ End = Annotated[str | None, typer.Option(help="The last period to use.")]
 
 
 def values_of(changes: list[str] | None) -> dict[str, Any]:
+    """Read the numbers and lists that `--set` gives, by parameter."""
     values: dict[str, Any] = {}
     for name, text in assignments("--set", changes, "habit=0.7").items():
         vector = text.startswith("[") and text.endswith("]")

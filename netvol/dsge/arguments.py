@@ -11,7 +11,7 @@ STEADY = "steady"
 
 
 class Parameters:
-    """Values by attribute."""
+    """The parameters' values by attribute, as in `p.discount`."""
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self._values = values
@@ -25,14 +25,15 @@ class Parameters:
 
 
 def values_of(p: Parameters) -> Mapping[str, Any]:
-    """By name. It is no method, since any attribute could be a parameter's name."""
+    """Give the parameters' values by name. It is no method, as any name could be a parameter's."""
     return p._values
 
 
 class Dated:
-    """Values by attribute at one date. Indexing moves the date, and "steady" is the steady state.
+    """The variables or the shocks by attribute, at one date.
 
-    A date of None stands for the steady state in `lookup`.
+    Indexing moves the date, and "steady" is the steady state, for which `lookup` gets a date of
+    None.
     """
 
     def __init__(self, lookup: Callable[[str, int | None], Any], date: int | None = 0) -> None:

@@ -13,7 +13,7 @@ _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0", "none", "")
 
 
 class Additions(NamedTuple):
-    """What a paper adds to an estimation. `make(fit, model)` gives these tables, and sections."""
+    """What a paper adds to an estimation: `make(fit, model)` gives these tables, and sections."""
 
     tables: tuple[str, ...]
     make: Callable[[Any, Any], Any]
@@ -21,21 +21,24 @@ class Additions(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BuiltIn(Model):
-    """A model that knows its name and options, so that a report can add the paper's tables."""
+    """A model that knows its name and options, so that a report can add its paper's tables."""
 
     name: str
     options: Mapping[str, Any]
     additions: Additions | None = None
 
     def record(self) -> dict[str, Any]:
-        """What run.json says of it."""
+        """Give what run.json says of the model."""
         options = {k: list(v) if isinstance(v, tuple) else v for k, v in self.options.items()}
         return {"built_in": self.name, "options": options}
 
 
 @dataclass(frozen=True)
 class Option:
-    """`read` takes the value's words, in lower case, and raises ValueError if it cannot."""
+    """One option of a built-in model: its default, its reader, and its choices in words.
+
+    `read` takes the value's words, in lower case, and raises ValueError if it cannot.
+    """
 
     default: Any
     read: Callable[[list[str]], Any]
@@ -56,14 +59,14 @@ SWITCH = Option(False, _switch, "true or false")
 
 
 def _words(value: Any) -> list[str]:
-    """Text from a command line and values from TOML or Python all come to the same."""
+    """Split a value into lower-case words, alike from a command line, TOML or Python."""
     text = " ".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value)
     return text.lower().translate(str.maketrans(",[]()\"'", " " * 7)).split()
 
 
 @functools.cache
 def _build(build: Callable[..., BuiltIn], options: tuple[tuple[str, Any], ...]) -> BuiltIn:
-    """Cached, because compiled code is keyed on the model."""
+    """Build a variant once, because compiled code is keyed on the model."""
     return build(**dict(options))
 
 

@@ -14,7 +14,10 @@ _ROUNDING = 1e-12
 
 
 class Correlated:
-    """`at` is the entries of `names` that are in some pair, in their declared order."""
+    """The correlations within one group, the shocks or the measurement errors.
+
+    `at` is the entries of `names` that are in some pair, in their declared order.
+    """
 
     def __init__(self, names: Names, pairs: Mapping[tuple[str, str], Size]) -> None:
         found = [sorted(k for name in pair for k in names.find(name)) for pair in pairs]
@@ -30,7 +33,7 @@ class Correlated:
             self._cells[row, column] = self._cells[column, row] = k
 
     def root(self, correlations: Any, sds: Any) -> Any:
-        """The lower Cholesky factor of the correlations, and NaN if no law has them.
+        """The lower Cholesky factor of the correlations, or NaN if no distribution has them.
 
         A perfect correlation leaves a column of zeros, where a library's factor would fail.
         """

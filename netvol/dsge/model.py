@@ -17,23 +17,43 @@ FILTER_STARTS = ("stationary", "diffuse", "wide", "steady")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
-    """A rational-expectations model, E[equations(x, e, p)] = 0. See docs/models.md.
+    """A rational-expectations model, E[equations(x, e, p)] = 0.
 
-    - `variables`: names, or a dict from name to None (a scalar), a length or a list of labels.
-    - `shocks`: each shock's standard deviation. A vector parameter makes a vector of shocks.
-    - `parameters`: default values, scalars or arrays. `derived(p)` returns a dict of further ones.
-    - `equations(x, e, p)` returns the residuals, as a list or a dict by name.
-    - `steady_state(p)` returns a dict of values, zero where left out. Without it, Newton's method
-      starts from `guess`.
-    - `priors`: by parameter, as in "beta(0.5, 0.2) within (0.01, 0.99)".
-    - `observables`: variables, or a dict from variable to the data's column.
-    - `measurement_errors`: standard deviations, by observable.
-    - `differences`: variables that are first differences, whose band variance is their level's.
-    - `correlations`: by pair of shocks, or of observables for their measurement errors.
-    - `loglinear`: approximate in the variables' logarithms, which results and data then are.
-    - `trends`: slopes a period, by observable. Time counts from `first_period`.
-    - `presample` and `filter_start`: the likelihood's defaults.
-    - `notes`: sentences that every result of the model carries.
+    docs/models.md is the guide. Sizes, correlations and slopes are numbers or parameters' names.
+
+    Attributes:
+        variables: Names, or a dict from name to None (a scalar), a length or a list of labels.
+        shocks: Each shock's standard deviation. A vector parameter makes a vector of shocks.
+        parameters: Default values, scalars or arrays.
+        equations: A function of (x, e, p) that returns the residuals, as a list or a dict by name.
+            `x[k]` is the variables k periods ahead, and `e[-k]` the shocks k periods ago.
+        derived: A function of p that returns a dict of further parameters.
+        steady_state: A function of p that returns a dict of values, zero where left out.
+        guess: Where Newton's method starts, if there is no `steady_state`.
+        priors: Each estimated parameter's prior, as in "beta(0.5, 0.2) within (0.01, 0.99)".
+        observables: Variables, or a dict from variable to the data's column.
+        measurement_errors: Standard deviations, by observable.
+        differences: Variables that are first differences, whose band variance is their level's.
+        correlations: Correlations by pair of shocks, or of observables for their measurement
+            errors.
+        loglinear: Whether to approximate in the variables' logarithms, which results and data then
+            are.
+        trends: Slopes a period, by observable.
+        first_period: The time of the data's first period, in the trends.
+        presample: How many first periods the likelihood leaves out of its sum by default.
+        filter_start: The Kalman filter's default start: "stationary", "diffuse", "wide" or
+            "steady".
+        notes: Sentences that every result of the model carries.
+
+    Example:
+        >>> model = netvol.Model(
+        ...     variables="y",
+        ...     shocks={"u": 1.0},
+        ...     parameters={"persistence": 0.5},
+        ...     equations=lambda x, e, p: [x.y - p.persistence * x[-1].y - e.u],
+        ... )
+        >>> netvol.solve_model(model, horizons=3).irf["value"].round(2).tolist()
+        [1.0, 0.5, 0.25]
     """
 
     variables: Declared

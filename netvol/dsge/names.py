@@ -16,12 +16,15 @@ Declared = str | Iterable[str] | Mapping[str, int | Sequence[str] | None]
 
 
 def words(names: str | Iterable[str]) -> list[str]:
-    """A list of names may also be written as one string."""
+    """List some names, which may be written as one string."""
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
 
 
 class Names:
-    """`positions[name]` has the shape of that name's value, and `labels` names each entry."""
+    """The layout of the variables, or of the shocks, in one array.
+
+    `positions[name]` has the shape of that name's value, and `labels` names each entry.
+    """
 
     def __init__(self, kind: str, declared: Declared) -> None:
         sizes = declared if isinstance(declared, Mapping) else {}
@@ -46,6 +49,7 @@ class Names:
         return len(self.labels)
 
     def of(self, name: str) -> np.ndarray:
+        """Give the positions of a name's entries, or raise InputError if it is unknown."""
         if name not in self.positions:
             raise unknown(self.kind, name, self.positions)
         return self.positions[name]

@@ -41,7 +41,7 @@ class Prepared(ABC):
 
 
 def vector(size: int, entries: Mapping[int, Any]) -> Any:
-    """Zero but for these scalars. It is NumPy's unless some of them are JAX's."""
+    """Make a vector that is zero but for these scalars, in NumPy unless some are JAX's."""
     traced = {k: value for k, value in entries.items() if isinstance(value, jax.Array)}
     known = np.zeros(size)
     for k in entries.keys() - traced.keys():

@@ -36,7 +36,7 @@ def located(path: Path) -> Iterator[None]:
 
 
 def _source(path: Path) -> str:
-    """Windows editors may save UTF-16 or cp1252, which Python itself would refuse."""
+    """Read the file's text, also in UTF-16 or cp1252, which Python itself would refuse."""
     try:
         return decode(path.read_bytes())[0]
     except OSError as error:

@@ -99,6 +99,7 @@ def _analyse(dynamics: Dynamics, stationary: Dynamics, levels: Any, horizons: in
 
 
 def check_periods(what: str, count: int) -> None:
+    """Refuse a number of periods that is not whole, or is out of range."""
     if not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_HORIZONS:
         raise InputError(f"The {what} is {count}. Choose 1 to {MOST_HORIZONS:,}.")
 
@@ -112,7 +113,10 @@ def differenced(structure: Structure) -> np.ndarray:
 
 
 def percent_shares(parts: Any) -> tuple[Any, Any]:
-    """Of variances (variable, shock, kind), and their totals. Both are NaN for a constant."""
+    """Give the percent shares of variances (variable, shock, kind), and their totals.
+
+    Both are NaN for a variable that is constant.
+    """
     xp, totals = namespace(parts), parts.sum(axis=1, keepdims=True)
     # What is left of a constant variable is rounding, whose shares would mean nothing.
     moving = xp.where(totals > 1e-26 * xp.nanmax(totals), totals, xp.nan)
@@ -127,9 +131,24 @@ def band_names(band: tuple[float, float]) -> list[str]:
 def solve_model(
     model: Model, parameters: Mapping[str, Any] | None = None, *, horizons: int = 40
 ) -> Solution:
-    """The steady state and first-order dynamics, at the model's defaults with `parameters`.
+    """Find a model's steady state and first-order solution, and what they imply.
 
-    Raises InputError, naming the variables involved, where there is no unique stable solution.
+    Args:
+        model: A model, such as `load` gives.
+        parameters: Values that replace the model's defaults, by name.
+        horizons: The number of periods of the impulse responses.
+
+    Returns:
+        The steady state, impulse responses, variance decomposition and moments.
+
+    Raises:
+        InputError: There is no steady state, or the Blanchard-Kahn conditions fail, so that there
+            is no unique stable solution. The message names the variables involved.
+
+    Example:
+        >>> solution = netvol.solve_model(netvol.load("models/rbc.py"), {"tfp_persistence": 0.9})
+        >>> solution.moments.set_index("variable").loc["tfp"].round(3).to_dict()
+        {'sd': 0.016, 'autocorrelation': 0.9}
     """
     check_periods("number of horizons", horizons)
     structure, notes = structure_of(model), notes_of(model, parameters or {})

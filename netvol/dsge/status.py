@@ -11,7 +11,7 @@ class Status(IntEnum):
     INDETERMINATE = 3
     RANK_FAILURE = 4
     NOT_CONVERGED = 5
-    UNIT_ROOT = 6  # the solution holds, but has no stationary law
+    UNIT_ROOT = 6  # the solution holds, but has no stationary distribution
 
 
 def holds(status: Any) -> Any:

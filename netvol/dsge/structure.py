@@ -27,7 +27,7 @@ from netvol.runtime.precision import in_double_precision
 
 
 def _prepared(model: Model) -> Prepared | None:
-    """Only while the model's three functions are all still its own."""
+    """Give the model's prepared equations, if its three functions are all still theirs."""
     own = model.equations
     if not isinstance(own, Prepared):
         return None
@@ -43,7 +43,7 @@ def value_of(size: Size, p: Parameters) -> jax.Array:
 
 
 def by_name(residuals: Any) -> Mapping[str, Any]:
-    """What a model's equations return. Those in a list are named by their numbers."""
+    """Give the residuals by name. Those in a list are named by their numbers."""
     if isinstance(residuals, Mapping):
         return residuals
     if not isinstance(residuals, list | tuple):
@@ -52,7 +52,10 @@ def by_name(residuals: Any) -> Mapping[str, Any]:
 
 
 class Structure:
-    """Found by calling the model's equations once on shapes alone, unless they are prepared."""
+    """A model's variables, shocks, equations and dates, arranged with one lead and one lag.
+
+    It is found by calling the model's equations once on shapes alone, unless they are prepared.
+    """
 
     @in_double_precision
     def __init__(self, model: Model) -> None:
@@ -121,21 +124,23 @@ class Structure:
         return self._packed(self.shocks, self.model.shocks, p)
 
     def measurement_sds(self, p: Parameters) -> jax.Array:
-        """One for each variable."""
+        """The standard deviation of each variable's measurement error, zero if it has none."""
         return self._packed(self.variables, self.model.measurement_errors, p)
 
     def slopes(self, p: Parameters) -> jax.Array:
-        """Of each variable's trend."""
+        """The slope of each variable's trend."""
         return self._packed(self.variables, self.model.trends, p)
 
     def correlations(self, p: Parameters) -> list[jax.Array]:
-        """Of the shocks, and of the measurement errors."""
+        """The correlations of the shocks, and those of the measurement errors."""
         return [
             vector(len(group.sizes), {k: _value(size, p) for k, size in enumerate(group.sizes)})
             for group in (self.correlated_shocks, self.correlated_errors)
         ]
 
     def _call(self, argument: Callable[[Use], Any], steady: jax.Array, p: Parameters) -> Any:
+        """Evaluate the equations, with `argument` giving each dated variable and shock."""
+
         def variable(name: str, date: int | None) -> Any:
             at = self.variables.of(name)
             return pick(steady, at) if date is None else argument((False, name, date))
@@ -151,6 +156,8 @@ class Structure:
         return (self.shocks if use[0] else self.variables).of(use[1])
 
     def _record(self) -> None:
+        """Trace the equations, and note their names and each variable and shock that they use."""
+
         def argument(use: Use) -> jax.Array:
             at = self._entries(use)
             if use not in self.uses:
@@ -225,6 +232,6 @@ _structure = functools.lru_cache(maxsize=16)(Structure)
 
 
 def structure_of(model: Model) -> Structure:
-    """Cached, so that compiled code, which is keyed on the structure, is found again."""
+    """Give the model's structure, cached because compiled code is keyed on it."""
     check_model(model)
     return _structure(model)

@@ -29,6 +29,7 @@ def _describe(model: dict[str, Any]) -> str:
 
 
 def _read(folder: Path) -> dict[str, Any]:
+    """Read one fit's row of the comparison, with its notes on stand-ins."""
     remedy = "Name the folders that `netvol estimate` wrote."
     stored = open_result(folder)
     if stored.command != "estimate":
@@ -56,6 +57,7 @@ def _read(folder: Path) -> dict[str, Any]:
 
 
 def _warnings(table: pd.DataFrame) -> list[str]:
+    """List the reasons to doubt the ranking."""
     notes = []
     if table["data"].nunique() > 1:
         groups = "; ".join(f"{k}: {', '.join(rows['fit'])}" for k, rows in table.groupby("data"))
@@ -78,10 +80,22 @@ def _warnings(table: pd.DataFrame) -> list[str]:
 
 
 def compare_fits(folders: Iterable[str | Path]) -> pd.DataFrame:
-    """A row for each folder that `estimate` or `save` wrote, best first within each set of `data`.
+    """Rank finished fits by their marginal likelihoods.
 
-    `log_bayes_factor` is against the best fit to the same data, and `probability` takes those fits
-    as equally likely beforehand. `attrs["notes"]` warns of differing data and unconverged fits.
+    Args:
+        folders: Two or more folders that `netvol estimate` or `save` wrote.
+
+    Returns:
+        A row for each fit, best first within each set of `data`. `log_bayes_factor` is against the
+        best fit to the same data, and `probability` takes those fits as equally likely beforehand.
+        `attrs["notes"]` warns of differing data, unconverged fits and stand-ins.
+
+    Raises:
+        InputError: There are fewer than two folders, or one holds no estimated model.
+
+    Example:
+        >>> table = netvol.compare_fits(["results/news", "results/no-news"])  # doctest: +SKIP
+        >>> table[["fit", "log_bayes_factor", "probability"]]  # doctest: +SKIP
     """
     given = [folders] if isinstance(folders, str | Path) else folders
     paths = {path.resolve(): path for path in (Path(name).expanduser() for name in given)}
@@ -100,6 +114,7 @@ def compare_fits(folders: Iterable[str | Path]) -> pd.DataFrame:
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
+    """Format the comparison for a page or a terminal."""
     numbers = table.select_dtypes(float).map(lambda value: "" if pd.isna(value) else f"{value:.2f}")
     shown = table.assign(**numbers).set_index("fit").rename_axis(None)
     shown = shown.rename(columns={"log_evidence": "log marginal likelihood"})
@@ -107,6 +122,7 @@ def overview(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_comparison(table: pd.DataFrame, folder: Path) -> None:
+    """Write the folder of `netvol compare`, from what `compare_fits` returned."""
     caption = (
         "The Bayes factor is against the best fit to the same data, "
         "and the probability takes those fits as equally likely beforehand."

@@ -1,6 +1,7 @@
-"""Responses and variances of z[t] = transition z[t-1][states] + impact e[t], with e ~ N(0, I).
+"""Impulse responses, variances and spectra of a first-order solution.
 
-They run in NumPy or in JAX, whichever the arrays belong to.
+The solution is z[t] = transition z[t-1][states] + impact e[t], with e ~ N(0, I). The functions run
+in NumPy or in JAX, whichever the arrays belong to.
 """
 
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ _FREQUENCIES = 96
 
 
 class Dynamics(NamedTuple):
-    """The variables' rows (N, ...), and the states' rows (S, ...)."""
+    """A first-order solution: the variables' rows (N, ...), and the states' rows (S, ...)."""
 
     transition: jax.Array
     impact: jax.Array
@@ -24,7 +25,7 @@ class Dynamics(NamedTuple):
 
 
 def impulse_responses(dynamics: Dynamics, horizons: int) -> jax.Array:
-    """(horizon, variable, shock), from impact on."""
+    """The impulse responses by (horizon, variable, shock), from impact on."""
 
     def step(states: jax.Array, _: Any) -> tuple[jax.Array, jax.Array]:
         return dynamics.state_transition @ states, dynamics.transition @ states
@@ -36,7 +37,7 @@ def impulse_responses(dynamics: Dynamics, horizons: int) -> jax.Array:
 
 
 def stationary_part(dynamics: Dynamics, unit: Any) -> Dynamics:
-    """Without the unit roots, whose subspace has the orthonormal basis `unit` (S, D).
+    """Remove the unit roots, whose subspace has the orthonormal basis `unit` (S, D).
 
     Variables that do not load on that subspace move as before.
     """
@@ -71,7 +72,7 @@ def autocovariances(dynamics: Dynamics, lags: int) -> jax.Array:
 
 
 def frequency_response(dynamics: Dynamics, frequency: Any) -> jax.Array:
-    """(variable, shock), complex."""
+    """The complex transfer function at one frequency, by (variable, shock)."""
     xp, (x, r, move, impact) = namespace(dynamics.impact), dynamics
     lag = xp.exp(-1j * frequency)
     states = xp.linalg.solve(xp.eye(len(move)) - lag * move, impact + 0j)

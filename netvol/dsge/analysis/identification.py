@@ -1,5 +1,8 @@
-"""Iskrev's (2010) test: parameters are locally identified if the Jacobian of the observables'
-means and autocovariances in them has full rank."""
+"""The moments that Iskrev's (2010) test of identification differentiates.
+
+Parameters are locally identified if the Jacobian of the observables' means and autocovariances in
+them has full rank.
+"""
 
 from collections.abc import Sequence
 
@@ -37,9 +40,10 @@ def _differenced(model: LinearGaussian, polynomial: Sequence[float]) -> Dynamics
 def moments(
     model: LinearGaussian, means: jax.Array, polynomial: Sequence[float], lags: int
 ) -> jax.Array:
-    """As one vector, each in units of its series' standard deviations, which are held fixed.
+    """Give the observables' means and autocovariances, as one vector.
 
-    With unit roots they are the moments of the differences, and the means that those roots leave.
+    Each is in units of its series' standard deviations, which are held fixed. With unit roots they
+    are the moments of the differences, and the means that those roots leave.
     """
     covariances = autocovariances(_differenced(model, polynomial), lags)
     sds = lax.stop_gradient(jnp.sqrt(jnp.diag(covariances[0])))

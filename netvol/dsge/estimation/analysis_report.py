@@ -28,6 +28,7 @@ def _banded(rows: pd.DataFrame, along: str, panels: str = "variable", **options:
 
 
 def _with_bands(rows: pd.DataFrame, column: str, form: str) -> pd.DataFrame:
+    """Add a column `cell` of text, with each value and its band as in "31 (24, 39)"."""
     triples = rows[[column, "q05", "q95"]].to_numpy()
     cells = [f"{m:{form}} ({a:{form}}, {b:{form}})" if m == m else "" for m, a, b in triples]
     return rows.assign(cell=cells)
@@ -71,6 +72,7 @@ def _moments(tables: dict[str, pd.DataFrame]) -> list[Section]:
 
 
 def _history(tables: dict[str, pd.DataFrame], periods: pd.Index) -> list[Section]:
+    """Lay out the historical decomposition, the smoothed shocks and the counterfactuals."""
     from netvol.dsge.estimation.figures import stacked
 
     moving, parts = tables["history"][tables["history"]["source"] != STEADY], {}

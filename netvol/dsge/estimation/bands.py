@@ -17,12 +17,14 @@ STEADY, INITIAL, ERROR = "steady state", "initial state", "measurement error"
 
 
 def _banded(draws: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
+    """Tabulate the mean and the 90% band over the first axis of `draws`."""
     draws = np.sort(draws.reshape(len(draws), -1).T)  # sorted first, the quantiles are faster
     low, high = np.quantile(draws, [0.05, 0.95], axis=1)
     return long_table({column: draws.mean(axis=1), "q05": low, "q95": high}, **axes)
 
 
 def _following(periods: pd.Index, count: int) -> pd.Index:
+    """Label the `count` periods that follow the sample."""
     if isinstance(periods, pd.PeriodIndex):
         return pd.period_range(periods[-1] + 1, periods=count)
     if pd.api.types.is_integer_dtype(periods) and (np.diff(periods) == 1).all():
@@ -49,7 +51,7 @@ def _beside_the_data(tables: dict[str, pd.DataFrame], data: pd.DataFrame) -> Non
 def posterior_tables(
     likelihood: Likelihood, estimated: Estimated, request: Request, values: np.ndarray, seed: int
 ) -> dict[str, pd.DataFrame]:
-    """From `DRAWS` evenly spaced rows of `values` (draw, parameter)."""
+    """Tabulate the implications at `DRAWS` evenly spaced rows of `values` (draw, parameter)."""
     chosen = values[np.linspace(0, len(values) - 1, DRAWS).astype(int)]
     seeds = np.random.default_rng([seed, 1]).integers(2**63, size=DRAWS)
 

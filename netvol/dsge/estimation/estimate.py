@@ -1,4 +1,4 @@
-"""Estimating a model: its posterior, its evidence, and what it implies."""
+"""Estimating a model: its posterior, its marginal likelihood, and what it implies."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -29,7 +29,7 @@ from netvol.runtime.threads import in_parallel
 
 
 def _sampler(method: str | None, chains: int | None, wide: bool) -> tuple[str, int]:
-    """On an accelerator, many chains in step cost little more than one."""
+    """Choose the method and the number of chains. On an accelerator, many chains cost little."""
     method = ("chees" if wide else "nuts") if method is None else method
     usual = (chees.CHAINS_ON_ACCELERATOR if wide else chees.CHAINS) if method == "chees" else CHAINS
     return method, usual if chains is None else chains
@@ -58,15 +58,57 @@ def estimate_model(
     client: Any = None,
     checkpoint: resources.Folder | None = None,
 ) -> ModelFit:
-    """Sample the parameters that have priors, until each has an ESS of `ess` and R-hat of 1.01.
+    """Sample the posterior of the parameters that have priors, and find what the model implies.
 
-    `parameters` holds some at given values. `method` is "nuts" (the default on a CPU), "chees" (on
-    a GPU), "rwmh" or "smc", and the mode search has `starts`. History and forecasts cover the
-    observables and `variables`. Each of `counterfactuals` names the shocks that stay on; by default
-    each shock has one to itself. `progress(done, total, stage)` may be called from any thread.
-    `device`, `client` and `checkpoint` are as in `fit_volatility`.
+    It runs until each parameter has a bulk ESS of `ess` and an R-hat of at most 1.01. See
+    docs/estimation.md.
 
-    A run that misses the target still returns, with `converged` false. See docs/estimation.md.
+    Args:
+        model: A model, such as `load` gives.
+        panel: The data, with a column for each observable. A .mod file may bring its own.
+        parameters: Values at which to hold some parameters, even if they have priors.
+        method: "nuts" (the default on a CPU), "chees" (on a GPU), "rwmh" or "smc".
+        ess: The effective sample size to reach.
+        chains: The number of chains: 4 by default, and for "chees" 16, or 128 on a GPU.
+        starts: The number of starting points of the search for modes.
+        presample: How many first periods the filter sees but the sum leaves out. The default is the
+            model's.
+        diffuse: Whether to allow unit roots, whose starting values are unknown. Otherwise the
+            filter starts as the model says, by default from the stationary distribution.
+        variables: What the historical decomposition, the correlations and the forecasts cover
+            beside the observables.
+        counterfactuals: The shocks that stay on in each scenario, by its name. By default each
+            shock has one to itself.
+        band: The shortest and the longest cycle of the variance decomposition, in periods.
+        horizons: The number of periods of the impulse responses.
+        forecast: The number of periods to forecast.
+        seed: The same seed gives the same draws.
+        progress: A function of (done, total, stage), which may be called from any thread.
+        device: The device to run on, as in `fit_volatility`.
+        client: A dask client whose workers run the chains.
+        checkpoint: A folder that keeps the run's progress, so that the same call resumes it.
+
+    Returns:
+        The fit. A run that misses the target still returns one, with `converged` false.
+
+    Raises:
+        InputError: A setting is wrong, the data do not match the observables, or there is no
+            likelihood at the defaults or at any draw from the prior.
+
+    Example:
+        >>> import pandas as pd
+        >>> model = netvol.Model(
+        ...     variables="y",
+        ...     shocks={"u": "sd"},
+        ...     parameters={"sd": 1.0},
+        ...     equations=lambda x, e, p: [x.y - e.u],
+        ...     priors={"sd": "gamma(1, 0.5)"},
+        ...     observables="y",
+        ... )
+        >>> panel = pd.DataFrame({"y": [2.0, -2.0] * 50})
+        >>> fit = netvol.estimate_model(model, panel, ess=100, starts=1)
+        >>> fit.summary["mean"].round(1).tolist()
+        [2.0]
     """
     chosen = resources.choose(device, client)
     method, chains = _sampler(method, chains, chosen.wide)

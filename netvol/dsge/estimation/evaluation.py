@@ -23,7 +23,10 @@ from netvol.runtime.precision import in_double_precision
 
 
 def _off_its_bounds(prior: Prior, x: np.ndarray) -> np.ndarray:
-    """As in Dynare, a bound belongs to the prior where the density has a limit there."""
+    """Move a value on its prior's bound just inside, where the density has a limit there.
+
+    Such a bound then belongs to the prior, as in Dynare.
+    """
     near, far = (x + share * (prior.centre - x) for share in (1e-12, 1e-9))
     level = np.isclose(prior.log_density(near), prior.log_density(far), rtol=0, atol=1e-4)
     return np.where(((x == prior.lower) | (x == prior.upper)) & level, near, x)
@@ -38,10 +41,29 @@ def evaluate_likelihood(
     presample: int | None = None,
     diffuse: bool = False,
 ) -> pd.Series:
-    """`log_likelihood` and `log_prior` at the model's defaults with `parameters`.
+    """Evaluate a model's log likelihood and log prior at one set of parameters.
 
-    Raises InputError, with the cause, where there is no likelihood. `attrs["notes"]` says how the
-    data were matched, and which values lie outside their priors.
+    Args:
+        model: A model, such as `load` gives.
+        panel: The data, with a column for each observable. A .mod file may bring its own.
+        parameters: Values that replace the model's defaults, by name.
+        presample: How many first periods the filter sees but the sum leaves out. The default is the
+            model's.
+        diffuse: Whether to allow unit roots, whose starting values are unknown. Otherwise the
+            filter starts as the model says, by default from the stationary distribution.
+
+    Returns:
+        A Series of `log_likelihood` and `log_prior`. Its `attrs["notes"]` says how the data were
+        matched, and which values lie outside their priors.
+
+    Raises:
+        InputError: There is no likelihood at these parameters. The message gives the cause.
+
+    Example:
+        >>> model = netvol.load("models/small_nk.py")
+        >>> panel = netvol.read_panel("models/data/simulated_small_nk.csv")
+        >>> netvol.evaluate_likelihood(model, panel).round(2).to_dict()
+        {'log_likelihood': -392.08, 'log_prior': -11.84}
     """
     model, panel = with_data(model, panel)
     changes, priors = as_arrays(parameters or {}), model_priors(model)

@@ -1,4 +1,4 @@
-"""A posterior's tables of parameters, modes and evidence, and what a reader should be told."""
+"""A posterior's tables of parameters, modes and marginal likelihoods, and its warnings."""
 
 import math
 from typing import Any
@@ -41,6 +41,7 @@ def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
 
 
 def _visits(posterior: Posterior) -> np.ndarray:
+    """The share of the draws that belongs to each mode."""
     return (
         np.bincount(posterior.nearest.ravel(), minlength=len(posterior.modes))
         / posterior.nearest.size
@@ -64,7 +65,10 @@ def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
 
 
 def evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
-    """The best method first. A flat prior has no scale, so it leaves no evidence."""
+    """Tabulate the log marginal likelihood by each method, with the best first.
+
+    A flat prior has no scale, so with one they are all NaN.
+    """
     found = posterior.modes
     ratios = [mode.log_evidence - found[0].log_evidence for mode in found[1:]]
     others = filter(math.isfinite, ratios)
@@ -82,6 +86,7 @@ def evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
 def identification_table(
     likelihood: Likelihood, estimated: Estimated, point: np.ndarray
 ) -> pd.DataFrame:
+    """Run Iskrev's (2010) rank test at a point in the samplers' unbounded coordinates."""
     lags = min(max(_LEAST_LAGS, len(point)), len(likelihood.panel) - 1)
 
     def implied(point: jax.Array) -> jax.Array:

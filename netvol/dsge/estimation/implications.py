@@ -1,4 +1,4 @@
-"""What a model implies at each posterior draw: responses, variances, history and forecasts."""
+"""What a model implies at each draw: impulse responses, moments, decompositions and forecasts."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ _MOST_NUMBERS = 60_000_000
 
 @dataclass(frozen=True)
 class Request:
-    """Checked before any sampling, so that a slip in it costs no run."""
+    """What the analysis is to cover."""
 
     shown: np.ndarray  # the observables, then the variables asked for
     covered: np.ndarray  # all variables, or in a very large model those shown
@@ -45,6 +45,7 @@ def make_request(
     horizons: int,
     forecast: int,
 ) -> Request:
+    """Check the analysis' settings. It comes before any sampling, so that a slip costs no run."""
     names, shocks = likelihood.structure.variables, likelihood.structure.shocks
     check_periods("number of horizons", horizons)
     check_periods("length of the forecast", forecast)
@@ -71,7 +72,10 @@ def implications(
     data: jax.Array,
     key: jax.Array,
 ) -> dict[str, jax.Array]:
-    """At one set of parameters, with one draw of the shocks given the data. Pure JAX."""
+    """Compute every table's array at one set of parameters, in pure JAX.
+
+    What concerns the past rests on one draw of the shocks given the data.
+    """
     structure, shown, covered = likelihood.structure, request.shown, request.covered
     solution = first_order(structure, changes)
     space, count = likelihood.state_space(solution), len(structure.shocks)

@@ -37,7 +37,10 @@ class Likelihood:
         diffuse: bool,
         changes: Mapping[str, Any] | None = None,
     ) -> None:
-        """A diffuse start takes the unit roots of the model at its defaults with `changes`."""
+        """Match the data to the observables, and choose the filter's start.
+
+        A diffuse start takes the unit roots of the model at its defaults with `changes`.
+        """
         presample = model.presample if presample is None else presample
         self.structure, self.panel, self.presample = structure_of(model), as_panel(panel), presample
         self.observed = match_observables(self.structure, self.panel)
@@ -60,13 +63,13 @@ class Likelihood:
             )
 
     def count_unit_roots(self, changes: Mapping[str, Any]) -> None:
-        """The wide start's likelihood needs no count of them, but histories and moments do."""
+        """Count the unit roots under a wide start, where only the analysis needs them."""
         if self.start == "wide":
             transition = solved(self.structure, changes).transition
             self.roots = find_unit_roots(transition[self.structure.states])
 
     def state_space(self, solution: FirstOrder) -> LinearGaussian:
-        """The model's shocks come first, then its measurement errors."""
+        """Give the filter's model, with the shocks first and then the measurement errors."""
         x, r, states = solution.transition, solution.impact, self.structure.states
         rows, noisy = self.observed.rows, self.observed.noisy
         noise = jnp.diag(solution.measurement_sds[rows])[:, noisy]
@@ -82,18 +85,23 @@ class Likelihood:
         )
 
     def deviations(self, solution: FirstOrder, data: Any = None) -> jax.Array:
-        """`data` stands for the observed values, where compiled code takes them as an argument."""
+        """Subtract the steady state and any trends from the data.
+
+        `data` stands for the observed values, where compiled code takes them as an argument.
+        """
         values = self.observed.values if data is None else data
         if solution.slopes is not None:
             values = values - jnp.outer(self.times, solution.slopes[self.observed.rows])
         return values - solution.steady_state[self.observed.rows]
 
     def _allows(self, status: Any) -> Any:
+        """Whether the filter's start suits a solution of this status."""
         if self.start == "wide":
             return holds(status)
         return status == (Status.UNIT_ROOT if self.roots.number else Status.SOLVED)
 
     def _filtered(self, space: LinearGaussian, deviations: jax.Array) -> jax.Array:
+        """Run the Kalman filter that suits the data and the start, for the log likelihood."""
         stepwise = np.isnan(self.observed.values).any() or not len(self.structure.states)
         kalman = stepwise_log_likelihood if stepwise else merged_log_likelihood
         if self.start != "wide":
@@ -116,6 +124,7 @@ class Likelihood:
         return self.of_solution(first_order(self.structure, parameters), data)
 
     def of_solution(self, solution: FirstOrder, data: Any = None) -> jax.Array:
+        """Give the log likelihood of a solved model, or -inf where it has none."""
         value = self._filtered(self.state_space(solution), self.deviations(solution, data))
         return jnp.where(self._allows(solution.status) & jnp.isfinite(value), value, -jnp.inf)
 
@@ -138,7 +147,10 @@ class Likelihood:
         return InputError(self._singularity(solution))
 
     def _singularity(self, solution: FirstOrder) -> str:
-        """The observables' spectrum lacks rank everywhere, so one frequency shows where."""
+        """Name the observables in a stochastic singularity.
+
+        Their spectrum lacks rank at every frequency, so one frequency shows where.
+        """
         move, impact, loadings, exposure = map(np.asarray, self.state_space(solution)[:4])
         dynamics = Dynamics(loadings, exposure, move, impact)  # type: ignore[arg-type]
         response = np.asarray(frequency_response(dynamics, 0.7391))
@@ -160,13 +172,32 @@ def likelihood_function(
     presample: int | None = None,
     diffuse: bool = False,
 ) -> Callable[[Mapping[str, Any]], jax.Array]:
-    """The log likelihood as a pure JAX function of a dict of parameters.
+    """Make the log likelihood a pure JAX function of a dict of parameters.
 
-    Parameters left out keep the model's defaults. It works under jit, vmap and grad, so also as a
-    `numpyro.factor`, and is -inf where the model has no unique stationary solution. The filter
-    starts from the stationary law, and the first `presample` periods are left out of the sum.
-    With `diffuse`, the model may have unit roots, whose starting values are unknown. The model may
-    bring its own presample and start, and one from a .mod file also its data.
+    Args:
+        model: A model, such as `load` gives.
+        panel: The data, with a column for each observable. A .mod file may bring its own.
+        presample: How many first periods the filter sees but the sum leaves out. The default is the
+            model's.
+        diffuse: Whether to allow unit roots, whose starting values are unknown. Otherwise the
+            filter starts as the model says, by default from the stationary distribution.
+
+    Returns:
+        A function that works under jit, vmap and grad, so also as a `numpyro.factor`. It needs
+        double precision. Parameters left out keep the model's defaults. It is -inf where the model
+        has no unique stationary solution.
+
+    Raises:
+        InputError: The data do not match the observables, or the presample is out of range.
+
+    Example:
+        >>> import jax
+        >>> jax.config.update("jax_enable_x64", True)
+        >>> model = netvol.load("models/small_nk.py")
+        >>> panel = netvol.read_panel("models/data/simulated_small_nk.csv")
+        >>> log_likelihood = netvol.likelihood_function(model, panel)
+        >>> round(float(log_likelihood({"smoothing": 0.8})), 2)
+        -392.08
     """
     likelihood = Likelihood(*with_data(model, panel), presample, diffuse)
     return jax.jit(lambda parameters: likelihood(parameters))

@@ -16,6 +16,8 @@ from netvol.messages import STAND_IN, listing
 
 
 class Observed(NamedTuple):
+    """The observed variables and their data, in the order in which the model declares them."""
+
     rows: np.ndarray  # (M,), among the model's variables
     labels: list[str]
     noisy: np.ndarray  # the observables that have a measurement error
@@ -31,7 +33,10 @@ def column_notes(model: Model, columns: list[str]) -> list[str]:
 
 
 def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
-    """By the declared column name or the variable's own. A file with no header goes by order."""
+    """Find each observable's column, by its declared name or the variable's own.
+
+    A file with no header goes by order.
+    """
     declared, variables = structure.model.observables, structure.variables
     aliases = declared if isinstance(declared, Mapping) else {}
     rows = [k for name in words(declared) for k in variables.find(name)]

@@ -12,7 +12,7 @@ from netvol.inference.transforms import Space
 
 
 def model_priors(model: Model) -> dict[str, Prior]:
-    """Bounds cut a prior off without scaling it up again, as in Dynare."""
+    """Parse the priors. As in Dynare, bounds cut one off without scaling it up again."""
     priors = {}
     for name, text in model.priors.items():
         try:
@@ -27,7 +27,10 @@ def log_prior(priors: Mapping[str, Prior], parameters: Mapping[str, Any]) -> Any
 
 
 class Estimated:
-    """Those that have a prior and are not among `fixed`. An array's entries share its prior."""
+    """The estimated parameters: those that have a prior and are not among `fixed`.
+
+    An array's entries share its prior.
+    """
 
     def __init__(self, model: Model, fixed: Mapping[str, np.ndarray]) -> None:
         self.fixed = fixed
@@ -44,7 +47,7 @@ class Estimated:
         self.defaults = np.array([np.asarray(model.parameters[n], float)[at] for n, at in entries])
 
     def by_name(self, values: Any) -> dict[str, Any]:
-        """Split the last axis of `values`."""
+        """Split the last axis of `values` into the parameters, each in its own shape."""
         parts, start = {}, 0
         for name, shape in self.shapes.items():
             end = start + int(np.prod(shape))
@@ -52,7 +55,7 @@ class Estimated:
         return parts
 
     def changes(self, values: Any) -> dict[str, Any]:
-        """From the model's defaults."""
+        """Give all that differs from the model's defaults: the fixed values and these."""
         return {**self.fixed, **self.by_name(values)}
 
     def start(self) -> np.ndarray:

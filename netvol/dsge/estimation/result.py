@@ -1,4 +1,4 @@
-"""An estimated model as labelled tables."""
+"""An estimated model, and how its report lays it out."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -48,7 +48,7 @@ def files_of(model: Model) -> list[str]:
 def analysis_settings(
     variables: str | Iterable[str], counterfactuals: Mapping[str, Any] | None, **more: Any
 ) -> dict[str, Any]:
-    """As plain lists, which JSON can hold."""
+    """Give the analysis' settings with names in plain lists, which JSON can hold."""
     scenarios = {str(name): words(shocks) for name, shocks in (counterfactuals or {}).items()}
     return {"variables": words(variables), "counterfactuals": scenarios, **more}
 
@@ -110,11 +110,12 @@ class ModelFit(Result):
 
     @property
     def converged(self) -> bool:
+        """Whether every parameter met the target."""
         return not self.problem
 
     @property
     def log_evidence(self) -> float:
-        """SMC's if that was the method, and otherwise that of bridge sampling."""
+        """The log marginal likelihood: SMC's if that was the method, or else bridge sampling's."""
         return float(self.evidence["log_evidence"].iloc[0])
 
     @property
@@ -174,10 +175,17 @@ class ModelFit(Result):
 
     @in_double_precision
     def analyse(self, **changes: Any) -> "ModelFit":
-        """This fit with its tables redone, and no new sampling.
+        """Redo the analysis with other settings, and no new sampling.
 
-        It takes `variables`, `counterfactuals`, `band`, `horizons` and `forecast`, as
-        `estimate_model` does. Those left out stay as they are.
+        Args:
+            **changes: Any of `variables`, `counterfactuals`, `band`, `horizons` and `forecast`, as
+                `estimate_model` takes them. Those left out stay as they are.
+
+        Returns:
+            A new fit with the same draws and new tables.
+
+        Raises:
+            InputError: A setting is out of range, or names what the model lacks.
         """
         options = analysis_settings(**{**self.settings["analysis"], **changes})
         request, values = make_request(self._likelihood, **options), self._run.sample.values
@@ -186,7 +194,7 @@ class ModelFit(Result):
         return replace(self, _analysis=tables, settings={**self.settings, "analysis": options})
 
     def to_datatree(self) -> "xr.DataTree":
-        """The draws and the data. ArviZ 1 takes this, and 0.23 takes the posterior.nc of `save`."""
+        """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
         import xarray as xr
 
         run, panel = self._run, self.panel

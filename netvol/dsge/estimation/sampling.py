@@ -27,6 +27,8 @@ _KERNELS = {"nuts": nuts(8), "rwmh": RANDOM_WALK}
 
 
 class Posterior(NamedTuple):
+    """What the search for modes and the sampler found."""
+
     modes: list[modes.Mode]
     peak: np.ndarray  # the mode of the parameters themselves
     log_peak: float
@@ -37,7 +39,7 @@ class Posterior(NamedTuple):
 
 
 def _counter(progress: Progress, total: int, stage: str) -> Callable[[], None]:
-    """Reports its first `total` calls, from any thread."""
+    """Make a function that reports its first `total` calls as progress, from any thread."""
     calls = itertools.count(1)
 
     def tick() -> None:
@@ -56,6 +58,7 @@ def sample_posterior(
     rng: np.random.Generator,
     progress: Progress,
 ) -> Posterior:
+    """Seek the modes, sample from around them, and estimate the marginal likelihood."""
     target = Target(
         lambda values, data: likelihood(estimated.changes(values), data),
         estimated.space,

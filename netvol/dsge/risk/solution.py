@@ -108,6 +108,7 @@ def _processes(shocks: Names, volatility: Mapping[str, Any]) -> tuple[list[int],
 
 
 def _rule(expansion: Expansion, changes: Mapping[str, Any]) -> Foresight:
+    """Solve the linear model with foresight of the wedges, by the fast solver where it can."""
     structure = expansion.structure
     problem = expansion.system, structure.states, structure.forward, expansion.expectational_rows()
     rule = solve_foresight(*problem) if expansion.at_rest else None
@@ -127,11 +128,31 @@ def solve_risk(
     without: str | Iterable[str] = (),
     horizons: int = 40,
 ) -> RiskSolution:
-    """The risk-adjusted linear solution, which is (33) of Saijo (2025).
+    """Find a model's impulse responses to volatility shocks, by a risk-adjusted linear solution.
 
-    `volatility` gives some of the shocks an AR(1) log standard deviation, known one period ahead,
-    around the one in the model: {"technology": {"persistence": 0.9, "sd": 0.3}}. `without` names
-    equations whose wedges are switched off.
+    As in Saijo (2025, equation 33), each forward-looking equation gains a wedge that is linear in
+    the shocks' log volatilities.
+
+    Args:
+        model: A model, such as `load` gives.
+        volatility: The `persistence` and `sd` of an AR(1) log standard deviation, for some of the
+            shocks. It is known one period ahead, and moves around the one in the model.
+        parameters: Values that replace the model's defaults, by name.
+        without: The equations whose wedges are switched off.
+        horizons: The number of periods of the impulse responses.
+
+    Returns:
+        The impulse responses, the constants that mean risk adds, and the wedges.
+
+    Raises:
+        InputError: The Blanchard-Kahn conditions fail, a wedge is not finite, or the model has
+            correlated shocks or is `loglinear`.
+
+    Example:
+        >>> volatility = {"technology": {"persistence": 0.9, "sd": 0.3}}
+        >>> solution = netvol.solve_risk(netvol.load("models/rbc.py"), volatility)
+        >>> solution.figures
+        ['irf_technology']
     """
     check_periods("number of horizons", horizons)
     structure = structure_of(model)

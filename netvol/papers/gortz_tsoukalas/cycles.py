@@ -19,7 +19,7 @@ def hp_cycle(levels: pd.DataFrame, smoothing: float) -> pd.DataFrame:
 
 
 def cross_correlations(series: pd.Series, reference: pd.Series, leads: Iterable[int]) -> np.ndarray:
-    """Of `series` k periods ahead with `reference` today. NaN where too few periods overlap."""
+    """Correlate `series` k periods ahead with `reference` today, or give NaN if few overlap."""
     return np.array([series.shift(-k).corr(reference, min_periods=_LEAST_PAIRS) for k in leads])
 
 

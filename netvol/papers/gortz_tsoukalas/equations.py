@@ -1,11 +1,12 @@
-"""The log-linear economy (appendices C.4 and C.5), in percent deviations from balanced growth.
+"""The log-linear economy of Görtz and Tsoukalas (2012), in percent from balanced growth.
 
-Each entry is (left side, right side). `s` and `ps` are `x` and `p` as vectors over the two sectors.
-`capital` is what is installed at the end of the quarter, and `tfp` is a growth rate.
-docs/news-banks.md lists where these equations leave the printed ones, and why.
+Each entry is (left side, right side), and numbers such as C.66 are those of their appendices C.4
+and C.5. `s` and `ps` are `x` and `p` as vectors over the two sectors. `capital` is what is
+installed at the end of the quarter, and `tfp` is a growth rate. docs/news-banks.md lists the
+corrections to the printed equations.
 
-Where the paper lags output, investment or leverage, their definitions stand in for them, since
-each state that is spared makes the filter faster.
+Where they lag output, investment or leverage, the definitions are written out here, since each
+state that is spared makes the filter faster.
 """
 
 from typing import Any
@@ -18,6 +19,7 @@ Sides = dict[str, tuple[Any, Any]]
 
 
 def _optional(x: Any, process: str, present: list[str]) -> Any:
+    """Give a shock process, or zero in a variant that lacks it."""
     return getattr(x, process) if process in present else 0.0
 
 
@@ -52,7 +54,7 @@ def firms(x: Any, p: Any, processes: list[str]) -> Sides:
     s, ps, beta = BySector(x), BySector(p), p.discount_factor
     a, stickiness, indexation = ps.capital_share, ps.price_stickiness, ps.price_indexation
     common, rental = _optional(x, "common_tfp", processes), _rental(x, p)
-    services = s.utilisation + _surviving_capital(x, p)  # C.45
+    services = s.utilisation + _surviving_capital(x, p)  # capital services, C.45
     used = x.consumption + (p.capital_income * s.utilisation).sum()
     cost = a * rental + (1 - a) * x.wage - common - jnp.stack([0.0, x.relative_price])  # C.38
     slope = (1 - stickiness * beta) * (1 - stickiness) / stickiness
@@ -107,9 +109,10 @@ def capital(x: Any, p: Any, processes: list[str], banks: str) -> Sides:
     adjustment = (
         p.capital_growth**2 * p.adjustment_cost * (growth - p.discount_factor * next_growth)
     )
-    # The paper's -(1 + rho), with rho = 1 / (reallocation_cost - 1).
+    # In print this is -(1 + rho), with rho = 1 / (reallocation_cost - 1).
     reallocation = p.reallocation_cost / (1 - p.reallocation_cost) * (s.investment - x.investment)
-    # C.61 counts the rent from utilisation but not its cost. Without banks, C.20 counts both.
+    # The return on capital (C.61) counts the rent from utilisation but not its cost. Without
+    # banks, the arbitrage condition (C.20) counts both.
     rent = _rental(x, p) + (0.0 if banks == "none" else s.utilisation)
     payoff = p.rental_weight * rent + (1 - p.rental_weight) * s.capital_price + s.asset_value
     return {
@@ -129,14 +132,17 @@ def capital(x: Any, p: Any, processes: list[str], banks: str) -> Sides:
 
 
 def arbitrage(x: Any, p: Any) -> Sides:
-    """Without banks, capital is expected to earn the real rate."""
+    """The condition that replaces the banks: capital is expected to earn the real rate."""
     future = BySector(x)[1]
     expected = future.capital_return - (1 - p.asset_value_pricing) * future.asset_value
     return {"arbitrage (C.20)": (expected, x.rate - x[1].inflation_c)}
 
 
 def banking(x: Any, p: Any, processes: list[str], real: bool) -> Sides:
-    """`asset_gain` and `equity_gain` are nu and eta: a banker's value of one more unit of each."""
+    """The banks' gains, leverage, balance sheets, equity and spreads.
+
+    `asset_gain` and `equity_gain` are nu and eta: a banker's value of one more unit of each.
+    """
     s, leverage, rate, patience = BySector(x), p.mean_leverage, p.deposit_rate, p.patience
 
     def cost_of_funds(k: int) -> Any:
@@ -156,7 +162,9 @@ def banking(x: Any, p: Any, processes: list[str], real: bool) -> Sides:
         weight = p.mean_asset_gain / (p.divertible - p.mean_asset_gain)
         return s[k].equity_gain + weight * s[k].asset_gain
 
-    discount = x[1].marginal_utility - x.marginal_utility - _trend(x[1], p)  # C.52
+    discount = (
+        x[1].marginal_utility - x.marginal_utility - _trend(x[1], p)
+    )  # the discount factor, C.52
     next_return, trend = equity_return(1), _trend(x, p)
     asset_growth = allowed(1) - s.leverage + next_return  # z1, C.55
     retained = p.banker_survival * p.equity_return / p.growth
@@ -216,9 +224,10 @@ def aggregates(x: Any, e: Any, p: Any) -> Sides:
 def disturbances(
     x: Any, e: Any, p: Any, processes: list[str], news: dict[str, tuple[int, ...]]
 ) -> Sides:
-    """C.68 to C.76. `tfp_c_due[k]` is the sum of all news so far about `tfp_c` in k quarters.
+    """The AR(1) shock processes and their news (C.68 to C.76).
 
-    One such queue serves every horizon, so 4 and 8 quarters take 8 states and not 12.
+    `tfp_c_due[k]` is the sum of all news so far about `tfp_c` in k quarters. One such queue serves
+    every horizon, so 4 and 8 quarters take 8 states and not 12.
     """
     sides: Sides = {}
     for name in processes:

@@ -1,6 +1,6 @@
 """The exercises of Görtz and Tsoukalas (2012) on any variant of `news-banks`.
 
-As in the paper, each is done at one point, such as the posterior mean.
+As there, each is done at one point, such as the posterior mean.
 """
 
 from collections.abc import Mapping
@@ -73,12 +73,13 @@ class AtPoint:
         return [self.labels.index(name) for name in names]
 
     def dynamics(self, names: list[str], only: str | None = None) -> Dynamics:
+        """The solution's rows for these variables, under all shocks or `only` one."""
         x, rows, states = self.solution.transition, self.rows(names), self.structure.states
         r = self.solution.impact * np.array([only in (None, shock) for shock in self.shocks])
         return Dynamics(x[rows], r[rows], x[states], r[states])  # type: ignore[arg-type]
 
     def bad_news(self) -> pd.DataFrame:
-        """Responses to a fall of one standard deviation (Figure 5)."""
+        """Impulse responses to a fall of one standard deviation (Figure 5)."""
         names = self.present(_RESPONDING)
         paths = impulse_responses(self.dynamics(names), _HORIZONS)
         axes = {"shock": self.shocks, "variable": names, "horizon": range(_HORIZONS)}
@@ -86,6 +87,7 @@ class AtPoint:
         return table[table["shock"].isin([*news_shocks(self.model), leading_shock(self.model)])]
 
     def period_grid(self) -> pd.DataFrame:
+        """Each shock's share of the observables' spectra, over evenly spaced cycle lengths."""
         names = self.present(OBSERVABLES)
         levels = differenced(self.structure)[self.rows(names)]
         shares = period_grid_shares(self.dynamics(names), *BUSINESS_CYCLE, levels)
@@ -104,9 +106,10 @@ class AtPoint:
 
 
 def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
-    """With and without banks at the same parameters (Figure 6), and a note on any that fails.
+    """Give the impulse responses to bad news with and without banks (Figure 6).
 
-    `unpriced` is without banks, when savers leave asset values out of the return they expect.
+    All cases take the same parameters, and there is a note on any that fails. `unpriced` is without
+    banks, when savers leave asset values out of the return they expect.
     """
     model, keys = point.model, ["shock", "variable", "horizon"]
     has_banks = model.options["banks"] != "none"
@@ -129,7 +132,7 @@ def responses(point: AtPoint) -> tuple[pd.DataFrame, list[str]]:
 
 
 def dynamic_correlations(point: AtPoint, data: pd.DataFrame) -> pd.DataFrame:
-    """Of `variable`, `lead` quarters ahead, with `other` today (Figure 2)."""
+    """Correlate `variable`, `lead` quarters ahead, with `other` today (Figure 2)."""
     names, columns = point.present(OBSERVABLES), {}
     pairs = [pair for pair in _PAIRS if pair[0] in names]
     first, second = np.array([[names.index(name) for name in pair] for pair in pairs]).T
@@ -174,7 +177,7 @@ def shown_paths(paths: pd.DataFrame) -> pd.DataFrame:
 
 
 def comovement(point: AtPoint, paths: pd.DataFrame) -> pd.DataFrame:
-    """Table 2: HP cycles against GDP's, by quarter for hours and by year for investment."""
+    """Correlate HP cycles with GDP's, by quarter for hours and by year for investment (Table 2)."""
     periods = pd.Index(paths["period"].unique())
     smoothed = paths.pivot(index="period", columns="variable", values="smoothed").loc[periods]
     investing = ["investment", *each("investment")]

@@ -36,7 +36,10 @@ def _banks(given: list[str]) -> str:
 
 
 def _observables(given: list[str]) -> tuple[str, ...] | None:
-    """In one order, so that fits to the same series are seen to have the same data."""
+    """Read the option `observables`, in which None stands for all.
+
+    They come in one order, so that fits to the same series are seen to have the same data.
+    """
     if given == ["all"]:
         return None
     names = {n for word in given for n in (_NONFINANCIAL if word == "nonfinancial" else [word])}
@@ -49,7 +52,7 @@ _QUARTERS = f"quarters ahead from 1 to {_LONGEST_HORIZON}, such as 4,8, or none"
 OPTIONS = {
     "news": Option((4, 8), _horizons, _QUARTERS),
     "tfp_news": Option((), _horizons, _QUARTERS),
-    "banks": Option("nominal", _banks, "nominal (the paper's), real or none"),
+    "banks": Option("nominal", _banks, "nominal (as published), real or none"),
     "common_tfp": SWITCH,
     "investment_efficiency": SWITCH,
     "measurement_errors": SWITCH,
@@ -60,6 +63,7 @@ OPTIONS = {
 
 
 def _observed(options: dict[str, Any]) -> tuple[str, ...]:
+    """Give the variant's observables, and refuse options that do not go with them."""
     possible = _NONFINANCIAL if options["banks"] == "none" else OBSERVABLES
     observed = options["observables"] or possible
     if absent := [name for name in observed if name not in possible]:
@@ -73,7 +77,7 @@ def _observed(options: dict[str, Any]) -> tuple[str, ...]:
 
 
 class NewsBanks(BuiltIn):
-    """The news model, whose results say which of their data only stand in for the paper's."""
+    """The news model, whose results say which of their data are only stand-ins."""
 
 
 @column_notes.register
@@ -82,6 +86,7 @@ def _column_notes(model: NewsBanks, columns: list[str]) -> list[str]:
 
 
 def build(**options: Any) -> BuiltIn:
+    """Assemble the variant that these options choose, all of them read and given."""
     banks, observed = options["banks"], _observed(options)
     with_banks, real = banks != "none", banks == "real"
     errors = [f"{name}_error" for name in FINANCIAL if name in observed]
@@ -98,7 +103,7 @@ def build(**options: Any) -> BuiltIn:
         for kind, horizons in (("asset_value", options["news"]), ("tfp", options["tfp_news"]))
         for process in (each(kind) if horizons else [])
     }
-    # In the order of the paper's tables.
+    # In the order of the published tables.
     sizes = {name: parameters.size(name) for name in (*processes[:4], "monetary", *processes[4:])}
     for process, horizons in news.items():
         for shock in (f"{process}_news{k}" for k in horizons):

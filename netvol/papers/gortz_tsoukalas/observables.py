@@ -67,6 +67,7 @@ def _quarters(start: str | None, end: str | None) -> pd.PeriodIndex:
 
 
 def _own_series(own: str | Path | pd.DataFrame, quarters: pd.PeriodIndex) -> dict[str, pd.Series]:
+    """Read the user's own observables, over these quarters."""
     in_memory = isinstance(own, pd.DataFrame | pd.Series)
     path = Path("The data frame" if in_memory else own).expanduser()
     panel, series = as_panel(own) if in_memory else fred.read_wanted(path, OBSERVABLES), {}
@@ -82,6 +83,7 @@ def _own_series(own: str | Path | pd.DataFrame, quarters: pd.PeriodIndex) -> dic
 
 
 def _find(folder: Path, codes: list[str], notes: list[str]) -> dict[str, list[fred.Found]]:
+    """Find the files that hold each series, or say where to get those that are missing."""
     downloads = fred.scan_downloads(folder, codes)
     if "EQTA" in codes and "EQTA" not in downloads.series:
         alike = [
@@ -122,7 +124,10 @@ def _chained(*parts: tuple[pd.Series, pd.Series]) -> tuple[pd.Series, pd.Series]
 
 
 def _recipes(data: Mapping[str, pd.Series]) -> dict[str, Callable[[], pd.Series]]:
-    """Each is run only if it is wanted, since the others' sources may be absent."""
+    """Give a function that builds each observable.
+
+    Each is run only if it is wanted, since the others' sources may be absent.
+    """
 
     def spending(real: str, price: str) -> tuple[pd.Series, pd.Series]:
         return data[real], data[real] * data[price] / 100
@@ -161,11 +166,29 @@ def macro_observables(
     end: str | None = None,
     series: str | Path | pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """The eleven observables of `news-banks`, in percent a quarter, less their means.
+    """Build the eleven observables of `news-banks` from FRED-QD and FRED downloads.
 
-    `series` is a panel of your own, whose columns replace the observables of the same names. The
-    names of stand-ins end in `_stand_in`. `attrs` has the `notes`, the `means` that were removed,
-    and the `sources` by series. See docs/news-banks.md.
+    docs/news-banks.md lists the files and the definitions.
+
+    Args:
+        folder: Where the downloads are. They are known by their columns' names.
+        start: The first quarter, by default 1990Q2.
+        end: The last quarter, by default 2011Q1.
+        series: A panel of your own or its file, whose columns replace the observables of the same
+            names.
+
+    Returns:
+        The observables in percent a quarter, less their means. The names of stand-ins end in
+        `_stand_in`. `attrs` has the `notes`, the `means` that were removed, and the `sources` by
+        series.
+
+    Raises:
+        InputError: A series is missing, too short or in other units. The message says where to get
+            those that are missing.
+
+    Example:
+        >>> netvol.macro_observables("fred").shape  # doctest: +SKIP
+        (84, 11)
     """
     folder, quarters = Path(folder).expanduser(), _quarters(start, end)
     own = {} if series is None else _own_series(series, quarters)

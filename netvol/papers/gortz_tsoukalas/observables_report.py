@@ -17,7 +17,7 @@ OBSERVABLES = "observables.csv"
 
 
 def write_observables(panel: pd.DataFrame, folder: Path, own: Path | None) -> None:
-    """`panel` is what `macro_observables` returned, and `own` the user's file of series."""
+    """Write the folder from what `macro_observables` returned. `own` is the user's file."""
     notes, means, sources = (panel.attrs[key] for key in ("notes", "means", "sources"))
     files = pd.DataFrame({"file": {code: Path(path).name for code, path in sources.items()}})
     sections = [

@@ -1,4 +1,7 @@
-"""Tables 3 and 4. Standard deviations are in percent."""
+"""The calibration, priors and posterior means of Görtz and Tsoukalas (2012).
+
+They are their Tables 3 and 4. Standard deviations are in percent.
+"""
 
 import math
 
@@ -19,8 +22,8 @@ CALIBRATED = {
 }
 BANKS = {"banker_survival": 0.96, "mean_leverage": 5.47, "mean_spread": 0.005}
 DIVERTIBLE_SHARE = 0.3
-# How far savers count the coming change in asset values in the return on capital. C.20 has 1, but
-# the paper's account of its Figure 6 fits 0.
+# How far savers count the coming change in asset values in the return on capital. The arbitrage
+# condition (C.20) has 1, but the published account of Figure 6 fits 0.
 NO_BANKS = {"asset_value_pricing": 1.0}
 
 _CALVO, _INDEXATION = "beta(0.66, 0.1)", "beta(0.5, 0.15)"
@@ -43,7 +46,7 @@ STRUCTURAL = {
     "growth_response": (0.2476, "normal(0.125, 0.05)"),
     "reallocation_cost": (0.3578, "beta(0.5, 0.2)"),
 }
-# (posterior mean, prior mean). The paper gives neither for the processes after the asset values.
+# (posterior mean, prior mean). Table 4 gives neither for the processes after the asset values.
 _PERSISTENCES = {
     "tfp_c": (0.1483, 0.4),
     "tfp_i": (0.2585, 0.4),
@@ -89,11 +92,13 @@ Estimated = tuple[float, str]
 
 
 def persistence(process: str) -> Estimated:
+    """The default and the prior of a process's persistence."""
     default, mean = (0.5, 0.5) if process in MEASUREMENT_ERRORS else _PERSISTENCES[process]
     return default, f"beta({mean}, 0.2)"
 
 
 def size(shock: str) -> Estimated:
+    """The default and the prior of a shock's standard deviation."""
     if mean := MEASUREMENT_ERRORS.get(shock):
         return mean, f"normal({mean}, {mean / 4}) within (0, inf)"
     default, mean = _SIZES[shock]
@@ -101,6 +106,9 @@ def size(shock: str) -> Estimated:
 
 
 def news_size(shock: str, process: str, horizons: int) -> Estimated:
-    """At the prior's means, a process's news has as much variance in all as its surprise."""
+    """The default and the prior of a news shock's standard deviation.
+
+    At the prior's means, a process's news has as much variance in all as its surprise.
+    """
     mean = _SIZES[process][1] / math.sqrt(horizons)
     return _NEWS_SIZES.get(shock, mean), f"inverse_gamma_sd({mean:.12g}, 2)"

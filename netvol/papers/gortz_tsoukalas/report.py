@@ -1,4 +1,4 @@
-"""What the report of a `news-banks` fit adds: the paper's tables and figures, beside its own."""
+"""What a `news-banks` fit adds: the exercises of Görtz and Tsoukalas (2012), beside theirs."""
 
 from importlib import resources
 
@@ -16,6 +16,7 @@ from netvol.results.tables import wide
 from netvol.statistics.recessions import in_recession
 
 Tables = dict[str, pd.DataFrame]
+_PAPER = "Görtz and Tsoukalas (2012)"
 
 
 def published(number: int) -> pd.DataFrame:
@@ -25,6 +26,7 @@ def published(number: int) -> pd.DataFrame:
 
 
 def _shares(fit: ModelFit, grid: pd.DataFrame, band: str, number: int) -> pd.DataFrame:
+    """Set the variance decomposition in one band beside the published table of this number."""
     variance = fit.tables["variance"]
     ours = variance[variance["band"] == band].drop(columns="band")
     paper = published(number).melt("variable", var_name="shock", value_name="paper")
@@ -32,7 +34,10 @@ def _shares(fit: ModelFit, grid: pd.DataFrame, band: str, number: int) -> pd.Dat
 
 
 def _point(fit: ModelFit, model: BuiltIn) -> tuple[exercises.AtPoint, str]:
-    """The mean of a posterior with several modes may lie where the model has no solution."""
+    """Solve the model at the posterior mean, or failing that the mode, and say which.
+
+    The mean of a posterior with several modes may lie where the model has no solution.
+    """
 
     def at(column: str) -> exercises.AtPoint:
         values = dict(zip(fit.summary["parameter"], fit.summary[column], strict=True))
@@ -66,7 +71,7 @@ def _tables(fit: ModelFit, point: exercises.AtPoint) -> tuple[Tables, list[str]]
 
 
 def _interleaved(table: pd.DataFrame, across: str, rows: dict[str, str], form: str) -> pd.DataFrame:
-    """For each variable, a line for each of the columns in `rows`."""
+    """Lay out a line for each variable and each of the columns in `rows`."""
     long = table.melt(["variable", across], [*rows], "source", "cell", ignore_index=False)
     long["row"] = long["variable"] + ", " + long["source"].map(rows)
     lines = wide(long.sort_index(kind="stable"), "row", across, "cell")
@@ -88,7 +93,7 @@ def _paper_tables(tables: Tables, where: str) -> list[Section]:
         Section(
             "Table 2: co-movement with GDP",
             "The correlation of each HP cycle, k periods ahead, with GDP's today: quarters for "
-            "hours, and years for investment. The paper's rows are data. Ours are the model's "
+            f"hours, and years for investment. The rows of {_PAPER} are data. Ours are the model's "
             f"smoothed paths at {where}, which equal the data where a series is observed. No "
             "sector's own hours or investment is. The paper's investment is fixed investment, and "
             "ours includes durables and inventories.",
@@ -98,22 +103,22 @@ def _paper_tables(tables: Tables, where: str) -> list[Section]:
         ),
         Section(
             "Table 4: the posterior",
-            "The paper heads its bounds 10% and 90%.",
+            f"The paper is {_PAPER}, which heads its bounds 10% and 90%.",
             table=tables["table4"]
             .set_index("parameter")
             .rename(columns=lambda s: s.replace("_", " ")),
         ),
         Section(
-            "Table 5: variance in cycles of 6 to 32 quarters",
+            "Table 5: variance decomposition in cycles of 6 to 32 quarters",
             "Percent due to each shock. Growth rates stand for their levels. Ours are posterior "
-            "means of the band's variance, and the paper's are medians. The period grid, at "
-            f"{where}, weighs cycle lengths evenly. It is no variance, but at the paper's own "
+            f"means of the band's variance, and those of {_PAPER} are medians. The period grid, "
+            f"at {where}, weighs cycle lengths evenly. It is no variance, but at the paper's own "
             "estimates it comes closer to the paper's table. table5.csv has the bands.",
             table=_share_table(tables["table5"], {**shares, "period_grid": "period grid"}),
         ),
         Section(
-            "Table 10: unconditional variance",
-            "Percent due to each shock. table10.csv has the bands.",
+            "Table 10: unconditional variance decomposition",
+            f"Percent due to each shock, beside {_PAPER}. table10.csv has the bands.",
             table=_share_table(tables["table10"], shares),
         ),
     ]
@@ -136,7 +141,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
         Section(
             f"Impulse responses to a fall in {leading}, with and without banks",
             f"Percent, after one standard deviation, at {where}. Blue is with banks, and orange "
-            "without them at the same parameters (the paper's Figures 5 and 6).",
+            f"without them at the same parameters, as in Figures 5 and 6 of {_PAPER}.",
             points=notes,
             figure=_two_lines(responses, "horizon", "with_banks", "without_banks").named(
                 "news_responses"
@@ -144,10 +149,10 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
         ),
         Section(
             "The same, if savers without banks ignore asset values",
-            "The paper reports that without banks, bad news of asset values raises output, "
-            "investment and hours. At its estimates, its equation C.20, as used above, gives a "
-            "fall. Orange here leaves the coming change in asset values out of the expected "
-            "return on capital, which at those estimates gives the paper's signs.",
+            f"{_PAPER} report that without banks, bad news of asset values raises output, "
+            "investment and hours. At their estimates, their arbitrage condition (C.20), as used "
+            "above, gives a fall. Orange here leaves the coming change in asset values out of the "
+            "expected return on capital, which at those estimates gives their signs.",
             figure=_two_lines(responses, "horizon", "with_banks", "unpriced").named(
                 "news_responses_unpriced"
             ),
@@ -156,7 +161,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
     for column, title in (("all_shocks", "all shocks"), ("leading_shock", f"{leading} alone")):
         caption = (
             "The first series, k quarters ahead, with the second today. Blue is the model at "
-            f"{where}, and orange the data (the paper's Figure 2)."
+            f"{where}, and orange the data, as in Figure 2 of {_PAPER}."
         )
         figure = _two_lines(pairs, "lead", column, "data").named(f"news_correlations_{column}")
         sections.append(Section(f"Dynamic correlations: {title}", caption, figure=figure))
@@ -164,7 +169,7 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
         caption = (
             f"Blue starts from the steady state and takes only these shocks, smoothed at {where}. "
             "Orange is the data, or the smoothed path of a series that is not observed. Grey "
-            "marks US recessions (the paper's Figures 3 and 4)."
+            f"marks US recessions. It follows Figures 3 and 4 of {_PAPER}."
         )
         figure = _two_lines(tables["news_paths"], "period", f"{group}_alone", "smoothed", True)
         figure = figure.named(f"news_paths_{group}_alone")
@@ -173,8 +178,8 @@ def _paper_figures(tables: Tables, model: BuiltIn, where: str, notes: list[str])
         return [*sections, Section("Smoothed news", "This variant has no news.")]
     mean, low, high = (wide(news, "period", "shock", column) for column in ("value", "q05", "q95"))
     caption = (
-        "Posterior means and 90% bands, in standard deviations. As in the paper's Figures 7 and 8, "
-        "bad news is positive."
+        "Posterior means and 90% bands, in standard deviations. As in Figures 7 and 8 of "
+        f"{_PAPER}, bad news is positive."
     )
     figure = figures.paths(mean, in_recession(mean.index), band=(low, high), zero=True)
     return [*sections, Section("Smoothed news", caption, figure=figure.named("news_series"))]
@@ -186,8 +191,8 @@ def _identification(fit: ModelFit) -> Section:
     return Section(
         "The identification test",
         f"By Iskrev's (2010) test at the highest mode, {table['identified'].sum()} of the "
-        f"{len(table)} estimated parameters are locally identified. The paper finds that all of "
-        "its 43 are, at its posterior mean. These are the ones that others come closest to "
+        f"{len(table)} estimated parameters are locally identified. {_PAPER} find that all of "
+        "their 43 are, at their posterior mean. These are the ones that others come closest to "
         "imitating; identification.csv has the rest.",
         table=closest,
     )
@@ -202,7 +207,7 @@ def additions(fit: ModelFit, model: BuiltIn) -> tuple[Tables, list[Section]]:
         for name, value in model.options.items()
     ]
     opening = Section(
-        "Beside Görtz and Tsoukalas (2012)",
+        f"Beside {_PAPER}",
         "The paper's figures are for its benchmark model on its own data, 1990Q2 to 2011Q1. This "
         f"fit has the options below. The table is its balanced growth path at {where}.",
         points=options,

@@ -6,11 +6,15 @@ import jax.numpy as jnp
 
 
 def each(names: str) -> list[str]:
+    """Give each of these names for both sectors, as in hours_c and hours_i."""
     return [f"{name}_{sector}" for name in names.split() for sector in "ci"]
 
 
 class BySector:
-    """`BySector(x)[-1].capital` is `[x[-1].capital_c, x[-1].capital_i]`. Parameters work too."""
+    """Variables or parameters as vectors over the two sectors.
+
+    `BySector(x)[-1].capital` is `[x[-1].capital_c, x[-1].capital_i]`.
+    """
 
     def __init__(self, values: Any) -> None:
         self._values = values

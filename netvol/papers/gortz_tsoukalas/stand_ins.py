@@ -18,6 +18,7 @@ OBSERVABLES = (
 
 
 def stand_in_notes(columns: Iterable[str]) -> list[str]:
+    """Warn of each marked column, and say what it holds."""
     names = {*columns}
     marked = [name for name in STAND_INS if name + SUFFIX in names]
     notes = [

@@ -1,4 +1,7 @@
-"""The balanced growth path (appendix C.3), in closed form. Vectors are over the two sectors."""
+"""The balanced growth path of Görtz and Tsoukalas (2012), in closed form.
+
+Numbers such as C.25 are those of their appendix C.3. Vectors are over the two sectors.
+"""
 
 from typing import Any
 
@@ -12,7 +15,10 @@ def _shares(values: Any) -> Any:
 
 
 def production(p: Any) -> dict[str, Any]:
-    """Spending on investment is `investment_ratio` times consumption, and profits are zero."""
+    """Give the growth rates, shares and prices of the real economy.
+
+    Spending on investment is `investment_ratio` times consumption, and profits are zero.
+    """
     a, delta = BySector(p).capital_share, BySector(p).depreciation
     capital_growth = jnp.exp(p.mean_tfp_growth_i / (1 - a[1]))
     sales = jnp.stack([1.0, p.investment_ratio])
@@ -21,7 +27,7 @@ def production(p: Any) -> dict[str, Any]:
     capital_value = a * sales / rental_yield
     investment_shares = _shares(renewal * capital_value)
 
-    # By C.21, the price of a sector's capital is the marginal cost of investing in that sector.
+    # The price of a sector's capital is the marginal cost of investing in that sector (C.21).
     premium = investment_shares**p.reallocation_cost
     unit_wage = (1 - a) * ((a / (rental_yield * premium)) ** a / (1 + p.mean_price_markup)) ** (
         1 / (1 - a)
@@ -46,7 +52,11 @@ def production(p: Any) -> dict[str, Any]:
 
 
 def banking(p: Any, growth: Any, real: bool) -> dict[str, Any]:
-    """The paper's banks pay the nominal rate, and its divertible share is not solved for."""
+    """Give the banks' rates, returns and gains.
+
+    Unless `real`, they pay the nominal rate and the divertible share is not solved for, as
+    published.
+    """
     rate = growth / p.discount_factor * (1 if real else 1 + p.mean_inflation / 100)
     equity_return = p.mean_spread * p.mean_leverage + rate  # z1 = z2
     patience = p.banker_survival * p.discount_factor * equity_return
