@@ -1,5 +1,7 @@
 """`netvol data macro`, on a simulated economy whose observables are known."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,8 +61,9 @@ def test_the_command_recovers_the_truth_and_labels_the_stand_ins(netvol, economy
     np.testing.assert_allclose(panel, truth, atol=1e-9)
     assert list(panel)[-3:] == [f"{name}_stand_in" for name in truth.columns[-3:]]
     page, record = ((tmp_path / "out" / name).read_text() for name in ("report.html", "run.json"))
-    for text in (result.out, page, record, str(panel.attrs["notes"])):
-        assert text.count("Stand-in for") == 3
+    stored = json.loads(record)
+    for text in (result.out, page, stored["notes"], stored["warnings"], panel.attrs["notes"]):
+        assert str(text).count("Stand-in for") == 3
 
 
 def test_own_series_replace_stand_ins_and_their_sources(economy):
