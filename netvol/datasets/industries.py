@@ -1,4 +1,4 @@
-"""The 66 private industries of BEA's summary level, and the ways their names are written."""
+"""The 66 private industries of BEA's summary level, their names, and the finer codes in each."""
 
 import re
 from functools import lru_cache
@@ -94,6 +94,8 @@ _OTHER_NAMES = {
     "81": ["Other services, except public administration"],
 }
 DETAIL_CODE = re.compile(r"[1-8][0-9A-Z]{5}|S00\d{3}|GSLG[EHO]")
+# BEA's codes of 1997 and its detail codes since begin like the NAICS codes that they cover, so the
+# longest matching prefix decides. The prefixes are model-labelled, from the industries' titles.
 _PREFIXES = {
     "111CA": "111 112",
     "113FF": "113 114 115",
@@ -118,6 +120,9 @@ _PREFIXES = {
     "711AS": "711 712 71A",
 }
 _INDUSTRIES_OF: dict[str, tuple[str, ...]] = {}
+for _industry in INDUSTRIES:
+    for _prefix in _PREFIXES.get(_industry, _industry).split():
+        _INDUSTRIES_OF[_prefix] = (*_INDUSTRIES_OF.get(_prefix, ()), _industry)
 
 
 @lru_cache(maxsize=4096)

@@ -4,7 +4,7 @@ import sys
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netvol.datasets.industries import INDUSTRIES, industry_code, spellings
+from netvol.datasets.industries import INDUSTRIES, industry_code, spellings, summary_industries
 
 marks = st.sampled_from(["", " 1", "2", "\\3\\", " /1/", " [2]", " (4)", "*", "\u00b9", "\u00a0"])
 
@@ -29,3 +29,8 @@ def test_codes_are_known_as_spreadsheets_save_them_and_subtotals_are_not():
 def test_the_list_loads_without_numerical_libraries():
     code = "import sys, netvol.datasets.industries; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_finer_code_belongs_to_the_industries_of_its_longest_prefix():
+    found = [summary_industries(code) for code in ("541511", "541300", "5310", "S00401")]
+    assert found == [("5415",), ("5412OP",), ("HS", "ORE"), ()]
