@@ -47,6 +47,7 @@ def timed(work: Callable[[], Any], passes: int) -> tuple[float, Any]:
 
 @in_double_precision
 def against_qz() -> None:
+    """Time the 66-sector solution beside SciPy's ordered QZ, and check that the two agree."""
     network = calibrate_network(data_folder() / "us-industry")
     calibration, count = calibration_of(network, {}), len(network.sectors) + 1
     shocks = Shocks(simulated_processes(count)[..., None], np.ones(count), 0.0)
@@ -76,7 +77,7 @@ def against_qz() -> None:
 
 
 def at_full_detail() -> None:
-    """The whole command: four economies, and the report."""
+    """Measure all of `netvol risk` on the detail network: four economies, and the report."""
     netvol = sys.executable, "-m", "netvol"
     with tempfile.TemporaryDirectory() as name:
         network, summary = Path(name, "network"), Path(name, "summary.csv")

@@ -23,8 +23,9 @@ RETAIL, WHOLESALE_AND_FREIGHT = ["441", "445", "452", "4A0"], ["42", "482", "483
 
 
 def at_producers_prices(table: pd.DataFrame) -> pd.DataFrame:
-    """A trader's margin is its output less its recorded sales. Each buyer's total stays as it is.
+    """Move the trade and freight margins out of goods, to the industries that earn them.
 
+    A trader's margin is its output less its recorded sales. Each buyer's total stays as it is.
     Households pay the retail margins, and all buyers the others in proportion to their goods.
     """
     margins = table.loc["Total industry output (basic prices)", CODES] - table.loc[CODES, "T019"]

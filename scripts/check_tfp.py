@@ -37,6 +37,7 @@ def fernald_growth(checks: Path) -> pd.Series:
 
 
 def report(panel: pd.DataFrame, checks: Path) -> None:
+    """Print how closely a panel follows the account and Fernald's series."""
     account = account_correlations(panel, checks)
     growth, fernald = panel["aggregate"].diff(), fernald_growth(checks)
     print(f"{panel.index[0]}-{panel.index[-1]}, {len(account)} industries in the BEA-BLS account")
@@ -50,7 +51,7 @@ def report(panel: pd.DataFrame, checks: Path) -> None:
 
 
 def main(sources: str, checks: str) -> None:
-    print("Intermediates by the CES price (3)")
+    print("Intermediates by the CES price")
     report(measure_tfp(sources), Path(checks))
     print("\nIntermediates by BEA's quantity index")
     report(measure_tfp(sources, intermediates="bea"), Path(checks))

@@ -61,6 +61,7 @@ def read_twin(name: str) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]
 
 
 def _comparison() -> pd.DataFrame:
+    """Tabulate netvol's impulse responses beside those of Dynare's third order."""
     stored, parameters, volatility = read_twin("paper")
     irf = solve_risk(network_model(3), volatility, parameters, horizons=20).irf
     ours = irf.loc[irf["variable"].isin(AGGREGATES), "value"].to_numpy().reshape(4, -1, 20)

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.terminal import FAILED, Force, Out
+from netvol.cli.terminal import FAILED, Force, Out, finish
+from netvol.messages import doubts
 
 app = typer.Typer(no_args_is_help=True, help="Get source files and measure series from them.")
 
@@ -17,7 +18,9 @@ End = Annotated[str | None, typer.Option(help="The last quarter. [default: 2022Q
 Hours = Annotated[Path | None, typer.Option(metavar="PANEL", help="Your own hours, by industry.")]
 Intermediates = Annotated[
     Literal["ces", "bea"],
-    typer.Option(help="Deflate by the paper's CES price, or take BEA's quantity index."),
+    typer.Option(
+        help="Deflate by a CES price, as Saijo (2025) does, or take BEA's quantity index."
+    ),
 ]
 
 
@@ -34,9 +37,8 @@ def download(
     force: Force = False,
 ) -> None:
     """Get the source files that have a stable address, and say where the rest are."""
-    from netvol.datasets.bea.download import download_sources
+    from netvol.datasets.bea.download import DOWNLOAD_COMMAND, download_sources, write_download
     from netvol.datasets.bea.publications import BEA
-    from netvol.datasets.bea.report import DOWNLOAD_COMMAND, write_download
     from netvol.results.folder import check_free, recorded_command
 
     out, base_url = out.expanduser(), base_url or BEA
@@ -81,7 +83,8 @@ def tfp(
     first, last = panel.index[[0, -1]].astype(str)
     settings = {"start": first, "end": last, "elasticity": elasticity}
     write_tfp(panel, out, {**settings, "intermediates": intermediates})
-    print(describe_span(panel), *panel.attrs["notes"], f"Panel: {out / TFP}", sep="\n")
+    notes = panel.attrs["notes"]
+    finish(out, f"{describe_span(panel)}\nPanel: {out / TFP}", notes, doubts(notes))
 
 
 @app.command()
@@ -106,7 +109,8 @@ def macro(
     check_free(out, [OBSERVABLES], force)
     panel = macro_observables(data, start=start, end=end, series=series)
     write_observables(panel, out, series)
-    print(describe_span(panel), *panel.attrs["notes"], f"Panel: {out / OBSERVABLES}", sep="\n")
+    notes = panel.attrs["notes"]
+    finish(out, f"{describe_span(panel)}\nPanel: {out / OBSERVABLES}", notes, doubts(notes))
 
 
 @app.command()
@@ -121,11 +125,12 @@ def network(
 ) -> None:
     """Calibrate the US production network from BEA's input-output tables."""
     from netvol.datasets.bea.calibration import calibrate_network
-    from netvol.datasets.networks.report import FILES, write_network
+    from netvol.datasets.networks.network import FILES
     from netvol.results.folder import check_free
+    from netvol.results.result import write
 
     out = out.expanduser()
     check_free(out, FILES, force)
     result = calibrate_network(data, level=level)
-    write_network(result, out)
-    print(f"{len(result.sectors)} sectors.", *result.notes, f"Network: {out}", sep="\n")
+    write(result, out)
+    finish(out, f"{len(result.sectors)} sectors.\nNetwork: {out}", result.notes, result.warnings)

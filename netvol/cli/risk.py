@@ -7,7 +7,7 @@ import typer
 
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
-from netvol.cli.terminal import Force, Out, progress_bar
+from netvol.cli.terminal import Force, Out, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
 
@@ -23,9 +23,10 @@ def risk(
     force: Force = False,
 ) -> None:
     """Trace volatility shocks through a production network to GDP, and rank the sectors."""
-    from netvol.papers.saijo.network.report import FILES, RESULTS, overview, write_risk
+    from netvol.papers.saijo.network.result import FILES, overview
     from netvol.papers.saijo.network.trace import trace_risk
-    from netvol.results.folder import REPORT, check_free
+    from netvol.results.folder import RESULTS, check_free
+    from netvol.results.result import write
 
     out, values = out.expanduser(), assignments("--set", changes, "demand_elasticity=11")
     check_free(out, [*FILES, RESULTS], force)
@@ -34,5 +35,5 @@ def risk(
         result = trace_risk(
             network, summary, parameters=values, draws=draws, encoding=encoding, progress=progress
         )
-    write_risk(result, out)
-    print(overview(result), "", *result.notes, f"Report: {out / REPORT}", sep="\n")
+    write(result, out)
+    finish(out, overview(result), result.notes, result.warnings)

@@ -24,8 +24,9 @@ def _conduct(
     device: str | None,
     scheduler: str | None,
 ) -> None:
-    from netvol.papers.saijo.report import FILES, overview, write_study
-    from netvol.volatility.result import overview as fit_overview
+    """Run a study under the options that both commands share, write its folder and print it."""
+    from netvol.papers.saijo.study import FILES, overview
+    from netvol.results.result import write
 
     out = out.expanduser()
     with (
@@ -33,9 +34,8 @@ def _conduct(
         progress_bar("Fitting") as progress,
     ):
         result = run(progress=progress, **where)
-        write_study(result, out)
-    text = f"{fit_overview(result.fit)}\n\n{overview(result)}"
-    finish(out, text, result.notes, result.fit.warnings, result.fit.converged)
+        write(result, out)
+    finish(out, overview(result), result.notes, result.warnings, result.converged)
 
 
 def study(

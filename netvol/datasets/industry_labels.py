@@ -1,4 +1,4 @@
-"""How a panel and its series are named for readers."""
+"""The labels of BEA's industries in tables and figures."""
 
 import pandas as pd
 
@@ -55,7 +55,7 @@ def short_name(name: str) -> str:
 
 
 def series_labels(names: pd.Index) -> pd.Index:
-    """BEA's codes get their industries' names.
+    """Label each series that is one of BEA's codes with its industry's name too.
 
     Other classifications also have a "22" or a "211", so the panel must show itself to be BEA's:
     by using only its codes, and at least one of those with letters in it.

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from netvol import fit_volatility, save, trace_risk
-from netvol.papers.saijo.network.report import FILES
-from tests.papers.saijo.test_trace import CODES, small_network, summary_of
+from netvol.papers.saijo.network.result import FILES
+from tests.papers.saijo.network.test_trace import CODES, small_network, summary_of
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def fitted(tmp_path_factory):
 def test_a_bare_summary_is_enough(netvol, folder):
     done = netvol("risk", "net", "summary.csv", "--out", "out", "--set", "demand_elasticity=11")
     assert done.status == 0, done.err
-    assert "common factor is not estimated" in done.out
+    assert done.out.splitlines()[-1].startswith("Warning: Default used: the common factor is not")
     out = folder / "out"
     assert {path.name for path in out.iterdir()} == {
         *FILES,
@@ -80,7 +80,7 @@ def test_an_edited_summary_gets_no_bands_from_the_old_draws(folder, fitted):
     summary_of().to_csv(folder / "edited/summary.csv", index=False)
     result = trace_risk(folder / "net", folder / "edited/summary.csv")
     assert "q05" not in result.irf
-    assert any("not those behind this summary" in note for note in result.notes)
+    assert any("not those behind this summary" in note for note in result.warnings)
 
 
 def test_simulated_estimates_are_labelled_everywhere(netvol, folder):

@@ -8,10 +8,12 @@ import pandas as pd
 import pytest
 
 from netvol import fit_volatility, measure_tfp, read_network, read_panel, run_study
-from netvol.papers.saijo.report import FILES
+from netvol.papers.saijo.demo import run_demo
+from netvol.papers.saijo.study import FILES
 from netvol.volatility import outcome
 from tests.cli.test_sv import contents, table
 from tests.datasets.bea.synthetic_economy import publish, save, simulate
+from tests.results.checks import has_the_one_shape
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +37,9 @@ def test_the_study_is_its_steps_run_one_by_one(sources, netvol):
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert re.findall(r"<h2>(?:Table|Figure) (\d)", page) == list("11234567")
     assert page.count('"alert">Default used') == 2
+    assert result.out.count("Warning: Default used") == 2
+    assert "rho (paper)" in result.out
+    assert "rho (paper)" in table("table1")
     assert "Simulated" not in page
     assert list(table("figure2"))[2:] == ["2008Q4", "2012Q1"]
     pdfs = [content for name, content in contents("out").items() if name.endswith(".pdf")]
@@ -87,15 +92,24 @@ def test_a_series_without_estimates_leaves_out_only_the_model(sources, netvol, m
     Path("out/ranking.csv").write_text("from an earlier run")
     result = netvol("study", sources, "--out", "out", "--ess", 50, "--force")
     assert result.status == 3
-    assert "model is not solved" in result.out
+    assert "Warning: The network model is not solved" in result.out
     assert table("figure3")["estimate"].notna().all()
     assert "top_five" not in results()
     assert not Path("out/ranking.csv").exists()
 
 
-def test_the_demo_says_what_is_simulated_and_recovers_the_truth(netvol):
+def test_the_demo_says_what_is_simulated_and_recovers_the_truth(netvol, monkeypatch):
+    studies = []
+
+    def keeps_it(*arguments, **options):
+        studies.append(run_demo(*arguments, **options))
+        return studies[0]
+
+    monkeypatch.setattr("netvol.papers.saijo.demo.run_demo", keeps_it)
     result = netvol("demo", "--out", "out")
     assert result.status == 0
+    has_the_one_shape(studies[0], "saved")
+    assert (studies[0].converged, studies[0].figures[0]) == (True, "figure4")
     assert "Bureau of Economic Analysis" in result.out
     assert "truth" in result.out
     unlabelled = {name for name, content in contents("out").items() if b"simulated" not in content}

@@ -14,10 +14,11 @@ from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
 from netvol.datasets.bea.price_frequencies import read_frequencies
 from netvol.datasets.bea.publications import CAPITAL_FLOWS
 from netvol.datasets.bea.recognition import Source
-from netvol.datasets.bea.sources import Folder, scan_folder
+from netvol.datasets.bea.sources import SourceFolder, scan_folder
 from netvol.datasets.bea.use_tables import CONSUMPTION, UseTable
 from netvol.datasets.industries import INDUSTRIES
-from netvol.datasets.networks.network import FREQUENCY, Network, check_network
+from netvol.datasets.networks.network import TABLES, Network, check_network
+from netvol.datasets.networks.shares import FREQUENCY, default_note
 from netvol.errors import InputError
 from netvol.io.sheets import place_of
 from netvol.messages import listing
@@ -27,14 +28,33 @@ _DETAIL = ("detail_use", "detail_make")
 
 
 def calibrate_network(
-    folder: str | Path | Folder, *, level: Literal["summary", "detail"] | None = None
+    folder: str | Path, *, level: Literal["summary", "detail"] | None = None
 ) -> Network:
-    """The private US industries as a network, from the source files in a folder.
+    """Calibrate a network of the private US industries from BEA's input-output tables.
 
-    `level` is "summary" for BEA's 66, or "detail" for nearly 400, and by default the first for
-    which the folder has tables. The 1997 capital flow table and a table of price frequencies are
-    used if they are there. Otherwise a default is, and the network's notes say so.
+    The 1997 capital flow table and a table of price frequencies are used if they are there.
+    Otherwise a default is, and the network's warnings say so. See docs/network.md.
+
+    Args:
+        folder: The folder of source files, which are recognised by their content.
+        level: "summary" for BEA's 66 industries, or "detail" for nearly 400. By default it is the
+            first for which the folder has tables.
+
+    Returns:
+        The checked network.
+
+    Raises:
+        InputError: A table is missing or unusable.
+
+    Example:
+        >>> netvol.calibrate_network("sources", level="summary")  # doctest: +SKIP
+        <Network of 66 sectors>
     """
+    return network_from_sources(folder, level)
+
+
+def network_from_sources(folder: str | Path | SourceFolder, level: str | None) -> Network:
+    """Do the work of `calibrate_network`, also on a folder that is already scanned."""
     if level not in (None, "summary", "detail"):
         raise InputError(f"The level is {level!r}. Choose summary or detail.")
     files = scan_folder(folder)
@@ -70,11 +90,12 @@ def calibrate_network(
     if passed and not {"price_frequencies", "capital_flows"} <= chosen.keys():
         notes.append(f"Passed over, as not needed or not recognised: {listing(passed)}.")
     sources = {role: str(source.path) for role, source in chosen.items()}
-    places = dict.fromkeys(("sectors", "inputs", "investment"), tables[-1].place)
+    places = dict.fromkeys(TABLES, tables[-1].place)
     return check_network(replace(network, notes=notes, sources=sources), places)
 
 
-def _choose(files: Folder, detail: bool) -> tuple[dict[str, Source], list[str]]:
+def _choose(files: SourceFolder, detail: bool) -> tuple[dict[str, Source], list[str]]:
+    """The source in each role that this level uses, and notes on the choice."""
     if not detail:
         files.require(["use"], "BEA's detail make and use tables would also do.")
     elif absent := [role.replace("_", " ") for role in _DETAIL if not files.has(role)]:
@@ -99,7 +120,7 @@ def _investment_sales(tables: list[UseTable], shares: Shares) -> pd.Series:
 
 
 def from_use_tables(tables: list[UseTable], shares: Shares, names: Mapping[str, str]) -> Network:
-    """What use tables alone tell, unchecked: no price frequencies, and one investment mix."""
+    """Build an unchecked network from use tables: no price frequencies, one investment mix."""
     codes = shares.labor.index
     consumption = _final_shares(tables, codes, CONSUMPTION)
     if not consumption.any():
@@ -118,9 +139,9 @@ def from_use_tables(tables: list[UseTable], shares: Shares, names: Mapping[str, 
     sales = _investment_sales(tables, shares)
     if not sales.any():
         return Network(sectors, shares.inputs, pd.DataFrame())
-    note = (
-        "Default used: there is no capital flow table, so every sector invests in the whole "
-        "economy's mix of private fixed investment."
+    note = default_note(
+        "there is no capital flow table, so every sector invests in the whole economy's mix "
+        "of private fixed investment."
     )
     mix = pd.DataFrame([sales.to_numpy()] * len(codes), codes, codes)
     return Network(sectors, shares.inputs, mix, [note])

@@ -1,4 +1,4 @@
-"""Who makes each sector's investment goods: the matrix B of Saijo (2025)."""
+"""Who makes each sector's investment goods, from BEA's 1997 capital flow table."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ def _heads(codes: pd.Index, digits: int) -> np.ndarray:
 
 
 def investment_shares(flows: pd.DataFrame, sales: pd.Series, place: str) -> pd.DataFrame:
-    """The 1997 table's dollars, goods by buyers, as shares with buyers in rows.
+    """Turn dollars, as goods by buyers, into the matrix B of Saijo (2025), with buyers in rows.
 
     `sales` is each sector's sales to private fixed investment, from a use table. A good whose
     industry is several of these sectors is split among them in that proportion, or evenly if they

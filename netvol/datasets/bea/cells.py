@@ -61,7 +61,7 @@ def cell_values(
 
 
 def _text_value(text: str, mark: str) -> float:
-    """NaN for a mark of a missing value, and infinity for text that is no number."""
+    """Read a text as a number: NaN marks a missing value, and infinity any other text."""
     value = read_number(plain(text), mark)
     if value is not None:
         return value

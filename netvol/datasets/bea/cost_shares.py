@@ -16,7 +16,7 @@ PAPER_YEARS = range(2006, 2021)
 class Shares:
     """Each industry's technology. The three cost shares sum to one, as does each row of `inputs`.
 
-    `inputs` is the a_ij of (1) and (2), with buyers in rows and suppliers in columns.
+    `inputs` weighs each supplier in a bundle of intermediates, with buyers in rows.
     """
 
     labor: pd.Series
@@ -26,7 +26,7 @@ class Shares:
 
 
 def share_years(at_hand: list[int]) -> list[int]:
-    """The paper's years, as far as there are tables for them, or else all that there are."""
+    """The years to average: those of Saijo (2025) that have tables, or else all that do."""
     return sorted([year for year in at_hand if year in PAPER_YEARS] or at_hand)
 
 
@@ -57,10 +57,11 @@ def _outlays(table: UseTable, codes: list[str]) -> tuple[np.ndarray, np.ndarray]
 
 
 def mean_shares(tables: list[UseTable], codes: list[str]) -> tuple[Shares, list[str]]:
-    """Labour, capital and intermediates are shares of their sum, which leaves out net taxes.
+    """Average these industries' shares over the tables, with notes on what was set to zero.
 
-    The a_ij are shares of purchases from the industries in `codes`, so that (2) holds. One that
-    buys nothing has a row of zeros.
+    Labour, capital and intermediates are shares of their sum, which leaves out net taxes. Input
+    weights are shares of purchases from the industries in `codes`, so that they sum to one. An
+    industry that buys nothing has a row of zeros.
     """
     costs, inputs, clipped, notes = [], [], 0, []
     for table in tables:
@@ -93,4 +94,4 @@ def _years_note(years: list[int]) -> str:
         return f"Shares are averages over the {paper} use tables."
     unbroken = len(years) == years[-1] - years[0] + 1 > 1
     listed = f"{years[0]}-{years[-1]}" if unbroken else ", ".join(map(str, years))
-    return f"Shares come from the use tables at hand, {listed}; the paper averages {paper}."
+    return f"Shares come from the use tables at hand, {listed}; Saijo (2025) averages {paper}."

@@ -16,7 +16,7 @@ _UNPRODUCED = ("S003", "S004", "S009")
 
 
 def read_detail(use: Source, make: Source) -> tuple[UseTable, list[str]]:
-    """The table on the summary table's plan, and its private industries.
+    """Read the detail tables as one laid out like the summary's, and list its private industries.
 
     Industries and commodities differ at this level, so each commodity is bought from the
     industries that make it, in proportion to their output of it. What no private industry makes is

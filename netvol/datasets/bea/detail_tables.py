@@ -76,7 +76,7 @@ def _layout(
 
 
 def read_fine_table(path: Path, sheet: Sheet) -> pd.DataFrame:
-    """The dollars, by code. BEA writes a zero as "..." or leaves it out."""
+    """Read a table's dollars, by code. BEA writes a zero as "..." or leaves it out."""
     layout, place = find_fine_table(sheet), place_of(path, sheet)
     assert layout is not None
     rows, columns = list(layout.rows.values()), list(layout.columns.values())

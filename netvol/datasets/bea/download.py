@@ -5,9 +5,10 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -15,11 +16,15 @@ import pandas as pd
 from netvol.datasets.bea.fetch import FetchError, fetch
 from netvol.datasets.bea.publications import BEA, PUBLICATIONS, Publication
 from netvol.datasets.bea.recognition import Source, identify
-from netvol.datasets.bea.sources import Folder, scan_folder
+from netvol.datasets.bea.sources import SourceFolder, scan_folder
 from netvol.errors import InputError
 from netvol.io.folders import MAX_FILE_BYTES
+from netvol.results.folder import REPORT, text, write_folder
+from netvol.results.page import Section, render
+from netvol.results.record import describe_file
 from netvol.runtime.atomic import atomic_path
 
+DOWNLOAD_COMMAND = "data download"
 _MAX_MEMBERS = 200
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
 
@@ -36,9 +41,28 @@ def download_sources(
 ) -> pd.DataFrame:
     """Put BEA's industry and input-output workbooks in `folder`.
 
-    Returns a row for each source file: its `name`, its `status` (downloaded, kept, failed or
-    manual), its `address` and a `detail`. A source that the folder holds under any name is kept
-    unless `force`. `timeout` bounds each wait for the server, in seconds.
+    A file is saved only once it has arrived whole and is recognised. See docs/tfp.md.
+
+    Args:
+        folder: Where the files go. It is made if it does not exist.
+        force: Whether to download a source that the folder already holds, under any name.
+        base_url: BEA's server, or a mirror of it.
+        timeout: The longest wait for the server, in seconds.
+        retries: How many further tries follow a passing fault.
+        backoff: The seconds before the first retry. Each later wait is twice as long.
+        progress: Is called with a line of text at each download and retry.
+
+    Returns:
+        A row for each source file: its `name`, its `status` (downloaded, kept, failed or manual),
+        its `address` and a `detail`. A failed download is reported there, not raised.
+
+    Raises:
+        InputError: A setting is unusable, or the folder cannot be made.
+
+    Example:
+        >>> files = netvol.download_sources("sources")  # doctest: +SKIP
+        >>> files.loc[files["status"] == "manual", "name"].tolist()  # doctest: +SKIP
+        ['Section3All_xls.xlsx', 'qilp.xlsx', 'total-economy-hours-employment.xlsx']
     """
     if urlsplit(base_url).scheme not in ("http", "https"):
         raise InputError(f"The base address {base_url!r} must start with https:// or http://.")
@@ -67,7 +91,8 @@ def download_sources(
     return pd.DataFrame(rows, columns=["name", "status", "address", "detail"])
 
 
-def _already_there(item: Publication, present: Folder) -> tuple[str, str, str] | None:
+def _already_there(item: Publication, present: SourceFolder) -> tuple[str, str, str] | None:
+    """The name, status and detail of a file that makes the download needless, if any."""
     if all(present.has(role) for role in item.roles):
         held = next(source for source in present.candidates if source.role in item.roles)
         return held.path.name, "kept", "Already in the folder."
@@ -104,6 +129,7 @@ class _Transfers:
 def _download(
     item: Publication, address: str, transfers: _Transfers, folder: Path, force: bool
 ) -> tuple[str, str, str]:
+    """Get one publication into the folder, and give its file's name, status and detail."""
     try:
         if address.endswith(".zip"):
             workbook = _extract(transfers.get(address, _check_archive), item)
@@ -120,7 +146,10 @@ def _download(
 
 
 def _check_archive(path: Path) -> None:
-    """A workbook is a zip archive too. Its directory comes last, so a cut one fails here."""
+    """Refuse a file that is no whole zip archive, which a workbook also is.
+
+    An archive's directory comes last, so a cut one fails here.
+    """
     if not zipfile.is_zipfile(path):
         with path.open("rb") as file:
             is_page = file.read(512).lstrip().startswith(b"<")
@@ -141,7 +170,7 @@ def _sources_in(path: Path, item: Publication) -> list[Source]:
 
 
 def _extract(archive: Path, item: Publication) -> Path:
-    """The archive's best workbook for `item`. Names change, so they only order the search."""
+    """Unpack the best workbook for `item`. Names change, so they only order the search."""
     words = set(re.findall("[a-z]+", item.name.lower()))
     found: list[Source] = []
     try:
@@ -169,3 +198,13 @@ def _extract(archive: Path, item: Publication) -> Path:
     if not found:
         raise FetchError(f"{archive.name} does not hold {item.title}")
     return min(found, key=lambda source: source.form).path
+
+
+def write_download(table: pd.DataFrame, folder: Path, settings: Mapping[str, Any]) -> None:
+    """Write the report and run.json for the `table` that `download_sources` returned."""
+    held = table["status"].isin(["downloaded", "kept"])
+    lead = f"{held.sum()} of {len(table)} files are in the folder."
+    page = render("Source files", lead, [Section("Files", table=table.set_index("name"))])
+    inputs = {name: describe_file(folder / name) for name in table["name"][held]}
+    details = {"settings": dict(settings), "inputs": inputs, "sources": table.to_dict("records")}
+    write_folder(folder, DOWNLOAD_COMMAND, {REPORT: text(page)}, details)

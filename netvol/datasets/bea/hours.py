@@ -14,11 +14,12 @@ from netvol.datasets.bea.industry_table import (
     read_rows,
 )
 from netvol.datasets.bea.recognition import Source, farm_hours_rows, identify
-from netvol.datasets.bea.sources import Folder
+from netvol.datasets.bea.sources import SourceFolder
 from netvol.datasets.industries import INDUSTRIES, describe, industry_code
 from netvol.errors import InputError
 from netvol.io.panel import as_panel, read_panel
 from netvol.io.sheets import place_of, read_sheets, sheet_names
+from netvol.messages import Doubt
 
 FARMS = "111CA"
 # The median industry lost about a tenth of its hours in 2020Q2. Half is a change of units.
@@ -45,7 +46,7 @@ def given_hours(hours: str | Path | pd.DataFrame) -> Hours:
     return _from_workbook(workbook[0], []) if workbook else _from_panel(read_panel(path), path)
 
 
-def find_hours(folder: Folder) -> tuple[Hours | None, list[str]]:
+def find_hours(folder: SourceFolder) -> tuple[Hours | None, list[str]]:
     """The folder's hours, if any, and why any likely panel would not serve.
 
     A plain panel does not say what it measures. One with "hours" in its file name comes first,
@@ -74,12 +75,13 @@ def read_farm_hours(source: Source) -> IndustryTable:
 
 
 def _only_panel(paths: list[Path]) -> tuple[Hours | None, list[str]]:
-    found, refusals = [], []
+    """The one panel of hours among these files, if any, and why likely ones would not serve."""
+    found, refusals = [], list[str]()
     for path in filter(_may_hold_hours, paths):
         try:
             hours = given_hours(path)
         except InputError as error:
-            refusals.append(f"Passed over {error}")
+            refusals.append(Doubt(f"Passed over {error}"))
             continue
         # A panel of TFP or of growth rates has the same labels.
         if (hours.table.values < 0).to_numpy().mean() < 0.05:
@@ -127,7 +129,8 @@ def _from_panel(panel: pd.DataFrame, path: Path | None) -> Hours:
     if index.freqstr == "M":
         values = values.groupby(values.index.asfreq("Q")).sum(min_count=3) / 3
         place += ", averaged by quarter"
-    notes = [f"Hours: {note}" for note in panel.attrs["notes"]]
+    # A note that is a Doubt stays one.
+    notes = [type(note)(f"Hours: {note}") for note in panel.attrs["notes"]]
     return _finish(IndustryTable(place, values), path, notes)
 
 

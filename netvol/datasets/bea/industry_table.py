@@ -118,7 +118,10 @@ def find_header(sheet: Sheet, freq: str) -> Header | None:
 
 
 def _quarters_under_years(years: list[object], quarters: list[object]) -> dict[int, pd.Period]:
-    """BEA's interactive tables put Q1 to Q4 under a year, which a merged cell gives only once."""
+    """Date the columns of a header in two rows, with Q1 to Q4 under a year.
+
+    BEA's interactive tables have such a header, in which a merged cell gives each year only once.
+    """
     periods, year = {}, None
     for column, (above, cell) in enumerate(zip(years, quarters, strict=True)):
         quarter = _QUARTER_ALONE.get(str(cell).strip().upper())

@@ -12,7 +12,7 @@ from netvol.datasets.industries import (
     name_key,
     summary_industries,
 )
-from netvol.datasets.networks.network import FREQUENCY, check_fractions
+from netvol.datasets.networks.shares import FREQUENCY, check_fractions
 from netvol.errors import InputError, naming
 from netvol.io.cells import Kind, as_name, kind
 from netvol.io.share_table import ShareTable
@@ -25,6 +25,7 @@ _MOST_COLUMNS = 30
 
 
 def _code(cell: object) -> str | None:
+    """The summary or detail code of the private industry that a cell names, if any."""
     text = code_text(cell)
     is_detail = DETAIL_CODE.fullmatch(text) and summary_industries(text)
     return industry_code(cell) or (text if is_detail else None)

@@ -96,12 +96,14 @@ def _identify_sheets(path: Path, sheets: list[Sheet], years: dict[int, str]) -> 
 
 
 def _matrix_form(title: str) -> int:
+    """The place in MATRIX_FORMS of the input-output table with this title."""
     if "purchasers" in title or "domestic" in title:
         return len(MATRIX_FORMS) - 1
     return next((i for i, form in enumerate(MATRIX_FORMS) if form in title), 2)
 
 
 def _series_role(sheet: Sheet) -> tuple[str, Header] | None:
+    """The role and header of a sheet of time series, if it is one of those needed."""
     for title in titles(sheet):
         role, freq = _BEA_TITLES.get(title, ("", ""))
         if role and (header := find_header(sheet, freq)) and _lists_industries(sheet, header):

@@ -12,11 +12,11 @@ from netvol.datasets.bea.use_tables import UseTable, read_use_tables
 from netvol.errors import InputError
 from netvol.io.folders import visible_files
 from netvol.io.sheets import read_sheets
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 
 @dataclass(frozen=True)
-class Folder:
+class SourceFolder:
     """The sources in a folder, the files that hold none, and why others could not be read."""
 
     path: Path
@@ -57,7 +57,9 @@ class Folder:
             chosen[role], choice = self.choose(role)
             notes += choice
         if "use" in chosen and chosen["use"].form:
-            notes.append("The use tables are not those before redefinitions, at producers' prices.")
+            notes.append(
+                Doubt("The use tables are not those before redefinitions, at producers' prices.")
+            )
         return chosen, notes
 
     @cached_property
@@ -96,9 +98,9 @@ def _label(source: Source) -> str:
     return source.path.name + (f" (sheet {source.sheet.name!r})" if source.sheet.name else "")
 
 
-def scan_folder(folder: str | Path | Folder) -> Folder:
+def scan_folder(folder: str | Path | SourceFolder) -> SourceFolder:
     """Recognise the files directly in a folder, hidden ones and Office's lock files aside."""
-    if isinstance(folder, Folder):
+    if isinstance(folder, SourceFolder):
         return folder
     folder = Path(folder).expanduser()
     paths = visible_files(folder, "the source files; `netvol data download` starts one")
@@ -111,4 +113,4 @@ def scan_folder(folder: str | Path | Folder) -> Folder:
             continue
         candidates += found
         others += [] if found else [path]
-    return Folder(folder, candidates, others, unreadable)
+    return SourceFolder(folder, candidates, others, unreadable)

@@ -34,7 +34,7 @@ def choose_span(
 ) -> tuple[pd.PeriodIndex, list[str]]:
     """The quarters from `start` to `end`, and notes.
 
-    A bound that is not given is the paper's, cut to what all the files cover.
+    A bound that is not given is that of Saijo (2025), cut to what all the files cover.
     """
     latest_start = max(files, key=lambda file: file.first)
     earliest_end = min(files, key=lambda file: file.last)

@@ -59,7 +59,7 @@ class MatrixLayout:
 
     @property
     def is_use(self) -> bool:
-        """Requirements tables have value-added rows too, but hold coefficients."""
+        """Whether it is a use table: one with value added, and no table of requirements."""
         has_value_added = any(code in (COMPENSATION, SURPLUS) for code, _ in self.rows)
         return has_value_added and "requirements" not in self.title
 
@@ -133,6 +133,7 @@ def _read_use_table(path: Path, sheet: Sheet) -> UseTable:
 def _positions(
     found: list[tuple[str, int]], needed: list[str], kind: str, place: str
 ) -> dict[str, int]:
+    """The row or column of each code. Every needed code must be there, and none twice."""
     positions: dict[str, int] = {}
     for code, position in found:
         if positions.setdefault(code, position) != position:
@@ -146,7 +147,7 @@ def _positions(
 
 
 def _check_totals(table: UseTable) -> None:
-    """An emptied or misread cell passes for a number, but not against the published total."""
+    """Refuse inputs that miss their published total, which shows an emptied or misread cell."""
     if _TOTAL_INTERMEDIATE not in table.flows.index:
         return
     codes = list(INDUSTRIES)

@@ -1,6 +1,4 @@
-"""A network's folder, its report, and its picture."""
-
-from pathlib import Path
+"""The picture of a production network."""
 
 import numpy as np
 import pandas as pd
@@ -10,28 +8,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from netvol.datasets.industry_labels import short_name
-from netvol.datasets.networks.folder import TABLES, network_record
-from netvol.datasets.networks.network import FREQUENCY, Network, check_network
-from netvol.results.captions import STAMP
-from netvol.results.folder import REPORT, Writer, binary, csv, text, write_folder
-from netvol.results.page import Section, render
 from netvol.results.plots import as_plot
-from netvol.results.record import describe_files
 from netvol.results.style import BLUE, GREY, PAPER_WIDTH, add_axes, new_figure, shorten
 
-FILES = (*(f"{name}.csv" for name in TABLES), "figure_network.pdf", "figure_network.csv")
-_LINKS, _LABELS = 150, 70
-
-
-def _cost_shares(network: Network) -> pd.DataFrame:
-    """What each buyer, in rows, pays each other sector for intermediates, out of all its costs."""
-    spent = 1 - network.sectors["labor_share"] - network.sectors["capital_share"]
-    return network.inputs.mul(spent, axis=0) * (1 - np.eye(len(spent)))
-
-
-def _largest_links(shares: pd.DataFrame) -> pd.DataFrame:
-    links = shares.rename_axis(index="buyer", columns="supplier").stack().nlargest(_LINKS)
-    return links[links > 0].rename("cost_share").reset_index()
+_LABELS = 70
 
 
 def _ribbons(starts: np.ndarray, ends: np.ndarray, widths: np.ndarray) -> np.ndarray:
@@ -47,9 +27,10 @@ def _ribbons(starts: np.ndarray, ends: np.ndarray, widths: np.ndarray) -> np.nda
 
 
 @as_plot
-def _picture(
+def picture(
     names: pd.Series, links: pd.DataFrame, sizes: pd.Series, shade: pd.Series, stamp: str
 ) -> Figure:
+    """Draw the sectors as dots on a circle, and the links as ribbons between them."""
     figure = new_figure(PAPER_WIDTH + 0.3, stamp, PAPER_WIDTH)
     axes = add_axes(figure, 0, 0, 0.3, 0)
     axes.set(xlim=(-1.8, 1.8), ylim=(-1.8, 1.8))
@@ -90,40 +71,3 @@ def _picture(
     key.tick_params(labelsize=7)
     key.locator_params(axis="x", nbins=4)
     return figure
-
-
-def present(
-    network: Network, shade: pd.Series | None = None
-) -> tuple[list[Section], dict[str, Writer]]:
-    """Sections and files. The picture's dots are coloured by `shade`, whose name is its legend."""
-    sectors, shares = network.sectors, _cost_shares(network)
-    shade = sectors[FREQUENCY].rename("Monthly price frequency") if shade is None else shade
-    links, stamp = _largest_links(shares), STAMP if network.simulated else ""
-    drawing = _picture(sectors["name"], links, shares.sum(), shade[sectors.index], stamp)
-    label = {"data": "real shares, simulated price_frequency"} if network.simulated else {}
-    tables = (sectors.assign(**label), network.inputs, network.investment)
-    writers = [*(csv(table, index=True) for table in tables), binary(drawing.pdf), csv(links)]
-    sections = [
-        Section(
-            "The production network",
-            f"The {len(links)} largest purchases of intermediates from another sector, as shares "
-            "of the buyer's costs. A link is widest at the supplier. A dot's area grows with the "
-            "sum of the shares that other sectors spend on it.",
-            figure=drawing,
-        ),
-        Section("Sectors", table=sectors, folded=len(sectors) > 12),
-    ]
-    return sections, dict(zip(FILES, writers, strict=True))
-
-
-def write_network(network: Network, folder: Path) -> None:
-    network = check_network(network)
-    sections, files = present(network)
-    if network.notes:
-        sections.append(Section("How it was calibrated", points=network.notes))
-    lead = f"{len(network.sectors)} sectors."
-    files[REPORT] = text(render("A production network", lead, sections, network.defaults))
-    inputs = describe_files(network.sources)
-    settings = {"level": "detail" if "detail_use" in inputs else "summary"}
-    details = {"settings": settings, "inputs": inputs, "notes": network.notes}
-    write_folder(folder, "data network", files, {**details, "network": network_record(network)})

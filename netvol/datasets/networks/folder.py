@@ -1,25 +1,23 @@
 """Reading a network folder, whether netvol wrote it or somebody typed it."""
 
-import hashlib
 import json
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netvol.datasets.industries import name_key
 from netvol.datasets.networks.codes import resolve_codes
-from netvol.datasets.networks.network import FREQUENCY, SHARES, Network, check_network
+from netvol.datasets.networks.network import TABLES, Network, check_network, fingerprint
+from netvol.datasets.networks.shares import FREQUENCY, SHARES
 from netvol.errors import InputError
 from netvol.io.cells import Kind, is_blank, kind
 from netvol.io.share_table import TOTALS, ShareTable
 from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets
-from netvol.messages import listing, quote
+from netvol.messages import Doubt, listing, quote
 
-TABLES = ("sectors", "inputs", "investment")
 _COLUMNS = ("code", "name", *SHARES, FREQUENCY)
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
@@ -28,9 +26,21 @@ def read_network(folder: str | Path, *, encoding: str | None = None) -> Network:
     """Read and check a folder of sectors.csv, inputs.csv and investment.csv (see docs/network.md).
 
     Sectors are matched by code. Without price frequencies or investment.csv a default is used, and
-    the notes say so. `encoding` is for text that is neither Unicode nor cp1252.
+    a warning says so.
 
-    Raises InputError for anything else that is missing or does not add up.
+    Args:
+        folder: Where the three tables are.
+        encoding: That of text that is neither Unicode nor cp1252.
+
+    Returns:
+        The checked network.
+
+    Raises:
+        InputError: Anything else is missing, or does not add up.
+
+    Example:
+        >>> netvol.read_network("models/three_sectors").sectors["price_frequency"].to_dict()
+        {'A': 0.45, 'M': 0.25, 'S': 0.1}
     """
     folder = Path(folder).expanduser()
     paths = _find_files(folder)
@@ -84,6 +94,7 @@ def _find_files(folder: Path) -> dict[str, Path]:
 
 
 def _heading(cell: object) -> str:
+    """The column of sectors.csv that a cell names, however it is spelt, or "" for none."""
     key = name_key(str(cell)).replace("labour", "labor").replace(" ", "")
     return next((name for name in _COLUMNS if name.replace("_", "") == key), "")
 
@@ -133,7 +144,7 @@ def _read_matrix(table: ShareTable, codes: list[str]) -> pd.DataFrame:
 
 
 def _find_matrix(path: Path, sheets: list[Sheet], codes: list[str]) -> ShareTable:
-    """The first row that says `code`, or else that lists most of the codes and no share."""
+    """Find the headings: the first row that says `code`, or lists most codes and no share."""
     for sheet in sheets:
         for i, row in enumerate(sheet.rows[:TITLE_ROWS]):
             named = [_heading(cell) for cell in row]
@@ -151,24 +162,16 @@ def _find_matrix(path: Path, sheets: list[Sheet], codes: list[str]) -> ShareTabl
     )
 
 
-def _fingerprint(network: Network) -> str:
-    tables = (network.sectors.drop(columns="name"), network.inputs, network.investment)
-    return hashlib.sha256(b"".join(t.to_numpy().round(9).tobytes() for t in tables)).hexdigest()
-
-
-def network_record(network: Network) -> dict[str, Any]:
-    """What run.json keeps of a calibration, so that results from its folder can repeat it."""
-    return {"notes": network.notes, "simulated": network.simulated, "sha256": _fingerprint(network)}
-
-
 def _with_record(network: Network, folder: Path) -> Network:
+    """Add the notes of the calibration that wrote the folder, if its run.json has them."""
     try:
         last = json.loads((folder / "run.json").read_bytes())
         # Another command may have written its results into the network's folder since.
         record = next(run["network"] for run in (last, *last["earlier"]) if "network" in run)
-        notes, simulated = [str(note) for note in record["notes"]], bool(record["simulated"])
-        if record["sha256"] != _fingerprint(network):
+        doubted, simulated = record.get("warnings", ()), bool(record["simulated"])
+        notes = [Doubt(note) if note in doubted else str(note) for note in record["notes"]]
+        if record["sha256"] != fingerprint(network):
             notes.append("The folder was edited after its calibration, which the above describes.")
-    except (OSError, ValueError, KeyError, TypeError, StopIteration):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration):
         return network
     return replace(network, notes=notes + network.notes, simulated=simulated)

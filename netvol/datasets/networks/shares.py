@@ -1,14 +1,11 @@
-"""A production network, and the checks that make it one."""
-
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+"""The tables of shares in a production network: their checks, and defaults for their gaps."""
 
 import numpy as np
 import pandas as pd
 
 from netvol.datasets.networks.codes import match_codes
-from netvol.errors import InputError, naming
-from netvol.messages import listing, quote
+from netvol.errors import InputError
+from netvol.messages import Doubt, listing, quote
 
 SHARES = ("labor_share", "capital_share", "consumption_share")
 FREQUENCY = "price_frequency"
@@ -17,72 +14,13 @@ DEFAULT_FREQUENCY = 0.2
 # Thirds typed as 0.33 pass, and a forgotten supplier of 2% does not.
 ROUNDING = 0.011
 _EXACT = 1e-9
+# How a note begins which says that a default stands in for data.
+DEFAULT_USED = "Default used"
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """Who buys from whom. docs/network.md defines every column.
-
-    - `sectors`: by code, the `name`, `labor_share` and `capital_share` of costs,
-      `consumption_share`, and `price_frequency`, the monthly probability of a price change.
-    - `inputs`, `investment`: shares of purchases, with buyers in rows and suppliers in columns.
-    - `notes`: what was assumed. `sources`: the file in each role.
-    - `simulated`: some of it is netvol's own simulation, as the notes say.
-    """
-
-    sectors: pd.DataFrame
-    inputs: pd.DataFrame
-    investment: pd.DataFrame
-    notes: list[str] = field(default_factory=list)
-    sources: dict[str, str] = field(default_factory=dict)
-    simulated: bool = False
-
-    def __repr__(self) -> str:
-        return f"<Network of {len(self.sectors)} sectors>"
-
-    @property
-    def defaults(self) -> list[str]:
-        """The notes that say where a default stands in for data."""
-        return [note for note in self.notes if note.startswith("Default used")]
-
-
-def check_network(network: Network, places: Mapping[str, object] | None = None) -> Network:
-    """The network with its tables in one order, its sums exactly one, and defaults in its gaps.
-
-    `places` names the three tables in messages. An empty `investment` stands for none.
-    A second call changes nothing.
-    """
-    place = {name: f"The network's {name}" for name in ("sectors", "inputs", "investment")}
-    place |= {name: str(where) for name, where in (places or {}).items()}
-    notes = list(network.notes)
-    with naming(place["sectors"]):
-        sectors = _check_sectors(network.sectors, notes)
-    costs = cost_shares(sectors)
-    with naming(place["inputs"]):
-        inputs = _check_matrix(network.inputs, costs["inputs"], "inputs", notes)
-    if network.investment.empty:
-        basket = [sectors["consumption_share"].to_numpy()] * len(sectors)
-        investment = pd.DataFrame(basket, inputs.index, inputs.columns)
-        notes.append(
-            "Default used: there is no investment table, so every sector's investment is made of "
-            "the consumption basket."
-        )
-    else:
-        with naming(place["investment"]):
-            investment = _check_matrix(network.investment, costs["investment"], "investment", notes)
-    return replace(network, sectors=sectors, inputs=inputs, investment=investment, notes=notes)
-
-
-def sectors_place(network: Network) -> str:
-    """What a message calls the table of sectors."""
-    return network.sources.get("sectors", "The network's sectors")
-
-
-def reached(links: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """Which sectors the `first` lead to, where i leads to j if links[i, j]."""
-    while (more := links[first].any(axis=0) & ~first).any():
-        first = first | more
-    return first
+def default_note(text: str) -> Doubt:
+    """Make the warning that a default stands in for data."""
+    return Doubt(f"{DEFAULT_USED}: {text}")
 
 
 def cost_shares(sectors: pd.DataFrame) -> dict[str, pd.Series]:
@@ -102,7 +40,8 @@ def _numbers(table: pd.DataFrame | pd.Series) -> np.ndarray:
         raise InputError(f"not every share is a number ({error}). Correct that one.") from None
 
 
-def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Check and complete the table of sectors, and add to `notes` what was changed."""
     given = _by_code(given)
     codes = pd.Index([str(code) for code in given.index], name="code")
     if codes.empty:
@@ -142,6 +81,7 @@ def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def check_fractions(column: pd.Series, name: str) -> None:
+    """Refuse a column of shares or frequencies that does not hold fractions."""
     if name != FREQUENCY and column.isna().any():
         raise InputError(
             f"{name} of {quote(column.isna().idxmax())} is missing. Fill it in, with 0 for none."
@@ -169,22 +109,29 @@ def _fill_frequencies(frequencies: pd.Series, notes: list[str]) -> pd.Series:
     unknown = list(frequencies.index[frequencies.isna()])
     if len(unknown) == len(frequencies):
         notes.append(
-            "Default used: no price frequencies were given, so every price changes with a monthly "
-            f"probability of {DEFAULT_FREQUENCY:g}."
+            default_note(
+                "no price frequencies were given, so every price changes with a monthly "
+                f"probability of {DEFAULT_FREQUENCY:g}."
+            )
         )
         return frequencies.fillna(DEFAULT_FREQUENCY)
     if unknown:
         notes.append(
-            f"Default used: no price frequency was given for {listing(unknown)}, so it is the "
-            f"other sectors' median, {frequencies.median():.3g}."
+            default_note(
+                f"no price frequency was given for {listing(unknown)}, so it is the "
+                f"other sectors' median, {frequencies.median():.3g}."
+            )
         )
     return frequencies.fillna(frequencies.median())
 
 
-def _check_matrix(
+def check_matrix(
     given: pd.DataFrame, spent: pd.Series, name: str, notes: list[str]
 ) -> pd.DataFrame:
-    """`spent` is each buyer's cost share. One who spends nothing may leave its row at zero."""
+    """Check a matrix of purchases, put it in the sectors' order, and scale its rows to one.
+
+    `spent` is each buyer's cost share. One who spends nothing may leave its row at zero.
+    """
     codes, given = spent.index, _by_code(given)
     rows = match_codes(given.index, codes, "row")
     columns = match_codes(given.columns, codes, "column")
@@ -205,6 +152,8 @@ def _check_matrix(
 
 
 def _refuse_sums(shares: np.ndarray, codes: pd.Index, may_be_zero: np.ndarray) -> None:
+    """Refuse rows that do not add up to one, and name the likely cause."""
+
     def misses(sums: np.ndarray, total: float) -> np.ndarray:
         return (np.abs(sums / total - 1) > ROUNDING) & ~(may_be_zero & (sums == 0))
 
@@ -228,25 +177,3 @@ def _refuse_sums(shares: np.ndarray, codes: pd.Index, may_be_zero: np.ndarray) -
     raise InputError(
         f"row {quote(codes[wrong[0]])} adds up to {across[wrong[0]]:.4g}, not 1. {remedy}."
     )
-
-
-def check_quantities(network: Network) -> None:
-    """What a model of output and hours needs of a checked network, and one of prices does not.
-
-    A sector that no chain of purchases links to households has no output in a steady state.
-    """
-    sectors, place = network.sectors, sectors_place(network)
-    if (idle := sectors["labor_share"] + sectors["capital_share"] <= 0).any():
-        raise InputError(
-            f"{place}: labor_share and capital_share of {quote(idle.idxmax())} add up to 0. They "
-            "are shares of all costs, intermediates included, so keep their sum above 0."
-        )
-    costs = cost_shares(sectors)
-    buys = sum(getattr(network, name).mul(spent, axis=0) for name, spent in costs.items())
-    sold = reached(np.asarray(buys) > 0, sectors["consumption_share"].to_numpy() > 0)
-    if not sold.all():
-        raise InputError(
-            f"{place}: nobody buys from {listing([quote(c) for c in sectors.index[~sold]])}, "
-            "neither households nor any sector that they depend on. Give it a consumption_share "
-            "or a buyer, or remove it."
-        )

@@ -14,7 +14,7 @@ _NOISE = 0.01
 
 
 def run_demo(seed: int, **options: Any) -> Study:
-    """`options` are for `fit_volatility`."""
+    """Run the study on simulated TFP, output and prices. `options` are for `fit_volatility`."""
     network = builtin_network(seed)
     codes = list(network.sectors.index)
     fit = fit_simulated(seed, codes, **options)

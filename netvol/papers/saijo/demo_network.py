@@ -14,10 +14,12 @@ from netvol.datasets.bea.calibration import from_use_tables
 from netvol.datasets.bea.cost_shares import mean_shares
 from netvol.datasets.bea.use_tables import UseTable
 from netvol.datasets.industries import INDUSTRIES
-from netvol.datasets.networks.network import FREQUENCY, Network, check_network
+from netvol.datasets.networks.network import Network, check_network
+from netvol.datasets.networks.shares import FREQUENCY
 
 
 def builtin_network(seed: int) -> Network:
+    """Build the demo's network, with price frequencies drawn from this seed."""
     with files(__package__).joinpath("use_2021.csv").open(encoding="utf-8") as file:
         tables = [UseTable("The built-in table", 2021, pd.read_csv(file, index_col="code"))]
     network = from_use_tables(tables, mean_shares(tables, list(INDUSTRIES))[0], INDUSTRIES)
@@ -26,7 +28,7 @@ def builtin_network(seed: int) -> Network:
     notes = [
         "The shares are real: they come from the 2021 summary use table of the US Bureau of "
         "Economic Analysis, with trade and freight margins moved to the industries that earn them.",
-        "The price frequencies are simulated, from a beta law with mean 0.2 and sd 0.09.",
+        "The price frequencies are simulated, from a beta distribution with mean 0.2 and sd 0.09.",
         *network.notes,
     ]
     sectors = network.sectors.assign(**{FREQUENCY: frequencies})

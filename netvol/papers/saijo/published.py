@@ -9,7 +9,7 @@ from netvol.datasets.industries import INDUSTRIES
 from netvol.volatility.cross_section import AGGREGATE, PERCENTILES
 from netvol.volatility.result import VolatilityFit
 
-# Posterior means in the paper's Table 1: the aggregate, then the sectors' 10th, 50th and 90th
+# Posterior means in Table 1: the aggregate, then the sectors' 10th, 50th and 90th
 # percentiles.
 PAPER_TABLE_1 = {
     "rho": (0.51, 0.68, 0.81, 0.90),
@@ -30,7 +30,7 @@ PAPER_TOP_FIVE = {
 
 
 def beside_table_one(fit: VolatilityFit) -> VolatilityFit:
-    """Give a fit of the 66 industries and their aggregate the paper's means, for its report."""
+    """Give a fit of the 66 industries and their aggregate the means of Saijo's (2025) Table 1."""
     if set(fit.panel.columns) != {AGGREGATE, *INDUSTRIES}:
         return fit
     return replace(fit, _published=pd.DataFrame(PAPER_TABLE_1, [AGGREGATE, *PERCENTILES]))

@@ -1,4 +1,4 @@
-"""The main job on a simulated panel, where the truth is known."""
+"""A panel of TFP simulated from the estimates of Saijo (2025), and its fit beside the truth."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ from netvol.volatility.model import simulate
 from netvol.volatility.result import VolatilityFit
 
 _NINETIETH_PERCENTILE = 1.2816
-# The paper's estimates of (34): the factor's share of the variance, and its persistence.
+# Saijo's (2025) estimates of the common factor: its share of the variance, and its persistence.
 _FACTOR_SHARE, _FACTOR_PERSISTENCE = 0.2, 0.44
 
 
 def _sector_parameters(rng: np.random.Generator) -> dict[str, float]:
-    """A draw with Table 1's three percentiles: a normal law with a different sd on each side."""
+    """Draw a sector's parameters from a two-piece normal with Table 1's three percentiles."""
     drawn = {}
     for name, (_, low, median, high) in PAPER_TABLE_1.items():
         z = float(np.clip(rng.standard_normal(), -2.2, 2.2)) / _NINETIETH_PERCENTILE
@@ -37,9 +37,9 @@ def _common_factor(rng: np.random.Generator, periods: int) -> np.ndarray:
 def simulate_panel(
     seed: int, sectors: int = 66, periods: int = 64, *, factor: bool = False
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """A panel with an aggregate, its true volatilities, and its parameters by series.
+    """Simulate a panel with an aggregate, and give it with its true volatilities and parameters.
 
-    The table gives no trends, so they are zero. With `factor`, the sectors' volatility shocks have
+    Table 1 gives no trends, so they are zero. With `factor`, the sectors' volatility shocks have
     a common part.
     """
     rng = np.random.default_rng(seed)

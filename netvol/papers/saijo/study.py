@@ -1,37 +1,63 @@
 """From source files to TFP, its volatility, the facts, and what the shocks do to the economy."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.bea.calibration import network_from_sources
 from netvol.datasets.bea.sources import scan_folder
+from netvol.datasets.networks import network as networks
 from netvol.datasets.networks.network import Network
+from netvol.messages import Doubt
+from netvol.papers.saijo.facts import report as facts_report
 from netvol.papers.saijo.facts.facts import Facts, choose_quarters, find_facts
+from netvol.papers.saijo.network import result as model
 from netvol.papers.saijo.network.result import RiskResult
 from netvol.papers.saijo.network.trace import trace_risk
-from netvol.papers.saijo.tfp.measure import measure_tfp, read_outcomes
+from netvol.papers.saijo.published import beside_table_one
+from netvol.papers.saijo.tfp.measure import read_outcomes, tfp_from_sources
+from netvol.results.csv_files import with_index
+from netvol.results.folder import RESULTS
+from netvol.results.page import Section
+from netvol.results.record import describe_files
+from netvol.results.result import Contents, Report, Result
 from netvol.runtime.resources import Folder, active, choose
+from netvol.volatility import result as volatility
+from netvol.volatility.cross_section import table_of_means
 from netvol.volatility.fit import fit_volatility
 from netvol.volatility.result import VolatilityFit
 
 Progress = Callable[[int, int], None]
 
-UNSOLVED = "The network model is not solved, since a series has no estimates at all."
+_UNSOLVED = Doubt("The network model is not solved, since a series has no estimates at all.")
+_SIMULATED = (
+    "Simulated data. The shares are those of the US in 2021, but TFP, output, prices and "
+    "price frequencies are simulated, so no result here is a measurement of any economy."
+)
+FILES = (
+    *("tfp.csv", "table1.csv", RESULTS),
+    *(*volatility.FILES, *facts_report.FILES, *networks.FILES, *model.FILES),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Study:
-    """What `run_study` returns. docs/study.md lists every table.
+class Study(Result):
+    """The whole study of Saijo (2025), which `run_study` returns.
 
-    - `fit`: the volatility of TFP, which is its `panel`.
-    - `facts`: its `counts`, `two_quarters`, `projections` and `factor`.
-    - `network`, `risk`: the calibration, and the model's responses to volatility shocks.
-      `risk` is None if a series could not be fitted at all.
-    - `sources`: the file in each role.
+    Its `tables`, notes, warnings and figures are those of all its parts, and docs/study.md lists
+    them. The main figure is "figure4", the model's impulse responses, or "figure1" without `risk`.
+    Its folder also serves `trace_risk` as a network.
+
+    Attributes:
+        fit: The volatility of TFP, which is its `panel`.
+        facts: The empirical facts about the volatility shocks.
+        network: The calibrated network.
+        risk: What the shocks do in the model, or None if a series could not be fitted at all.
+        sources: The file in each role.
+        settings: The span, and the choices of the measurement, the fit and the model.
     """
 
     fit: VolatilityFit
@@ -45,9 +71,102 @@ class Study:
         return f"<Study of {len(self.network.sectors)} sectors over {len(self.fit.panel)} quarters>"
 
     @property
-    def notes(self) -> list[str]:
-        model = self.risk.notes if self.risk else [UNSOLVED]
-        return list(dict.fromkeys([*self.fit.notes, *self.network.notes, *model]))
+    def converged(self) -> bool:
+        """Whether the fit of every series met its target."""
+        return self.fit.converged
+
+    @property
+    def notes(self) -> list[str]:  # type: ignore[override]
+        solved = self.risk.notes if self.risk else [_UNSOLVED]
+        return list(dict.fromkeys([*self.fit.notes, *self.network.notes, *solved]))
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys([*self.fit.warnings, *super().warnings]))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        fit = self.fit
+        means = with_index(volatility.table_one(fit).rename_axis("series"))
+        return {
+            "tfp": volatility.panel_table(fit),
+            "table1": means.assign(data="simulated") if fit.simulated else means,
+            **fit.tables,
+            **facts_report.tables(self.facts, self.network.sectors["name"], fit.simulated),
+            **self.network.tables,
+            **(self.risk.tables if self.risk else {}),
+        }
+
+    def _report(self) -> Report:
+        fit, simulated = self.fit, self.fit.simulated
+        own = {"settings": self.settings, "network": networks.network_record(self.network)}
+        return Report(
+            command="demo" if simulated else "study",
+            title="Volatility shocks in a production network"
+            + (", simulated" if simulated else ""),
+            lead=f"The study of Saijo (2025) for {len(self.network.sectors)} sectors, "
+            f"{self.settings['start']} to {self.settings['end']}. In its folder, the numbered "
+            "figures, the factor and the network are also PDF files, with their numbers as CSV.",
+            overview=volatility.table_one(fit),
+            sections=_sections(self),
+            main_figure="figure4" if self.risk else "figure1",
+            alerts=[_SIMULATED] if simulated else [],
+            pdfs=[*facts_report.FIGURES, networks.FIGURE, *(model.FIGURES if self.risk else ())],
+            record=volatility.record(fit) | own,
+            results=_headlines(self),
+            posterior=fit.to_datatree,
+            replaces=FILES,
+        )
+
+    def _contents(self) -> Contents:
+        # The files are hashed only here, so that a figure does not need them.
+        contents = super()._contents()
+        inputs = {**describe_files(self.sources), **contents.details["inputs"]}
+        return contents._replace(details={**contents.details, "inputs": inputs})
+
+
+def _sections(study: Study) -> list[Section]:
+    fit, shade = study.fit, None
+    if study.risk:
+        losses = -study.risk.ranking.set_index("series")["cumulative"]
+        shade = losses.rename("GDP lost to its volatility shock, %")
+    table, *recovery = volatility.opening(fit)
+    names = {role: Path(path).name for role, path in study.sources.items()}
+    return [
+        replace(table, title="Table 1. Posterior means"),
+        *recovery,
+        *facts_report.sections(study.facts, study.network.sectors["name"], fit.simulated),
+        *networks.sections(study.network, shade),
+        *(model.sections(study.risk) if study.risk else []),
+        *volatility.details(fit),
+        Section("Data and settings", points=[*study.notes, *volatility.choices(fit)]),
+        *([Section("Source files", table=pd.DataFrame({"file": names}))] if names else []),
+    ]
+
+
+def _headlines(study: Study) -> dict[str, Any]:
+    """Give the main numbers, for results.json."""
+    fit = study.fit
+    return {
+        "simulated": fit.simulated,
+        "converged": fit.converged,
+        "table1": table_of_means(fit.summary).to_dict("index"),
+        "facts": facts_report.headlines(study.facts, fit.simulated),
+        **(model.headlines(study.risk) if study.risk else {}),
+        "notes": study.notes,
+    }
+
+
+def overview(study: Study) -> str:
+    """Give the short result, for a terminal."""
+    counts, factor = study.facts.counts.rename(index=str)["above_one"], study.facts.factor
+    hit = " and ".join(f"{counts[quarter]} in {quarter}" for quarter in study.facts.two_quarters)
+    return (
+        f"{volatility.overview(study.fit)}\n\n"
+        f"Sectors with a volatility innovation above one: {hit}.\n"
+        f"One factor explains {factor.r_squared:.0%} of the innovations' variance, with "
+        f"persistence {factor.persistence:.2f}."
+    ) + (f"\n\n{model.overview(study.risk)}" if study.risk else "")
 
 
 def run_study(
@@ -65,19 +184,40 @@ def run_study(
     client: Any = None,
     checkpoint: Folder | None = None,
 ) -> Study:
-    """Saijo's (2025) study of the 66 private US industries, from the source files in a folder.
+    """Run the study of Saijo (2025) on the 66 private US industries, from their source files.
 
-    `start`, `end`, `hours` and `intermediates` are those of `measure_tfp`, and the options from
-    `ess` on those of `fit_volatility`. `quarters` names the two that Figure 2 compares: by
-    default 2009Q1 and 2020Q2, or outside that span the two with the largest mean innovation.
+    It measures TFP, fits its volatility, finds the facts, calibrates the network and solves the
+    model. See docs/study.md.
 
-    A series that misses its target is flagged in `fit`, not raised. Raises InputError for unusable
-    files or settings.
+    Args:
+        folder: The folder of source files, which are recognised by their content.
+        start: The first quarter, as in `measure_tfp`.
+        end: The last quarter, as in `measure_tfp`.
+        hours: A panel of hours in place of the folder's, as in `measure_tfp`.
+        intermediates: How intermediates are deflated, as in `measure_tfp`.
+        quarters: The two quarters that Figure 2 compares. The default is 2009Q1 and 2020Q2, or
+            outside that span the two with the largest mean innovation.
+        ess: The bulk effective sample size that every parameter must reach.
+        seed: The same seed gives the same result.
+        progress: Is called with the number of series fitted and their total.
+        device: "cpu" or "gpu".
+        client: A dask.distributed client, whose workers then fit the series.
+        checkpoint: A folder that the fit records its work in and continues from.
+
+    Returns:
+        The study. A series that misses its target is flagged in its warnings, not raised.
+
+    Raises:
+        InputError: A file or a setting is unusable.
+
+    Example:
+        >>> netvol.run_study("sources", quarters=("2008Q4", "2020Q2"))  # doctest: +SKIP
+        <Study of 66 sectors over 64 quarters>
     """
     chosen, files = choose(device, client), scan_folder(folder)
-    tfp = measure_tfp(files, start=start, end=end, hours=hours, intermediates=intermediates)
+    tfp = tfp_from_sources(files, start=start, end=end, hours=hours, intermediates=intermediates)
     compared, outcomes = choose_quarters(quarters, tfp.index), read_outcomes(files, tfp.index)
-    network = calibrate_network(files, level="summary")
+    network = network_from_sources(files, "summary")
     sources = {**tfp.attrs["sources"], **network.sources}
     sources.setdefault("output_price", str(files.choose("output_price")[0].path))
     where = {"device": device, "client": client, "checkpoint": checkpoint}
@@ -94,14 +234,18 @@ def complete(
     sources: dict[str, str],
     settings: Mapping[str, Any],
 ) -> Study:
-    """The steps that follow the fit."""
+    """Finish a study from its fit: find the facts, and solve the model."""
     facts = find_facts(fit.volatility, outcomes, quarters)
     estimated = fit.summary["mean"].notna().all()
     risk = trace_risk(network, fit, factor=facts.factor) if estimated else None
     first, last = fit.panel.index[[0, -1]].astype(str)
     span = {"start": first, "end": last, "quarters": list(facts.two_quarters)}
-    model = {key: value for key, value in risk.settings.items() if key != "sources"} if risk else {}
-    settings = {**span, **settings, **fit.settings, **model}
+    settings = {**span, **settings, **fit.settings, **(model.model_settings(risk) if risk else {})}
     return Study(
-        fit=fit, facts=facts, network=network, risk=risk, sources=sources, settings=settings
+        fit=beside_table_one(fit),
+        facts=facts,
+        network=network,
+        risk=risk,
+        sources=sources,
+        settings=settings,
     )

@@ -49,7 +49,7 @@ class Economy:
 
 
 def simulate(first=2006, last=2009, share_years=(2007, 2008), elasticity=0.1, own_capital=False):
-    """Firms minimise cost, and output comes from the production function and (1), not from (3)."""
+    """Simulate firms that minimise cost. Output uses the CES bundle itself, not its price."""
     rng = np.random.default_rng(0)
     quarters = pd.period_range(f"{first}Q1", f"{last}Q4", freq="Q", name="period")
     n = len(CODES)

@@ -86,6 +86,7 @@ def test_defaults_reach_whoever_reads_the_folder(sources, netvol):
 
     network, direct = read_network("out"), calibrate_network(sources)
     assert network.notes == direct.notes
+    assert network.warnings == direct.defaults
     pd.testing.assert_frame_equal(network.sectors, direct.sectors)
     assert bought(network, "22") == pytest.approx({c: v / 100 for c, v in INVESTMENT_SALES.items()})
     network.sectors.assign(price_frequency=0.3).to_csv("out/sectors.csv")

@@ -22,7 +22,15 @@ class Factor:
     """The common factor of the sectors' volatility innovations.
 
     A one-sd shock to it moves sector i's innovation, h periods on, by
-    `loadings[i] * shock_sd * persistence**h`. `r_squared` is the share of variance explained.
+    `loadings[i] * shock_sd * persistence**h`. A study has one in its `facts`, and `trace_risk`
+    takes one.
+
+    Attributes:
+        loadings: By sector, how much its innovation moves with the factor.
+        path: The factor by period, with unit variance.
+        persistence: Its first-order autoregressive coefficient.
+        shock_sd: The standard deviation of its shocks.
+        r_squared: The share of the innovations' variance that it explains.
     """
 
     loadings: pd.Series
@@ -30,6 +38,9 @@ class Factor:
     persistence: float
     shock_sd: float
     r_squared: float
+
+    def __repr__(self) -> str:
+        return f"<Factor of {len(self.loadings)} sectors, with persistence {self.persistence:.2f}>"
 
 
 def sector_innovations(volatility: pd.DataFrame) -> pd.DataFrame:
@@ -39,9 +50,9 @@ def sector_innovations(volatility: pd.DataFrame) -> pd.DataFrame:
 
 
 def fit_factor(innovations: pd.DataFrame) -> Factor:
-    """Least squares for (34), on periods by sectors, each less its mean.
+    """Fit the factor by least squares to innovations, as periods by sectors, less their means.
 
-    A missing innovation counts as that mean, which is what is expected of it.
+    A missing innovation counts as its sector's mean, which is what is expected of it.
     """
     if innovations.shape[1] < 2 or len(innovations) < _FEWEST_PERIODS:
         raise InputError(

@@ -16,10 +16,16 @@ PAPER_QUARTERS = ("2009Q1", "2020Q2")
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """- `counts`: by period, the sectors with a large volatility innovation (Figure 1).
-    - `two_quarters`: by sector, that innovation in each of two quarters (Figure 2).
-    - `projections`: each `variable`'s response to a sector's own shocks, in percent (Figure 3).
-    - `factor`: the innovations' common factor, (34).
+    """The empirical facts about sectoral volatility shocks, which a `Study` holds.
+
+    The figures are those of Saijo (2025), and the study's `plot` draws them.
+
+    Attributes:
+        counts: By period, the number of sectors with a large volatility innovation (Figure 1).
+        two_quarters: By sector, that innovation in each of two quarters (Figure 2).
+        projections: Each `variable`'s impulse response to a sector's own shocks, in percent, by
+            local projections (Figure 3).
+        factor: The innovations' common factor.
     """
 
     counts: pd.DataFrame
@@ -27,9 +33,12 @@ class Facts:
     projections: pd.DataFrame
     factor: Factor
 
+    def __repr__(self) -> str:
+        return f"<Facts of {len(self.two_quarters)} sectors>"
+
 
 def choose_quarters(wanted: Sequence[str] | None, span: pd.Index) -> list[pd.Period] | None:
-    """The quarters asked for, or else the paper's if the fit will have their innovations."""
+    """The quarters asked for, or else those of Saijo (2025) if the span has their innovations."""
     # The first quarter serves as a lag, and the second starts the volatility off.
     dated = span[2:]
     if wanted is None:
@@ -52,13 +61,14 @@ def find_facts(
     outcomes: Mapping[str, pd.DataFrame],
     quarters: Sequence[pd.Period] | None,
 ) -> Facts:
-    """From a fit's long table, and `outcomes` in natural logs as periods by sectors.
+    """Find the facts in a fit's long table of volatility.
 
-    Without `quarters`, the two with the largest mean innovation are compared.
+    `outcomes` are in natural logs, as periods by sectors. Without `quarters`, the two with the
+    largest mean innovation are compared.
     """
     innovations = sector_innovations(volatility)
     quarters = quarters or sorted(innovations.mean(axis=1).nlargest(2).index)
-    # The paper's regression dates a volatility shock by when it is known, which is a quarter before
+    # Saijo (2025) dates a volatility shock by when it is known, which is a quarter before
     # it first scales a shock to TFP.
     shocks = {
         "tfp": by_period(volatility, "level_innovation"),

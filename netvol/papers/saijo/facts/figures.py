@@ -27,6 +27,7 @@ _SHOCKS = {"tfp": "TFP shock", "volatility": "volatility shock"}
 
 
 def _over_time(periods: pd.Index, shaded: np.ndarray, label: str, stamp: str) -> Axes:
+    """Start a figure with time on its axis and recessions shaded."""
     axes = add_axes(new_figure(2.9, stamp, PAPER_WIDTH), 0.6, 0.22, 0.35, 0.35)
     for start, end in runs(shaded):
         axes.axvspan(start - 0.5, end - 0.5, color=SHADE, linewidth=0)
@@ -35,7 +36,7 @@ def _over_time(periods: pd.Index, shaded: np.ndarray, label: str, stamp: str) ->
     return axes
 
 
-def _whole(axes: Axes) -> Figure:
+def _figure_of(axes: Axes) -> Figure:
     figure = axes.get_figure(root=True)
     assert figure is not None
     return figure
@@ -43,6 +44,7 @@ def _whole(axes: Axes) -> Figure:
 
 @as_plot
 def sectors_hit(counts: pd.DataFrame, shaded: np.ndarray, stamp: str) -> Figure:
+    """Draw the number of sectors with a large volatility innovation, by period."""
     axes = _over_time(counts.index, shaded, "Number of sectors", stamp)
     counted = counts.where(counts["series"] > 0)
     edges = np.arange(len(counts) + 1) - 0.5
@@ -52,7 +54,7 @@ def sectors_hit(counts: pd.DataFrame, shaded: np.ndarray, stamp: str) -> Figure:
     axes.set_ylim(bottom=0)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
-    return _whole(axes)
+    return _figure_of(axes)
 
 
 @as_plot
@@ -60,12 +62,15 @@ def common_factor(path: pd.Series, shaded: np.ndarray, stamp: str) -> Figure:
     axes = _over_time(path.index, shaded, "Common factor, standard deviations", stamp)
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.plot(path.to_numpy(), color=BLUE, linewidth=1.3)
-    return _whole(axes)
+    return _figure_of(axes)
 
 
 @as_plot
 def two_quarters(table: pd.DataFrame, names: pd.Series, stamp: str) -> Figure:
-    """The sectors that are highest in either quarter are numbered, and named beside the plot."""
+    """Plot each sector's innovation in one quarter against that in the other.
+
+    The sectors that are highest in either quarter are numbered, and named beside the plot.
+    """
     figure = new_figure(4.0, stamp, PAPER_WIDTH)
     axes = add_axes(figure, 0.65, 2.1, 0.5, 0.25)
     first, second = table.columns
@@ -92,7 +97,7 @@ def two_quarters(table: pd.DataFrame, names: pd.Series, stamp: str) -> Figure:
 
 @as_plot
 def projections(table: pd.DataFrame, stamp: str) -> Figure:
-    """A row of panels for each shock, and a column for each outcome."""
+    """Draw the local projections, with a row for each shock and a column for each outcome."""
     figure, half = new_figure(4.85, stamp, PAPER_WIDTH), PAPER_WIDTH / 2
     for i, (shock, cause) in enumerate(_SHOCKS.items()):
         for j, (variable, outcome) in enumerate(_OUTCOMES.items()):

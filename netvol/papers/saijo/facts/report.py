@@ -1,21 +1,20 @@
-"""The empirical facts as sections of a report, as files, and as headline numbers."""
+"""The empirical facts as sections of a report, as tables, and as headline numbers."""
 
 from typing import Any
 
 import pandas as pd
 
-from netvol.papers.saijo.facts import figures
 from netvol.papers.saijo.facts.facts import Facts
-from netvol.results.captions import recession_note
-from netvol.results.folder import Writer, binary, csv
+from netvol.results.captions import STAMP, recession_note
 from netvol.results.page import Section
 from netvol.statistics.recessions import in_recession
 
-_FIGURES = ("figure1", "figure2", "figure3", "figure_factor")
-FILES = (*(f"{name}.{form}" for name in _FIGURES for form in ("pdf", "csv")), "loadings.csv")
+FIGURES = ("figure1", "figure2", "figure3", "figure_factor")
+FILES = (*(f"{name}.{form}" for name in FIGURES for form in ("pdf", "csv")), "loadings.csv")
 
 
 def headlines(facts: Facts, simulated: bool) -> dict[str, Any]:
+    """Give the main numbers, for results.json."""
     quarters, factor = facts.two_quarters, facts.factor
     counted = facts.counts[facts.counts["series"] > 0].drop(columns="series")
     counts = {name: counted.loc[pd.Period(name, "Q")].to_dict() for name in quarters}
@@ -50,10 +49,10 @@ def _captions(facts: Facts, shading: str) -> list[tuple[str, str]]:
         ),
         (
             "Figure 3. Local projections",
-            "A sector's response to a unit innovation to its own TFP or volatility, with sector "
-            "and quarter effects. The 90% intervals are clustered by sector, and take the "
-            "estimated innovations as known. A volatility shock is dated by when firms learn of "
-            "it, a quarter before it scales TFP.",
+            "A sector's impulse response to a unit innovation to its own TFP or volatility, with "
+            "sector and quarter effects. The 90% intervals are clustered by sector, and take "
+            "the estimated innovations as known. A volatility shock is dated by when firms learn "
+            "of it, a quarter before it scales TFP.",
         ),
         (
             "The common factor in volatility",
@@ -65,32 +64,36 @@ def _captions(facts: Facts, shading: str) -> list[tuple[str, str]]:
     ]
 
 
-def present(facts: Facts, names: pd.Series, stamp: str) -> tuple[list[Section], dict[str, Writer]]:
-    """`names` are the sectors', by code. A `stamp` says that the data are simulated."""
-    counts, path = facts.counts, facts.factor.path
-    shaded, factor_shaded = (in_recession(t.index) & (not stamp) for t in (counts, path))
+def tables(facts: Facts, names: pd.Series, simulated: bool) -> dict[str, pd.DataFrame]:
+    """Give the numbers of each figure, and the loadings. `names` are the sectors', by code."""
+
+    def by_sector(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
+        return pd.concat([names, table], axis=1).rename_axis("series").reset_index()
+
+    counts = facts.counts
+    drawn = [
+        (
+            counts if simulated else counts.assign(recession=in_recession(counts.index))
+        ).reset_index(),
+        by_sector(facts.two_quarters),
+        facts.projections,
+        facts.factor.path.reset_index(),
+    ]
+    found = dict(zip(FIGURES, drawn, strict=True), loadings=by_sector(facts.factor.loadings))
+    return {name: t.assign(data="simulated") if simulated else t for name, t in found.items()}
+
+
+def sections(facts: Facts, names: pd.Series, simulated: bool) -> list[Section]:
+    """Lay out the four figures. `names` are the sectors', by code."""
+    from netvol.papers.saijo.facts import figures
+
+    counts, path, stamp = facts.counts, facts.factor.path, STAMP if simulated else ""
+    shaded, factor_shaded = (in_recession(t.index) & (not simulated) for t in (counts, path))
     drawings = [
         figures.sectors_hit(counts, shaded, stamp),
         figures.two_quarters(facts.two_quarters, names, stamp),
         figures.projections(facts.projections, stamp),
         figures.common_factor(path, factor_shaded, stamp),
     ]
-
-    def by_sector(table: pd.DataFrame | pd.Series) -> pd.DataFrame:
-        return pd.concat([names, table], axis=1).rename_axis("series").reset_index()
-
-    def labelled(table: pd.DataFrame) -> Writer:
-        return csv(table.assign(data="simulated") if stamp else table)
-
-    tables = [
-        (counts if stamp else counts.assign(recession=shaded)).reset_index(),
-        by_sector(facts.two_quarters),
-        facts.projections,
-        path.reset_index(),
-    ]
-    files = {"loadings.csv": labelled(by_sector(facts.factor.loadings))}
-    for name, drawing, table in zip(_FIGURES, drawings, tables, strict=True):
-        files |= {f"{name}.pdf": binary(drawing.pdf), f"{name}.csv": labelled(table)}
-    captions = _captions(facts, recession_note(shaded))
-    pairs = zip(captions, drawings, strict=True)
-    return [Section(*caption, figure=drawing) for caption, drawing in pairs], files
+    parts = zip(_captions(facts, recession_note(shaded)), drawings, FIGURES, strict=True)
+    return [Section(*caption, figure=drawing.named(name)) for caption, drawing, name in parts]

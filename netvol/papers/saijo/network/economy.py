@@ -25,7 +25,9 @@ INTERPOLATION_TOLERANCE = 1e-3
 
 
 class Shocks(NamedTuple):
-    """`processes` holds rho, sigma, rho_sigma and eta as (4, shock, draw). The aggregate shock
+    """The processes of the TFP shocks, and the common shock to their volatility.
+
+    `processes` holds rho, sigma, rho_sigma and eta as (4, shock, draw). The aggregate shock
     comes first, and the first "draw" is the posterior mean.
 
     A common shock of one sd gives the innovations `loadings` (shock,), which die out at `echo`.
@@ -43,7 +45,7 @@ class Shocks(NamedTuple):
 
 
 class Responses(NamedTuple):
-    """In percent. The first draw is the response at the posterior means."""
+    """An economy's impulse responses, in percent. The first draw is at the posterior means."""
 
     # GDP on impact and summed, after each shock alone: (shock, draw, 2).
     totals: np.ndarray
@@ -55,7 +57,7 @@ class Responses(NamedTuple):
 
 
 def gdp_totals(paths: np.ndarray) -> np.ndarray:
-    """(..., horizon, variable) to (..., 2): GDP on impact, and summed."""
+    """GDP on impact and summed, as (..., 2), from paths of (..., horizon, variable)."""
     return np.stack([paths[..., 0, _GDP], paths[..., _GDP].sum(axis=-1)], axis=-1)
 
 
@@ -72,7 +74,8 @@ class Economy:
         rule = solve_foresight(self.expansion.system, structure.states, structure.forward, rows)
         if rule is None or not self.expansion.at_rest:
             raise InputError(
-                f"The {name.replace('_', ' ')} economy has no unique stable solution. Check that "
+                f"The {name.replace('_', ' ')} economy has no unique stable solution: the "
+                "Blanchard-Kahn conditions fail, or it has no steady state. Check that "
                 "inflation_response is well above one, and that no price frequency is next to zero."
             )
         self.rule, self.wedges = rule, self.expansion.wedges(rule)[0]
@@ -82,11 +85,12 @@ class Economy:
         self._lenses = lens(rule, reach), lens(rule, reach, shocks.echo)
 
     def constant(self) -> np.ndarray:
-        """The aggregates' entries in the constant of (33), in percent."""
+        """What risk at its mean level adds to the aggregates' decision rules, in percent."""
         total = self.rule.discount(self.wedges @ np.exp(2 * self._means[1]), 1.0)
         return _UNITS * (self.rule.anticipation[self._aggregates] @ total)
 
     def at_means(self) -> Responses:
+        """Compute the exact impulse responses at the posterior means."""
         persistence, rise = self._means[2], self.wedges * self.shocks.sizes[:, 0]
         discounted = [
             self.rule.discount(rise * rows[:, None], persistence) for rows in self._groups
@@ -100,6 +104,7 @@ class Economy:
         return Responses(gdp_totals(paths), by_wedge, paths)
 
     def _interpolated(self, count: int, with_paths: bool) -> Responses:
+        """Interpolate every draw's impulse responses on `count` nodes in the persistences."""
         nodes, weights = nodes_and_weights(self.shocks.processes[[0, 2]], count)
         table = Interpolation(
             self.expansion, self.rule, self._means[0], nodes, weights, self._lenses
@@ -115,7 +120,10 @@ class Economy:
         return Responses(totals, np.stack(by_wedge), paths)
 
     def responses(self, *, with_paths: bool) -> Responses:
-        """At the means and at every draw. The means are also interpolated, to check the nodes."""
+        """Compute the impulse responses at the means and at every draw.
+
+        The means are also interpolated, to check the nodes.
+        """
         exact = self.at_means()
         if self.shocks.processes.shape[2] == 1:
             return exact

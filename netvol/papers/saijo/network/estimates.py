@@ -15,7 +15,7 @@ from netvol.io.formats import reading
 from netvol.io.ragged_rows import refuse_shifted_rows
 from netvol.io.share_table import ShareTable
 from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets
-from netvol.messages import listing, quote
+from netvol.messages import Doubt, listing, quote
 
 _COLUMNS = ("series", "parameter", "mean")
 _STATIONARY = "A persistence lies between -1 and 1"
@@ -36,8 +36,11 @@ PARAMETERS = tuple(_RANGES)
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """`means` is series by PARAMETERS, `draws` is (parameter, series, draw), and `innovations`
-    to volatility are periods by series. `place` names the summary in messages."""
+    """The estimated volatility processes of a panel's series.
+
+    `means` is series by PARAMETERS, `draws` is (parameter, series, draw), and `innovations` to
+    volatility are periods by series. `place` names the summary in messages.
+    """
 
     place: str
     means: pd.DataFrame
@@ -49,7 +52,7 @@ class Estimates:
     sources: dict[str, str] = field(default_factory=dict)
 
     def of(self, names: Sequence[str]) -> "Estimates":
-        """Those of these series, in this order. A series that is absent has NaN for its means."""
+        """Select these series, in this order. One that is absent has NaN for its means."""
         found = resolve_codes(self.means.index, names)
         if twice := [name for name in names if found.count(name) > 1]:
             raise InputError(f"{self.place}: two series stand for {quote(twice[0])}. Keep one.")
@@ -85,6 +88,7 @@ def _find_table(path: Path, sheets: list[Sheet]) -> ShareTable:
 
 
 def _estimates(table: ShareTable) -> Estimates:
+    """Read and check every series' posterior means."""
     headings, cells = list(map(_key, table.headings)), table.sheet.rows
     named = [_key(row[headings.index("parameter")]) for row in cells]
     rows = [i for i in range(table.header + 1, len(cells)) if named[i] in PARAMETERS]
@@ -124,13 +128,14 @@ def _estimates(table: ShareTable) -> Estimates:
 
 
 def as_estimates(summary: pd.DataFrame) -> Estimates:
-    """From a summary in memory, after the same checks as of a file."""
+    """Take the estimates from a summary in memory, after the same checks as of a file."""
     flat = summary if "series" in summary else summary.reset_index()
     rows = [list(flat.columns), *flat.astype(object).where(flat.notna(), "").to_numpy().tolist()]
     return _estimates(_find_table(Path("The summary"), [Sheet("", rows)]))
 
 
 def _with_draws(estimates: Estimates, path: Path) -> Estimates:
+    """Add the draws of a posterior.nc, if their means are the summary's."""
     import h5netcdf
 
     with naming(path), reading("the draws of `netvol sv`"), h5netcdf.File(path, "r") as file:
@@ -146,7 +151,7 @@ def _with_draws(estimates: Estimates, path: Path) -> Estimates:
                 estimates, draws=draws, sources={**estimates.sources, "draws": str(path)}
             )
     note = f"The draws in {path.name} are not those behind this summary, so there are no bands."
-    return replace(estimates, notes=[*estimates.notes, note])
+    return replace(estimates, notes=[*estimates.notes, Doubt(note)])
 
 
 def _with_innovations(estimates: Estimates, path: Path) -> Estimates:
@@ -164,7 +169,7 @@ def _with_innovations(estimates: Estimates, path: Path) -> Estimates:
 
 
 def read_estimates(path: Path, *, draws: bool, encoding: str | None) -> Estimates:
-    """A summary, with the posterior.nc and volatility.csv in its folder if there are any."""
+    """Read a summary, with the posterior.nc and volatility.csv in its folder if there are any."""
     estimates = replace(
         _estimates(_find_table(path, read_sheets(path, encoding=encoding))),
         sources={"summary": str(path)},

@@ -16,7 +16,7 @@ from jax.numpy import exp
 from netvol.dsge.model import Model
 from netvol.numerics.backends import namespace
 
-# Section 5.2, with the paper's symbols.
+# The calibration of section 5.2, with its symbols.
 PARAMETERS = {
     "discount_factor": 0.998,  # beta
     "depreciation": 0.025,  # delta
@@ -36,7 +36,7 @@ _BY_SECTOR = (
     "price output sector_hours marginal_cost rental capital sector_investment capital_value "
     "cost_sum revenue_sum dispersion tfp"
 )
-# The equations that carry each of the wedges (27) to (31).
+# The equations that carry each risk wedge, of equations (27) to (31).
 WEDGES = {
     "precautionary_saving": ("bonds",),
     "capital_return": ("capital",),
@@ -54,6 +54,7 @@ def _price_index(weights: Any, prices: Any, elasticity: Any) -> Any:
 
 
 def equations(x: Any, e: Any, p: Any) -> dict[str, Any]:
+    """The residual of each equilibrium condition, by name."""
     past, future = x[-1], x[1]
     beta, delta, kappa = p.discount_factor, p.depreciation, p.adjustment_cost
     theta, xi, nu = p.demand_elasticity, p.price_stickiness, p.labor_mobility
@@ -150,6 +151,7 @@ def steady_levels(p: Any) -> dict[str, Any]:
 
 
 def _steady_shares(p: Any) -> dict[str, Any]:
+    """The steady-state shares that weigh the terms of the equations."""
     levels = steady_levels(p)
     investment = levels["investment"].sum()
     # A sector without buyers weighs nothing. It is the limit of one with very few consumers.
@@ -169,8 +171,11 @@ def _steady_shares(p: Any) -> dict[str, Any]:
 
 @functools.lru_cache(maxsize=8)
 def network_model(count: int) -> Model:
-    """The model with `count` identical sectors. A calibration is a change of its parameters, so
-    that all economies of one size share their compiled code."""
+    """The model with `count` identical sectors.
+
+    A calibration is a change of its parameters, so that all economies of one size share their
+    compiled code.
+    """
     ones, even = np.ones(count), np.full((count, count), 1 / count)
     return Model(
         variables={
@@ -198,9 +203,9 @@ def network_model(count: int) -> Model:
 
 
 def counterfactuals(baseline: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """The three other economies of section 6.
+    """The calibrations of the three counterfactual economies in Saijo (2025), section 6.
 
-    The paper does not say who takes the inputs' share of costs when linkages are cut. Here labour
+    That paper does not say who takes the inputs' share of costs when linkages are cut. Here labour
     and capital do, in proportion.
     """
     labor, capital = baseline["labor_share"], baseline["capital_share"]

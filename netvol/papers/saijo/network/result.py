@@ -1,51 +1,33 @@
-"""The report and the result folder of the network model."""
+"""The network model's results, and how their report lays them out."""
 
-from pathlib import Path
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netvol.datasets.industries import INDUSTRIES
-from netvol.papers.saijo.network import figures
 from netvol.papers.saijo.network.economy import QUARTERS
-from netvol.papers.saijo.network.result import (
-    ALL_SECTORS,
-    ALL_WEDGES,
-    BASELINE,
-    FACTOR,
-    TOP,
-    RiskResult,
-    headlines,
-)
+from netvol.papers.saijo.network.tables import ALL_SECTORS, ALL_WEDGES, BASELINE, FACTOR, TOP
 from netvol.papers.saijo.published import PAPER_GDP, PAPER_TOP_FIVE
 from netvol.results.captions import SIMULATED, STAMP, sector_labels
-from netvol.results.folder import (
-    REPORT,
-    RESULTS,
-    Writer,
-    binary,
-    csv,
-    json_numbers,
-    text,
-    write_folder,
-)
-from netvol.results.page import Section, render
+from netvol.results.page import Section
 from netvol.results.plots import Plot
 from netvol.results.record import describe_files
-from netvol.results.response_figures import response_panels
+from netvol.results.result import Contents, Report, Result
 from netvol.volatility.cross_section import AGGREGATE
 
 _TABLES = (
     *("ranking", "irf", "rankings", "wedges", "counterfactuals", "totals"),
     *("constant", "multipliers", "steady_state"),
 )
-_FIGURES = ("figure4", "figure5", "figure6", "figure7", "figure_sectors")
+FIGURES = ("figure4", "figure5", "figure6", "figure7", "figure_sectors")
+# A study writes these too.
 FILES = (
     *(f"{name}.csv" for name in _TABLES),
-    *(f"{name}.{kind}" for name in _FIGURES for kind in ("pdf", "csv")),
+    *(f"{name}.{kind}" for name in FIGURES for kind in ("pdf", "csv")),
 )
 _LEADERS = 15
-_ALARMS = ("Default used", "Not converged", "Check the units")
 _VARIABLES = {
     "gdp": "GDP",
     "consumption": "Consumption",
@@ -74,12 +56,82 @@ _COUNTERFACTUALS = {
 _ECONOMIES = {BASELINE: "Baseline", **_COUNTERFACTUALS}
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RiskResult(Result):
+    """What volatility shocks do to a network economy, which `trace_risk` returns.
+
+    Values are in percent, after a two-sd volatility shock, at the posterior means. With posterior
+    draws, the columns that end in q05, q50 and q95 are quantiles of the posterior. docs/risk.md
+    lists every column. The main figure is "figure4", the impulse responses.
+
+    Attributes:
+        irf: The impulse responses to every shock.
+        ranking: The sectors, by the GDP that their own volatility shock costs.
+        rankings: The same in the baseline and in each counterfactual economy.
+        wedges: The impulse responses to the aggregate and the common shock, by risk wedge.
+        counterfactuals: The same by economy.
+        totals: GDP on impact and summed after those two shocks, by economy and wedge.
+        constant: What risk at its mean level adds to each aggregate's decision rule.
+        multipliers: GDP's elasticities to each sector in the simplified model.
+        steady_state: Each sector's output, inputs and investment without shocks.
+        settings: The parameters, the common shock, the number of draws and the source files.
+        simulated: Whether the network or the estimates are netvol's own simulation.
+    """
+
+    irf: pd.DataFrame
+    ranking: pd.DataFrame
+    rankings: pd.DataFrame
+    wedges: pd.DataFrame
+    counterfactuals: pd.DataFrame
+    totals: pd.DataFrame
+    constant: pd.DataFrame
+    multipliers: pd.DataFrame
+    steady_state: pd.DataFrame
+    settings: dict[str, Any]
+    notes: list[str]
+    simulated: bool
+
+    def __repr__(self) -> str:
+        return f"<RiskResult of {len(self.steady_state)} sectors>"
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {**{name: getattr(self, name) for name in _TABLES}, **_figure_tables(self)}
+
+    def _report(self) -> Report:
+        values = ", ".join(f"{name} {v:g}" for name, v in self.settings["parameters"].items())
+        choices = Section("Data and settings", points=[*self.notes, f"Parameters: {values}."])
+        return Report(
+            command="risk",
+            title="Volatility shocks in the network",
+            lead=f"The model of Saijo (2025), with {len(self.steady_state):,} sectors.",
+            overview=_by_sector(self.ranking),
+            sections=[*sections(self), choices],
+            main_figure="figure4",
+            alerts=[SIMULATED] if self.simulated else [],
+            pdfs=FIGURES,
+            record={"settings": model_settings(self), "simulated": self.simulated},
+            results={**headlines(self), "simulated": self.simulated, "notes": self.notes},
+        )
+
+    def _contents(self) -> Contents:
+        # The files are hashed only here, so that a figure does not need them.
+        contents, inputs = super()._contents(), describe_files(self.settings["sources"])
+        return contents._replace(details={**contents.details, "inputs": inputs})
+
+
+def model_settings(result: RiskResult) -> dict[str, Any]:
+    """Give the settings without the source files, which run.json lists apart."""
+    return {key: value for key, value in result.settings.items() if key != "sources"}
+
+
 def _is_the_papers(result: RiskResult) -> bool:
+    """Whether the economy is that of Saijo (2025): real data on the 66 US industries."""
     return not result.simulated and set(result.steady_state["series"]) == set(INDUSTRIES)
 
 
 def _gdp_table(result: RiskResult, by: str, labels: dict[str, str], **fixed: str) -> pd.DataFrame:
-    """GDP's response for each value of `by`, with the paper's where it gives one."""
+    """Tabulate GDP's impulse response by `by`, beside that of Saijo (2025) where it has one."""
     rows = result.totals[(result.totals[list(fixed)] == pd.Series(fixed)).all(axis=1)]
     table = rows.filter(regex="^impact$|cumulative")
     if _is_the_papers(result) and by != "wedge":
@@ -107,30 +159,40 @@ def _by_sector(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(labels).rename(columns=lambda name: name.replace("_", " "))
 
 
-def _drawings(result: RiskResult, stamp: str) -> dict[str, tuple[Plot, pd.DataFrame]]:
-    """Each figure, with the numbers in it."""
+def _figure_tables(result: RiskResult) -> dict[str, pd.DataFrame]:
+    """The numbers in each figure."""
     common = result.settings["common_shock"]
-    shocks = {key: label for key, label in _SHOCKS.items() if key in {*result.totals["shock"]}}
-    wedges, economies = (t[t["shock"] == common] for t in (result.wedges, result.counterfactuals))
-    panels = (
-        (result.irf[result.irf["shock"].isin(shocks)], "shock", shocks),
-        (wedges, "wedge", _WEDGES),
-        (economies, "economy", _ECONOMIES),
-    )
-    found = [
-        (response_panels(table, by, labels, _VARIABLES, stamp), table)
-        for table, by, labels in panels
-    ]
     sectors = result.ranking[result.ranking["series"] != AGGREGATE]
     ranks = result.rankings.pivot(index="series", columns="economy", values="rank")
     ranks = ranks.loc[sectors["series"], list(_ECONOMIES)]
-    listed = ranks.reset_index().join(sectors.filter(["name", "data"]))
-    found.append((figures.rank_scatters(ranks, _COUNTERFACTUALS, TOP, stamp), listed))
-    found.append((figures.leading_sectors(sectors[:_LEADERS], stamp), sectors[:_LEADERS]))
-    return dict(zip(_FIGURES, found, strict=True))
+    return {
+        "figure4": result.irf[result.irf["shock"].isin(_SHOCKS)],
+        "figure5": result.wedges[result.wedges["shock"] == common],
+        "figure6": result.counterfactuals[result.counterfactuals["shock"] == common],
+        "figure7": ranks.reset_index().join(sectors.filter(["name", "data"])),
+        "figure_sectors": sectors[:_LEADERS],
+    }
 
 
-def _sections(result: RiskResult, svg: dict[str, Plot]) -> list[Section]:
+def _drawings(result: RiskResult) -> dict[str, Plot]:
+    from netvol.papers.saijo.network.figures import leading_sectors, rank_scatters
+    from netvol.results.response_figures import response_panels
+
+    tables, stamp = _figure_tables(result), STAMP if result.simulated else ""
+    shocks = {key: label for key, label in _SHOCKS.items() if key in {*result.totals["shock"]}}
+    found = [
+        response_panels(tables["figure4"], "shock", shocks, _VARIABLES, stamp),
+        response_panels(tables["figure5"], "wedge", _WEDGES, _VARIABLES, stamp),
+        response_panels(tables["figure6"], "economy", _ECONOMIES, _VARIABLES, stamp),
+        rank_scatters(tables["figure7"][list(_ECONOMIES)], _COUNTERFACTUALS, TOP, stamp),
+        leading_sectors(tables["figure_sectors"], stamp),
+    ]
+    return {name: plot.named(name) for name, plot in zip(FIGURES, found, strict=True)}
+
+
+def sections(result: RiskResult) -> list[Section]:
+    """Lay out the impulse responses, the rankings and the simplified model."""
+    drawings = _drawings(result)
     common, draws = result.settings["common_shock"], result.settings["draws"]
     after = f"After a two-sd shock to the {_SHOCKS[common].lower()}"
     bands = (
@@ -143,67 +205,52 @@ def _sections(result: RiskResult, svg: dict[str, Plot]) -> list[Section]:
     many = len(result.ranking) > _LEADERS
     return [
         Section(
-            "Figure 4. Responses to volatility shocks",
+            "Figure 4. Impulse responses to volatility shocks",
             "Percent, after shocks of two standard deviations, with no shock to TFP itself. "
             f"Inflation and the interest rate are annualised.{bands} The table has GDP on impact, "
             f"and summed over {QUARTERS} quarters.",
-            figure=svg["figure4"],
+            figure=drawings["figure4"],
             table=_gdp_table(result, "shock", _SHOCKS, economy=BASELINE, wedge=ALL_WEDGES),
         ),
         Section(
             "Figure 5. The four risk wedges",
             f"{after}, with one wedge on at a time. The four add up to the whole.",
-            figure=svg["figure5"],
+            figure=drawings["figure5"],
             table=_gdp_table(result, "wedge", _WEDGES, shock=common, economy=BASELINE),
         ),
         Section(
             "Figure 6. Counterfactual economies",
             f"{after}. Without linkages, labour and capital take over the inputs' share of costs, "
             "and each sector makes its own capital.",
-            figure=svg["figure6"],
+            figure=drawings["figure6"],
             table=_gdp_table(result, "economy", _ECONOMIES, shock=common, wedge=ALL_WEDGES),
         ),
         Section(
             "Figure 7. Ranking of sectors",
             "Rank 1 is the sector whose own volatility shock lowers cumulative GDP most. Squares "
             "are the baseline's top five, and the table has those of each economy.",
-            figure=svg["figure7"],
+            figure=drawings["figure7"],
             table=_top_five(result),
         ),
         Section(
             "Which sectors matter",
             f"GDP summed over {QUARTERS} quarters after a two-sd volatility shock in one sector."
             + (" Lines are 90% credible bands." if draws else ""),
-            figure=svg["figure_sectors"],
+            figure=drawings["figure_sectors"],
             table=_by_sector(result.ranking),
             folded=many,
         ),
         Section(
             "The network precautionary pricing multiplier",
-            "The simplified model of the paper's section 4. The volatility elasticity (26) is its "
-            "value without linkages, plus what the network adds through the variance of marginal "
-            "cost and through its covariance with the price level. With foresight, sticky firms "
-            "also expect their suppliers' price rises. The last column is GDP in percent, the "
-            "quarter after a two-sd shock.",
+            "The simplified model of Saijo (2025), section 4. GDP's elasticity to volatility is "
+            "its value without linkages, plus what the network adds through the variance of "
+            "marginal cost and through its covariance with the price level. With foresight, sticky "
+            "firms also expect their suppliers' price rises. The last column is GDP in percent, "
+            "the quarter after a two-sd shock.",
             table=_by_sector(result.multipliers.sort_values("gdp")),
             folded=many,
         ),
     ]
-
-
-def files_for(_: RiskResult) -> list[str]:
-    """FILES are those that a study shares."""
-    return [*FILES, RESULTS]
-
-
-def present(result: RiskResult) -> tuple[list[Section], dict[str, Writer]]:
-    """The report's sections, and a writer for each of FILES."""
-    drawings = _drawings(result, STAMP if result.simulated else "")
-    files = {f"{name}.csv": csv(getattr(result, name)) for name in _TABLES}
-    for name, (drawing, table) in drawings.items():
-        files[f"{name}.pdf"] = binary(drawing.pdf)
-        files[f"{name}.csv"] = csv(table)
-    return _sections(result, {name: pair[0] for name, pair in drawings.items()}), files
 
 
 def overview(result: RiskResult) -> str:
@@ -224,18 +271,19 @@ def overview(result: RiskResult) -> str:
     )
 
 
-def write_risk(result: RiskResult, folder: Path) -> None:
-    sections, files = present(result)
-    settings = dict(result.settings)
-    inputs = describe_files(settings.pop("sources"))
-    values = ", ".join(f"{name} {value:g}" for name, value in settings["parameters"].items())
-    sections.append(Section("Data and settings", points=[*result.notes, f"Parameters: {values}."]))
-    alerts = [note for note in result.notes if note.startswith(_ALARMS)]
-    if result.simulated:
-        alerts.insert(0, SIMULATED)
-    lead = f"The model of Saijo (2025), with {len(result.steady_state):,} sectors."
-    files[REPORT] = text(render("Volatility shocks in the network", lead, sections, alerts))
-    found = {**headlines(result), "simulated": result.simulated, "notes": result.notes}
-    files[RESULTS] = json_numbers(found)
-    details = {"settings": settings, "inputs": inputs, "simulated": result.simulated}
-    write_folder(folder, "risk", files, {**details, "notes": result.notes})
+def headlines(result: RiskResult) -> dict[str, Any]:
+    """Give the main numbers, for results.json: by shock, and the top five of each economy."""
+    found: dict[str, Any] = {}
+    for shock, rows in result.totals.groupby("shock", sort=False):
+        totals = rows.drop(columns="shock").set_index(["economy", "wedge"])
+        paths = result.irf.set_index("variable").query("shock == @shock and horizon == 0")
+        by_wedge, by_economy = totals.xs(BASELINE), totals.xs(ALL_WEDGES, level="wedge")
+        found[shock] = {
+            "gdp": by_wedge.loc[ALL_WEDGES].to_dict(),
+            "inflation_impact": float(paths.loc["inflation", "value"]),
+            "cumulative_by_wedge": by_wedge["cumulative"].drop(ALL_WEDGES).to_dict(),
+            "cumulative_by_economy": by_economy["cumulative"].to_dict(),
+        }
+    top = result.rankings[result.rankings["rank"] <= TOP]
+    found["top_five"] = top.groupby("economy", sort=False)["series"].agg(list).to_dict()
+    return found

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.networks.codes import resolve_codes
+from netvol.datasets.networks.shares import default_note
 from netvol.errors import InputError
-from netvol.messages import listing, quote
+from netvol.messages import Doubt, listing, quote
 from netvol.papers.saijo.facts.factor import Factor, fit_factor, sector_innovations
 from netvol.papers.saijo.network.economy import Shocks
 from netvol.papers.saijo.network.estimates import (
@@ -18,7 +19,7 @@ from netvol.papers.saijo.network.estimates import (
     as_estimates,
     read_estimates,
 )
-from netvol.papers.saijo.network.result import ALL_SECTORS, FACTOR
+from netvol.papers.saijo.network.tables import ALL_SECTORS, FACTOR
 from netvol.volatility.cross_section import AGGREGATE
 
 # A quarterly sd of 22%, well above that of any US industry.
@@ -26,6 +27,7 @@ _LARGEST_LIKELY_SIGMA = -1.5
 
 
 def estimates_of(summary: Any, draws: int, encoding: str | None) -> Estimates:
+    """Take the estimates from a fit, its summary table, or that table's file."""
     if isinstance(summary, str | Path):
         return read_estimates(Path(summary).expanduser(), draws=draws > 0, encoding=encoding)
     if isinstance(summary, pd.DataFrame):
@@ -42,6 +44,7 @@ def estimates_of(summary: Any, draws: int, encoding: str | None) -> Estimates:
 
 
 def matched_to(estimates: Estimates, codes: list[str]) -> Estimates:
+    """Select the aggregate's and these sectors' estimates, and note any doubt about them."""
     if reserved := {AGGREGATE, FACTOR, ALL_SECTORS} & set(codes):
         raise InputError(
             f"The code {quote(min(reserved))} names a shock. Give that sector another."
@@ -56,11 +59,16 @@ def matched_to(estimates: Estimates, codes: list[str]) -> Estimates:
     notes = [f"The summary has no series `{AGGREGATE}`, so that shock is left out."] * len(absent)
     if wild := list(matched.means.index[matched.means["sigma"] > _LARGEST_LIKELY_SIGMA]):
         notes.append(
-            f"Check the units: TFP's shocks have an sd above {np.exp(_LARGEST_LIKELY_SIGMA):.0%} "
-            f"in {listing(wild)}. The model takes natural logs, not percent."
+            Doubt(
+                "Check the units: TFP's shocks have an sd above "
+                f"{np.exp(_LARGEST_LIKELY_SIGMA):.0%} in {listing(wild)}. The model takes natural "
+                "logs, not percent."
+            )
         )
     if estimates.unconverged:
-        notes.append(f"Not converged, so not to be relied on: {listing(estimates.unconverged)}.")
+        notes.append(
+            Doubt(f"Not converged, so not to be relied on: {listing(estimates.unconverged)}.")
+        )
     return replace(matched, notes=matched.notes + notes)
 
 
@@ -82,6 +90,7 @@ def _processes(estimates: Estimates, draws: int) -> np.ndarray:
 
 
 def estimated_factor(estimates: Estimates, codes: list[str], notes: list[str]) -> Factor | None:
+    """Fit the sectors' common factor, or add to `notes` why that cannot be done."""
     reason = "no volatility.csv of `netvol sv` came with the summary"
     if estimates.innovations is not None:
         found = resolve_codes(estimates.innovations.columns, codes)
@@ -92,13 +101,16 @@ def estimated_factor(estimates: Estimates, codes: list[str], notes: list[str]) -
             except InputError:
                 reason = "there are too few sectors or periods"
     notes.append(
-        f"Default used: the common factor is not estimated, since {reason}. In its place, the "
-        f"shock `{ALL_SECTORS}` is a volatility shock to every sector at once."
+        default_note(
+            f"the common factor is not estimated, since {reason}. In its place, the shock "
+            f"`{ALL_SECTORS}` is a volatility shock to every sector at once."
+        )
     )
     return None
 
 
 def _loadings(factor: Factor, codes: list[str]) -> np.ndarray:
+    """Each sector's volatility innovation after a one-sd shock to the factor."""
     found = resolve_codes(factor.loadings.index, codes)
     if absent := [code for code in codes if code not in found]:
         raise InputError(f"The factor has no loading for {listing(absent)}. Fit it on all sectors.")
@@ -111,7 +123,7 @@ def _loadings(factor: Factor, codes: list[str]) -> np.ndarray:
 
 
 def shocks_of(estimates: Estimates, factor: Factor | None, codes: list[str], draws: int) -> Shocks:
-    """Without a factor, the common shock hits every sector alike, and once."""
+    """Build the model's shocks. Without a factor, the common one hits all sectors alike, once."""
     loadings = _loadings(factor, codes) if factor else np.ones(len(codes))
     echo = factor.persistence if factor else 0
     return Shocks(_processes(estimates, draws), np.append(0.0, loadings), echo)

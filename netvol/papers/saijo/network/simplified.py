@@ -2,7 +2,7 @@
 
 There is no capital, nominal GDP is fixed, and a share of each sector's firms sets its price one
 period ahead. Those firms add half the variance of their marginal cost, less its covariance with
-the price level (13).
+the price level, as in equation (13).
 """
 
 from typing import NamedTuple
@@ -13,11 +13,12 @@ import numpy as np
 class Pricing(NamedTuple):
     """Log prices (in rows) by the sector that is hit. GDP is minus their consumption-weighted sum.
 
-    `tfp` is the first term of (21). The others are for a unit rise of the log standard deviation,
-    per unit of the mean variance: `variance + covariance` is the second term.
+    `tfp` is the first term of the solution for prices, equation (21). The others are for a unit
+    rise of the log standard deviation, per unit of the mean variance: `variance + covariance` is
+    the second term.
 
-    (21) has sticky firms expect no change in their costs. `foreseen` is the second term if they
-    know that their suppliers will raise prices too, as rational expectations imply.
+    That solution has sticky firms expect no change in their costs. `foreseen` is the second term if
+    they know that their suppliers will raise prices too, as rational expectations imply.
     """
 
     tfp: np.ndarray
@@ -29,7 +30,10 @@ class Pricing(NamedTuple):
 def precautionary_pricing(
     spending: np.ndarray, stickiness: np.ndarray, consumption_share: np.ndarray
 ) -> Pricing:
-    """`spending[i, j]` is the share of sector i's costs that goes to sector j."""
+    """Solve for the effect of each sector's TFP and volatility on every price.
+
+    `spending[i, j]` is the share of sector i's costs that goes to sector j.
+    """
     identity = np.eye(len(spending))
     leontief = np.linalg.inv(identity - (1 - stickiness)[:, None] * spending)
     passed_on = leontief * (1 - stickiness)
@@ -43,8 +47,11 @@ def precautionary_pricing(
 def gdp_elasticities(
     spending: np.ndarray, stickiness: np.ndarray, consumption_share: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """The lambda of (24), and the mu of (26) as the sum of its value without linkages and of what
-    the network adds through the variance and through the covariance."""
+    """GDP's elasticities to each sector's TFP and volatility, equations (24) and (26).
+
+    That to volatility is also split into its value without linkages, and what the network adds
+    through the variance and through the covariance.
+    """
     linked, alone = (
         Pricing(*(consumption_share @ part for part in pricing))
         for pricing in (

@@ -2,33 +2,27 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netvol.datasets.networks.folder import as_network
-from netvol.datasets.networks.network import SHARES, Network, check_quantities
+from netvol.datasets.networks.network import Network, check_quantities
+from netvol.datasets.networks.shares import SHARES
 from netvol.dsge.arguments import Parameters
 from netvol.errors import InputError
-from netvol.messages import quote, unknown
+from netvol.messages import Doubt, quote, unknown
 from netvol.papers.saijo.facts.factor import Factor
 from netvol.papers.saijo.network import model
 from netvol.papers.saijo.network.economy import INTERPOLATION_TOLERANCE, SHOCK_SDS, Economy
-from netvol.papers.saijo.network.result import (
-    ALL_SECTORS,
-    BASELINE,
-    FACTOR,
-    RiskResult,
-    response_tables,
-)
+from netvol.papers.saijo.network.result import RiskResult
 from netvol.papers.saijo.network.shocks import estimated_factor, estimates_of, matched_to, shocks_of
 from netvol.papers.saijo.network.simplified import gdp_elasticities
+from netvol.papers.saijo.network.tables import ALL_SECTORS, BASELINE, FACTOR, response_tables
 from netvol.runtime.precision import in_double_precision
 from netvol.volatility.cross_section import AGGREGATE
-
-if TYPE_CHECKING:
-    from netvol.volatility.result import VolatilityFit
+from netvol.volatility.result import VolatilityFit
 
 _FEWEST_DRAWS = 20
 _SHARE = (lambda v: 0 < v < 1), "between 0 and 1"
@@ -44,6 +38,7 @@ _ADMISSIBLE: dict[str, tuple[Callable[[float], bool], str]] = {
 
 
 def _parameters(changes: Mapping[str, Any]) -> dict[str, float]:
+    """The default parameters with these changes, each checked against its range."""
     values = dict(model.PARAMETERS)
     for name, value in changes.items():
         if name not in values:
@@ -79,7 +74,8 @@ def _sector_tables(
         calibration["price_stickiness"],
         calibration["consumption_share"],
     )
-    elasticities["gdp"] = -100 * elasticities["volatility_elasticity"] * sizes / 2  # (25)
+    # GDP in the quarter after the shock, equation (25).
+    elasticities["gdp"] = -100 * elasticities["volatility_elasticity"] * sizes / 2
     levels = model.steady_levels(Parameters(calibration))
     return {
         key: pd.DataFrame({"series": names.index, **columns, "name": names.to_numpy()})
@@ -90,7 +86,7 @@ def _sector_tables(
 @in_double_precision
 def trace_risk(
     network: Network | str | Path,
-    summary: "VolatilityFit | pd.DataFrame | str | Path",
+    summary: VolatilityFit | pd.DataFrame | str | Path,
     *,
     factor: Factor | None = None,
     parameters: Mapping[str, Any] | None = None,
@@ -98,11 +94,33 @@ def trace_risk(
     encoding: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> RiskResult:
-    """What volatility shocks do to the economy of Saijo (2025) with this network (docs/risk.md).
+    """Trace volatility shocks through the network model of Saijo (2025), and rank the sectors.
 
-    `summary` is a fit of the sectors' TFP, its summary table, or that table's file. A fit, or the
-    files beside a summary.csv, also give the common `factor` and up to `draws` posterior draws for
-    credible bands. `parameters` changes the paper's. `progress` is told (done, total) economies.
+    docs/risk.md describes the model, its parameters and the tables.
+
+    Args:
+        network: A network, or its folder.
+        summary: A fit of the sectors' TFP, its summary table, or that table's file. A fit, or the
+            files beside a summary.csv, also give the common factor and the posterior draws.
+        factor: The common factor in volatility, in place of the one that `summary` gives.
+        parameters: Values in place of those of Saijo (2025), by name.
+        draws: The most posterior draws to use for credible bands, or 0 for no bands.
+        encoding: That of text files that are neither Unicode nor cp1252.
+        progress: Is called with the number of economies solved and their total.
+
+    Returns:
+        The impulse responses, rankings and counterfactuals.
+
+    Raises:
+        InputError: An input is unusable, or an economy has no unique stable solution.
+
+    Example:
+        >>> import pandas as pd
+        >>> means = {"rho": 0.8, "sigma": -4.5, "rho_sigma": 0.6, "eta": 0.45}
+        >>> rows = [(code, name, mean) for code in "AMS" for name, mean in means.items()]
+        >>> summary = pd.DataFrame(rows, columns=["series", "parameter", "mean"])
+        >>> netvol.trace_risk("models/three_sectors", summary).ranking["series"].tolist()
+        ['S', 'M', 'A']
     """
     if draws < 0 or 0 < draws < _FEWEST_DRAWS:
         raise InputError(f"--draws is {draws}. Choose 0 for no bands, or {_FEWEST_DRAWS} or more.")
@@ -127,7 +145,9 @@ def trace_risk(
             progress(len(responses), len(calibrations))
     error = max(one.interpolation_error for one in responses.values())
     if error > INTERPOLATION_TOLERANCE:
-        notes.append(f"The bands may be off by {error:.1%}, as some draws are nearly unit roots.")
+        notes.append(
+            Doubt(f"The bands may be off by {error:.1%}, as some draws are nearly unit roots.")
+        )
 
     common = FACTOR if factor else ALL_SECTORS
     tables = response_tables(responses, names, common)

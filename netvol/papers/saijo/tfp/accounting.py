@@ -7,7 +7,7 @@ from netvol.datasets.bea.cost_shares import Shares
 
 
 def log_input_price(prices: pd.DataFrame, inputs: pd.DataFrame, elasticity: float) -> pd.DataFrame:
-    """The log of each buyer's CES price of intermediates, (3).
+    """The log of each buyer's CES price of intermediates, equation (3).
 
     The weights are cost shares, so `prices` must equal one where those shares were observed.
     """
@@ -29,10 +29,10 @@ def solow_residual(
     intermediates: pd.DataFrame,
     shares: Shares,
 ) -> pd.DataFrame:
-    """z = ln y - a_k ln k - a_h ln h - (1 - a_k - a_h) ln m, less each industry's mean.
+    """Log TFP, z = ln y - a_k ln k - a_h ln h - (1 - a_k - a_h) ln m, less each industry's mean.
 
     The inputs are indexes, so the level of z is arbitrary. Left in, it would leak into the
-    aggregate through the moving weights of (4).
+    aggregate through its moving value-added weights.
     """
     tfp = (
         np.log(output)
@@ -44,6 +44,6 @@ def solow_residual(
 
 
 def split_aggregate(tfp: pd.DataFrame, value_added: pd.DataFrame) -> pd.DataFrame:
-    """The value-added weighted mean of TFP, as `aggregate`, and each industry's remainder, (4)."""
+    """The value-added weighted mean of TFP, as `aggregate`, and each industry's remainder."""
     aggregate = (tfp * value_added).sum(axis=1) / value_added.sum(axis=1)
     return pd.concat([aggregate.rename("aggregate"), tfp.sub(aggregate, axis=0)], axis=1)

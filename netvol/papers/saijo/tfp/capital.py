@@ -26,7 +26,7 @@ def quarters_served(stocks: IndustryTable) -> tuple[pd.Period, pd.Period]:
 
 
 def opening_stock(stocks: IndustryTable, quarters: pd.PeriodIndex) -> pd.DataFrame:
-    """The k_{t-1} of each quarter: a cubic spline through the year ends, at the quarter's start."""
+    """The capital at the start of each quarter, from a cubic spline through the year ends."""
     # scipy.interpolate is slow to import, and only this function needs it.
     from scipy.interpolate import CubicSpline
 

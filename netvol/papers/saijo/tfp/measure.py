@@ -10,11 +10,11 @@ from netvol.datasets.bea.cost_shares import average_shares
 from netvol.datasets.bea.hours import FARMS, find_hours, given_hours, read_farm_hours
 from netvol.datasets.bea.industry_table import IndustryTable, read_industry_table
 from netvol.datasets.bea.recognition import Source
-from netvol.datasets.bea.sources import Folder, scan_folder
+from netvol.datasets.bea.sources import SourceFolder, scan_folder
 from netvol.datasets.bea.span import Coverage, choose_span, parse_quarter
 from netvol.datasets.industries import INDUSTRIES
 from netvol.errors import InputError
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 from netvol.papers.saijo.tfp.accounting import log_input_price, solow_residual, split_aggregate
 from netvol.papers.saijo.tfp.capital import STAND_INS, opening_stock, quarters_served
 
@@ -23,32 +23,67 @@ _QUARTERLY = {
     "ces": ("output_quantity", "output_price", "intermediate_inputs", "value_added"),
     "bea": ("output_quantity", "intermediate_quantity", "value_added"),
 }
-_MAX_ELASTICITY = 20
+_ELASTICITY, _MAX_ELASTICITY = 0.1, 20
 
 
 def measure_tfp(
-    folder: str | Path | Folder,
+    folder: str | Path,
     *,
     start: str | None = None,
     end: str | None = None,
     hours: str | Path | pd.DataFrame | None = None,
-    elasticity: float = 0.1,
+    elasticity: float = _ELASTICITY,
     intermediates: Literal["ces", "bea"] = "ces",
 ) -> pd.DataFrame:
-    """Log TFP by quarter: the `aggregate` of Saijo's (2025) (4), and each BEA code's own part.
+    """Measure quarterly TFP in the 66 private US industries, as in section 2.1 of Saijo (2025).
 
-    `start` and `end` default to the paper's 2006Q2 and 2022Q1, cut to what the files cover.
-    `hours` is a panel by BEA code or industry name, to use in place of the folder's hours.
-    `elasticity` is that of substitution between intermediates in (1). `intermediates` is "ces" for
-    the paper's outlay over the price (3), or "bea" for BEA's own quantity index, which needs no
-    elasticity.
+    docs/tfp.md gives the method, and says where to get the files.
 
-    `attrs["notes"]` says what was done, and `attrs["sources"]` gives the file in each role.
+    Args:
+        folder: The folder of source files, which are recognised by their content.
+        start: The first quarter. The default is 2006Q2, cut to what the files cover.
+        end: The last quarter. The default is 2022Q1, cut likewise.
+        hours: A panel by BEA code or industry name, or its file, in place of the folder's hours.
+        elasticity: The elasticity of substitution between intermediates.
+        intermediates: "ces" for outlay over a CES price index, as in Saijo (2025), or "bea" for
+            BEA's own quantity index, which needs no elasticity.
+
+    Returns:
+        Log TFP by quarter: the `aggregate`, which is the value-added weighted mean, and each BEA
+        code's own part. `attrs["notes"]` says what was done, and `attrs["sources"]` gives the file
+        in each role.
+
+    Raises:
+        InputError: A file is missing or unusable, or a setting is.
+
+    Example:
+        >>> netvol.measure_tfp("sources").shape  # doctest: +SKIP
+        (64, 67)
     """
+    return tfp_from_sources(
+        folder,
+        start=start,
+        end=end,
+        hours=hours,
+        elasticity=elasticity,
+        intermediates=intermediates,
+    )
+
+
+def tfp_from_sources(
+    folder: str | Path | SourceFolder,
+    *,
+    start: str | None,
+    end: str | None,
+    hours: str | Path | pd.DataFrame | None,
+    intermediates: str,
+    elasticity: float = _ELASTICITY,
+) -> pd.DataFrame:
+    """Do the work of `measure_tfp`, also on a folder that is already scanned."""
     if not 0 <= elasticity <= _MAX_ELASTICITY:
         raise InputError(
             f"The elasticity is {elasticity}. Choose one from 0 to {_MAX_ELASTICITY}; "
-            "the paper's is 0.1."
+            f"Saijo (2025) uses {_ELASTICITY}."
         )
     if intermediates not in _QUARTERLY:
         raise InputError(f"The measure of intermediates is {intermediates!r}. Choose ces or bea.")
@@ -65,9 +100,9 @@ def measure_tfp(
 
     if intermediates == "bea":
         materials = series["intermediate_quantity"].take(quarters)
-        notes.append("Intermediates are BEA's quantity index, not the paper's CES measure.")
+        notes.append("Intermediates are BEA's quantity index, not the CES measure of Saijo (2025).")
     else:
-        # The GDP deflator would divide both the outlay and the price of (3), so it cancels.
+        # The GDP deflator would divide both the outlay and the CES price, so it cancels.
         prices = _relative_prices(series["output_price"], quarters, years)
         input_price = np.exp(log_input_price(prices, shares.inputs, elasticity))
         materials = series["intermediate_inputs"].take(quarters) / input_price
@@ -88,7 +123,7 @@ def measure_tfp(
     return panel
 
 
-def read_outcomes(files: Folder, quarters: pd.PeriodIndex) -> dict[str, pd.DataFrame]:
+def read_outcomes(files: SourceFolder, quarters: pd.PeriodIndex) -> dict[str, pd.DataFrame]:
     """Each industry's real gross output and its price, in natural logs."""
     outcomes = {}
     for name, role in (("output", "output_quantity"), ("price", "output_price")):
@@ -98,7 +133,7 @@ def read_outcomes(files: Folder, quarters: pd.PeriodIndex) -> dict[str, pd.DataF
 
 
 def _gather(
-    files: Folder, quarterly: tuple[str, ...], hours: str | Path | pd.DataFrame | None
+    files: SourceFolder, quarterly: tuple[str, ...], hours: str | Path | pd.DataFrame | None
 ) -> tuple[dict[str, Source], list[IndustryTable], dict[str, str], list[str]]:
     """The source in each role, the tables of hours, the path of each role, and notes."""
     found, refusals = find_hours(files) if hours is None else (given_hours(hours), [])
@@ -135,7 +170,7 @@ def _relative_prices(
 ) -> pd.DataFrame:
     """Prices over their geometric mean in the years of the shares.
 
-    The a_ij of (3) are cost shares only at the prices at which they were observed. Indexes that
+    The CES weights are cost shares only at the prices at which they were observed. Indexes that
     are 100 in a base year would make TFP depend on that year.
     """
     covered = pd.period_range(*prices.coverage())
@@ -145,7 +180,10 @@ def _relative_prices(
 
 
 def _value_added(table: IndustryTable, quarters: pd.PeriodIndex) -> tuple[pd.DataFrame, list[str]]:
-    """Value added can be negative, as that of securities was in 2008Q4, and is kept so."""
+    """Take the value added that weighs the industries, with a note on any that is negative.
+
+    A negative value, such as that of securities in 2008Q4, is kept.
+    """
     values = table.take(quarters, positive=False)
     total = values.sum(axis=1)
     if (total <= 0).any():
@@ -166,7 +204,9 @@ def _stand_in_notes(stocks: IndustryTable) -> list[str]:
 
 
 def _release_notes(sources: list[Source]) -> list[str]:
+    """Warn if BEA's quarterly tables end in different quarters."""
     ends = {f"{source.path.name} in {source.last}" for source in sources}
     if len({source.last for source in sources}) == 1:
         return []
-    return [f"BEA's tables end apart, so may be of different releases: {', '.join(sorted(ends))}."]
+    listed = ", ".join(sorted(ends))
+    return [Doubt(f"BEA's tables end apart, so may be of different releases: {listed}.")]

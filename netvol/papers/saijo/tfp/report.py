@@ -1,4 +1,4 @@
-"""The result folders of the data commands."""
+"""The result folder of `netvol data tfp`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from netvol.datasets.industry_labels import series_labels
+from netvol.messages import doubts
 from netvol.results import figures
 from netvol.results.captions import describe_span
 from netvol.results.folder import REPORT, csv, text, write_folder
@@ -18,7 +19,7 @@ TFP = "tfp.csv"
 
 
 def write_tfp(panel: pd.DataFrame, folder: Path, settings: Mapping[str, Any]) -> None:
-    """`panel` is what `measure_tfp` returned."""
+    """Write the `panel` that `measure_tfp` returned, with its report."""
     notes, sources = panel.attrs["notes"], panel.attrs["sources"]
     named, shaded = panel.set_axis(series_labels(panel.columns), axis=1), in_recession(panel.index)
     files = pd.DataFrame({"file": {role: Path(path).name for role, path in sources.items()}})
@@ -36,7 +37,9 @@ def write_tfp(panel: pd.DataFrame, folder: Path, settings: Mapping[str, Any]) ->
         Section("How it was measured", "As in section 2.1 of Saijo (2025).", points=notes),
         Section("Source files", table=files),
     ]
-    page = render("Sectoral total factor productivity", describe_span(panel), sections)
+    page = render(
+        "Sectoral total factor productivity", describe_span(panel), sections, doubts(notes)
+    )
     inputs = describe_files(sources)
     details = {"settings": dict(settings), "inputs": inputs, "notes": notes}
     write_folder(folder, "data tfp", {TFP: csv(panel, index=True), REPORT: text(page)}, details)

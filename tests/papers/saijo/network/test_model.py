@@ -1,4 +1,4 @@
-"""The network model against Dynare's twin, and its wedges against the paper's formulas."""
+"""The network model against Dynare's twin, and its wedges against Saijo's (2025) formulas."""
 
 from types import SimpleNamespace
 
@@ -53,7 +53,7 @@ def test_first_order_equals_dynare(twin):
     np.testing.assert_allclose(twin.rule.impact, impact, rtol=0, atol=1e-8)
 
 
-def test_wedges_equal_27_to_31(twin):
+def test_wedges_equal_their_published_formulas(twin):
     """The moments are of Dynare's own variables, shock by shock."""
     p, impact = twin.p, np.array(twin.stored["impact"])
     shock = dict(zip(twin.stored["variables"], impact, strict=True))
@@ -81,7 +81,7 @@ def test_wedges_equal_27_to_31(twin):
     groups = found.groupby(found["equation"].str.partition("[")[0])["value"]
     assert set(groups.groups) == set(by_hand) == {name for own in WEDGES.values() for name in own}
     for name, values in groups:
-        # The paper has each wedge on the right, and a residual is left minus right.
+        # Saijo (2025) has each wedge on the right, and a residual is left minus right.
         np.testing.assert_allclose(-values, np.ravel(by_hand[name]), rtol=1e-7)
 
 

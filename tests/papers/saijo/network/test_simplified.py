@@ -1,4 +1,4 @@
-"""The simplified model against the paper's sums, and against its nonlinear form."""
+"""The simplified model against the sums in Saijo (2025), and against its nonlinear form."""
 
 import jax.numpy as jnp
 import numpy as np
@@ -19,7 +19,7 @@ def economy(seed, n):
 
 
 @given(seeds, sizes)
-def test_21_reduces_to_15_without_linkages(seed, n):
+def test_prices_without_linkages_take_their_closed_form(seed, n):
     _, xi, omega = economy(seed, n)
     found = precautionary_pricing(np.zeros((n, n)), xi, omega)
     own_shock_only = np.diag(xi * (1 - 2 * omega * (1 - xi)))  # row i is (19)
@@ -29,7 +29,7 @@ def test_21_reduces_to_15_without_linkages(seed, n):
 
 
 @given(seeds, sizes)
-def test_elasticities_equal_the_sums_24_and_26(seed, n):
+def test_elasticities_equal_their_published_sums(seed, n):
     a, xi, omega = economy(seed, n)
     ell = sum(np.linalg.matrix_power(np.diag(1 - xi) @ a, k) for k in range(200))
     r = range(n)

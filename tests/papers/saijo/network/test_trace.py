@@ -13,8 +13,10 @@ from netvol.papers.saijo.facts.factor import Factor
 from netvol.papers.saijo.network.economy import Economy, Responses, Shocks
 from netvol.papers.saijo.network.estimates import PARAMETERS
 from netvol.papers.saijo.network.model import AGGREGATES, counterfactuals, network_model
-from netvol.papers.saijo.network.result import headlines, response_tables
+from netvol.papers.saijo.network.result import headlines
+from netvol.papers.saijo.network.tables import response_tables
 from netvol.papers.saijo.network.trace import calibration_of
+from tests.results.checks import has_the_one_shape
 
 CODES = ["ore", "goods", "care"]
 PROCESSES = np.array(
@@ -203,10 +205,21 @@ def test_a_summary_without_the_aggregate_leaves_that_shock_out(result, factor):
     assert "no series `aggregate`" in found.notes[-1]
 
 
-def test_doubtful_estimates_are_noted():
+def test_the_result_has_the_one_shape(result, tmp_path):
+    has_the_one_shape(result, tmp_path)
+    assert (result.figures[0], result.warnings) == ("figure4", [])
+
+
+def test_a_networks_defaults_are_among_the_warnings(factor):
+    network = replace(small_network(), investment=pd.DataFrame())
+    [warning] = trace_risk(network, summary_of(), factor=factor).warnings
+    assert "no investment table" in warning
+
+
+def test_doubtful_estimates_are_warned_of():
     summary = summary_of().assign(converged=lambda table: table["series"] != "care")
     summary.loc[5, "mean"] = -0.3
-    notes = " ".join(trace_risk(small_network(), summary).notes)
+    notes = " ".join(trace_risk(small_network(), summary).warnings)
     assert "sd above 22% in ore." in notes
     assert "not to be relied on: care." in notes
 
@@ -231,7 +244,7 @@ def test_bad_input_is_named(arguments, message):
 
 
 @pytest.mark.long
-def test_the_papers_findings_hold_on_the_real_data(real_data, real_tfp):
+def test_saijos_findings_hold_on_the_real_data(real_data, real_tfp):
     network = calibrate_network(real_data / "us-industry")
     result = trace_risk(network, fit_volatility(real_tfp, ess=400), draws=100)
     found = headlines(result)

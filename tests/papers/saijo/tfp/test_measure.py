@@ -94,7 +94,7 @@ def test_columns_may_come_in_any_order(release):
     release.assert_true_tfp(measure_tfp(release.save("assets.csv")))
 
 
-def test_shares_average_the_papers_years_only(release):
+def test_shares_average_2006_to_2020_only(release):
     tables = release.files["use.xlsx"]
     tables["2021"] = use_sheet(release.economy, 2021)
     line_of(tables["2021"], "V001")[2:68] = [1.0] * 66

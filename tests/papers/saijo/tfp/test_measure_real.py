@@ -10,7 +10,7 @@ from netvol.io.sheets import read_sheets
 from netvol.papers.saijo.tfp.measure import measure_tfp
 
 
-def test_the_panel_has_the_papers_span_and_sectors(real_tfp):
+def test_the_panel_has_saijos_span_and_sectors(real_tfp):
     assert real_tfp.shape == (64, 67)
     assert (str(real_tfp.index[0]), str(real_tfp.index[-1])) == ("2006Q2", "2022Q1")
     assert np.isfinite(real_tfp).all().all()
