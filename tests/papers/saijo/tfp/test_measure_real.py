@@ -28,7 +28,7 @@ def test_the_weighted_parts_sum_to_zero(real_tfp):
 # The account deflates intermediates as BEA does, so the CES measure follows it less closely.
 @pytest.mark.parametrize(("intermediates", "floor"), [("bea", 0.95), ("ces", 0.9)])
 def test_annual_growth_follows_the_bea_bls_account(real_data, intermediates, floor):
-    script = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "check_tfp.py"))
+    script = runpy.run_path(str(Path(__file__).parents[4] / "scripts" / "check_tfp.py"))
     panel = measure_tfp(real_data / "us-industry", intermediates=intermediates)
     correlations = script["account_correlations"](panel, real_data / "us-industry-checks")
     assert correlations.count() >= 55
