@@ -1,33 +1,64 @@
-"""A production network, and the checks that make it one."""
+"""A production network, its checks, and how its report lays it out."""
 
+import hashlib
+import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.networks.codes import match_codes
+from netvol.datasets.networks.shares import (
+    DEFAULT_USED,
+    FREQUENCY,
+    check_matrix,
+    check_sectors,
+    cost_shares,
+    default_note,
+)
 from netvol.errors import InputError, naming
-from netvol.messages import listing, quote
+from netvol.messages import Doubt, doubts, listing, quote
+from netvol.results.captions import STAMP
+from netvol.results.csv_files import with_index
+from netvol.results.page import Section
+from netvol.results.record import describe_files
+from netvol.results.result import Contents, Report, Result
 
-SHARES = ("labor_share", "capital_share", "consumption_share")
-FREQUENCY = "price_frequency"
-# A price then lasts five months, and about half of all prices last a quarter.
-DEFAULT_FREQUENCY = 0.2
-# Thirds typed as 0.33 pass, and a forgotten supplier of 2% does not.
-ROUNDING = 0.011
-_EXACT = 1e-9
+# Models take the first and the last from here, along with the network.
+__all__ = ["FREQUENCY", "Network", "cost_shares"]
+
+TABLES = ("sectors", "inputs", "investment")
+FIGURE = "figure_network"
+FILES = (*(f"{name}.csv" for name in TABLES), f"{FIGURE}.pdf", f"{FIGURE}.csv")
+_LINKS = 150
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """Who buys from whom. docs/network.md defines every column.
+class Network(Result):
+    """A production network: each sector's costs, and who buys from whom.
 
-    - `sectors`: by code, the `name`, `labor_share` and `capital_share` of costs,
-      `consumption_share`, and `price_frequency`, the monthly probability of a price change.
-    - `inputs`, `investment`: shares of purchases, with buyers in rows and suppliers in columns.
-    - `notes`: what was assumed. `sources`: the file in each role.
-    - `simulated`: some of it is netvol's own simulation, as the notes say.
+    docs/network.md defines every column. A network built by hand is checked when it is used, so
+    its `tables`, `warnings`, figure and folder have defaults in its gaps, and an InputError names
+    what does not add up. The one figure is "figure_network".
+
+    Attributes:
+        sectors: By code, the `name`, the `labor_share` and `capital_share` of costs, the
+            `consumption_share`, and `price_frequency`, the monthly probability of a price change.
+        inputs: Shares of spending on intermediates, with buyers in rows and suppliers in columns.
+        investment: The same for investment goods. An empty table stands for the consumption basket.
+        notes: What was assumed.
+        sources: The file in each role.
+        simulated: Whether some of it is netvol's own simulation, as the notes then say.
+
+    Example:
+        >>> import pandas as pd
+        >>> codes = ["goods", "services"]
+        >>> shares = {"labor_share": 0.4, "capital_share": 0.2, "consumption_share": [0.3, 0.7]}
+        >>> sectors = pd.DataFrame({**shares, "price_frequency": [0.3, 0.1]}, codes)
+        >>> inputs = pd.DataFrame([[0.6, 0.4], [0.2, 0.8]], codes, codes)
+        >>> netvol.Network(sectors, inputs, investment=pd.DataFrame()).warnings
+        ["Default used: there is no investment table, ..."]
     """
 
     sectors: pd.DataFrame
@@ -37,13 +68,62 @@ class Network:
     sources: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
 
+    def __post_init__(self) -> None:
+        # Notes that are typed, or read from a folder of release 0.1.0, have only their words.
+        marked = [Doubt(note) if note.startswith(DEFAULT_USED) else note for note in self.notes]
+        object.__setattr__(self, "notes", marked)
+
     def __repr__(self) -> str:
         return f"<Network of {len(self.sectors)} sectors>"
 
     @property
     def defaults(self) -> list[str]:
         """The notes that say where a default stands in for data."""
-        return [note for note in self.notes if note.startswith("Default used")]
+        return [note for note in self.notes if note.startswith(DEFAULT_USED)]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        checked = check_network(self)
+        label = {"data": "real shares, simulated price_frequency"} if self.simulated else {}
+        return {
+            "sectors": with_index(checked.sectors.assign(**label)),
+            "inputs": with_index(checked.inputs),
+            "investment": with_index(checked.investment),
+            FIGURE: _largest_links(_purchases(checked)),
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(doubts(check_network(self).notes)))
+
+    def _report(self) -> Report:
+        checked = check_network(self)
+        method = [Section("How it was calibrated", points=checked.notes)] if checked.notes else []
+        return Report(
+            command="data network",
+            title="A production network",
+            lead=f"{len(checked.sectors)} sectors.",
+            overview=checked.sectors,
+            sections=[*sections(checked), *method],
+            pdfs=[FIGURE],
+            record={
+                "settings": {"level": "detail" if "detail_use" in self.sources else "summary"},
+                "notes": checked.notes,
+                "network": network_record(checked),
+            },
+        )
+
+    def _contents(self) -> Contents:
+        # The files are hashed only here, so that a figure does not need them.
+        contents, inputs = super()._contents(), describe_files(self.sources)
+        return contents._replace(details={**contents.details, "inputs": inputs})
+
+    def _repr_html_(self) -> str:
+        try:
+            return super()._repr_html_()
+        except InputError as error:
+            # Looking at a half-built network is how its user finds the fault.
+            return f"<pre>{html.escape(repr(self))}\n{html.escape(str(error))}</pre>"
 
 
 def check_network(network: Network, places: Mapping[str, object] | None = None) -> Network:
@@ -52,24 +132,26 @@ def check_network(network: Network, places: Mapping[str, object] | None = None) 
     `places` names the three tables in messages. An empty `investment` stands for none.
     A second call changes nothing.
     """
-    place = {name: f"The network's {name}" for name in ("sectors", "inputs", "investment")}
+    place = {name: f"The network's {name}" for name in TABLES}
     place |= {name: str(where) for name, where in (places or {}).items()}
     notes = list(network.notes)
     with naming(place["sectors"]):
-        sectors = _check_sectors(network.sectors, notes)
+        sectors = check_sectors(network.sectors, notes)
     costs = cost_shares(sectors)
     with naming(place["inputs"]):
-        inputs = _check_matrix(network.inputs, costs["inputs"], "inputs", notes)
+        inputs = check_matrix(network.inputs, costs["inputs"], "inputs", notes)
     if network.investment.empty:
         basket = [sectors["consumption_share"].to_numpy()] * len(sectors)
         investment = pd.DataFrame(basket, inputs.index, inputs.columns)
         notes.append(
-            "Default used: there is no investment table, so every sector's investment is made of "
-            "the consumption basket."
+            default_note(
+                "there is no investment table, so every sector's investment is made of the "
+                "consumption basket."
+            )
         )
     else:
         with naming(place["investment"]):
-            investment = _check_matrix(network.investment, costs["investment"], "investment", notes)
+            investment = check_matrix(network.investment, costs["investment"], "investment", notes)
     return replace(network, sectors=sectors, inputs=inputs, investment=investment, notes=notes)
 
 
@@ -85,155 +167,11 @@ def reached(links: np.ndarray, first: np.ndarray) -> np.ndarray:
     return first
 
 
-def cost_shares(sectors: pd.DataFrame) -> dict[str, pd.Series]:
-    """The share of each sector's costs that each matrix divides among suppliers."""
-    rest = 1 - sectors["labor_share"] - sectors["capital_share"]
-    return {"inputs": rest.where(rest > _EXACT, 0.0), "investment": sectors["capital_share"]}
-
-
-def _by_code(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_index("code") if "code" in table and "code" not in table.index else table
-
-
-def _numbers(table: pd.DataFrame | pd.Series) -> np.ndarray:
-    try:
-        return table.to_numpy(float, copy=True)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"not every share is a number ({error}). Correct that one.") from None
-
-
-def _check_sectors(given: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    given = _by_code(given)
-    codes = pd.Index([str(code) for code in given.index], name="code")
-    if codes.empty:
-        raise InputError("it lists no sector. Give each a row.")
-    if codes.has_duplicates:
-        raise InputError(f"the code {quote(codes[codes.duplicated()][0])} has two rows. Keep one.")
-    if "aggregate" in codes:
-        raise InputError("the code 'aggregate' stands for the whole economy. Choose another.")
-    if absent := [name for name in SHARES if name not in given]:
-        raise InputError(f"there is no column {listing(absent)}. Add it, or correct its heading.")
-    columns = [*SHARES, FREQUENCY]
-    sectors = pd.DataFrame(_numbers(given.reindex(columns=columns)), codes, columns)
-    for name, column in sectors.items():
-        check_fractions(column, name)
-
-    paid = sectors["labor_share"] + sectors["capital_share"]
-    if (wrong := paid > 1 + _EXACT).any():
-        code = wrong.idxmax()
-        raise InputError(
-            f"labor_share and capital_share of {quote(code)} add up to {paid[code]:.4g}. They are "
-            "shares of all costs, intermediates included, so their sum is at most 1."
-        )
-    total = sectors["consumption_share"].sum()
-    if abs(total - 1) > ROUNDING:
-        raise InputError(
-            f"consumption_share adds up to {total:.4g} over the sectors, not 1. "
-            "Look for a missing sector, or divide the column by its sum."
-        )
-    if abs(total - 1) > _EXACT:
-        sectors["consumption_share"] /= total
-    if abs(total - 1) > 1e-6:
-        notes.append(f"The consumption shares added up to {total:.6g}, and were scaled to one.")
-    sectors[FREQUENCY] = _fill_frequencies(sectors[FREQUENCY], notes)
-    names = given["name"].fillna("") if "name" in given else codes
-    sectors.insert(0, "name", [str(name) or code for name, code in zip(names, codes, strict=True)])
-    return sectors
-
-
-def check_fractions(column: pd.Series, name: str) -> None:
-    if name != FREQUENCY and column.isna().any():
-        raise InputError(
-            f"{name} of {quote(column.isna().idxmax())} is missing. Fill it in, with 0 for none."
-        )
-    if (column < 0).any():
-        code = column.idxmin()
-        raise InputError(f"{name} of {quote(code)} is negative, {column[code]:g}. Correct it.")
-    if (column > 1 + _EXACT).any():
-        code = column.idxmax()
-        remedy = "Correct it."
-        if (column > 1).sum() > (column > 0).sum() / 2 or abs(column.sum() - 100) < 100 * ROUNDING:
-            remedy = "The column looks like percent: divide it by 100."
-        raise InputError(
-            f"{name} of {quote(code)} is {column[code]:g}, and must be a fraction from 0 to 1. "
-            + remedy
-        )
-    if name == FREQUENCY and (column == 0).any():
-        raise InputError(
-            f"{name} of {quote(column.idxmin())} is 0, so that price would never change. Give "
-            "the monthly probability of a change, or leave the cell empty for a default."
-        )
-
-
-def _fill_frequencies(frequencies: pd.Series, notes: list[str]) -> pd.Series:
-    unknown = list(frequencies.index[frequencies.isna()])
-    if len(unknown) == len(frequencies):
-        notes.append(
-            "Default used: no price frequencies were given, so every price changes with a monthly "
-            f"probability of {DEFAULT_FREQUENCY:g}."
-        )
-        return frequencies.fillna(DEFAULT_FREQUENCY)
-    if unknown:
-        notes.append(
-            f"Default used: no price frequency was given for {listing(unknown)}, so it is the "
-            f"other sectors' median, {frequencies.median():.3g}."
-        )
-    return frequencies.fillna(frequencies.median())
-
-
-def _check_matrix(
-    given: pd.DataFrame, spent: pd.Series, name: str, notes: list[str]
-) -> pd.DataFrame:
-    """`spent` is each buyer's cost share. One who spends nothing may leave its row at zero."""
-    codes, given = spent.index, _by_code(given)
-    rows = match_codes(given.index, codes, "row")
-    columns = match_codes(given.columns, codes, "column")
-    shares = _numbers(given)[np.ix_(rows, columns)]
-    if (faults := np.argwhere(~(shares >= 0))).size:
-        i, j = faults[0]
-        raise InputError(
-            f"row {quote(codes[i])}, column {quote(codes[j])} is {shares[i, j]:g}. "
-            "A share cannot be negative or missing: write 0 for none."
-        )
-    idle = (spent.to_numpy() == 0) & (shares.sum(axis=1) == 0)
-    _refuse_sums(shares, codes, spent.to_numpy() == 0)
-    shares[idle, idle] = 1.0
-    sums = shares.sum(axis=1, keepdims=True)
-    if (gap := np.abs(sums - 1).max()) > 1e-6:
-        notes.append(f"Rows of {name} missed a sum of one by up to {gap:.2g}, and were scaled.")
-    return pd.DataFrame(shares / sums if gap > _EXACT else shares, codes, codes.rename(None))
-
-
-def _refuse_sums(shares: np.ndarray, codes: pd.Index, may_be_zero: np.ndarray) -> None:
-    def misses(sums: np.ndarray, total: float) -> np.ndarray:
-        return (np.abs(sums / total - 1) > ROUNDING) & ~(may_be_zero & (sums == 0))
-
-    across, down = shares.sum(axis=1), shares.sum(axis=0)
-    wrong = np.flatnonzero(misses(across, 1))
-    if not wrong.size:
-        return
-    turn = "it looks transposed. Put buyers in rows and suppliers in columns"
-    if not misses(across, 100).any():
-        remedy = "Every row adds up to 100, so these are percent. Divide them by 100"
-    elif not misses(down, 1).any():
-        remedy = f"Its columns add up to 1, so {turn}"
-    elif not misses(down, 100).any():
-        remedy = f"Its columns add up to 100, so it is in percent, and {turn}, and divide by 100"
-    else:
-        others = f"Rows {listing([quote(c) for c in codes[wrong[1:]]])} miss it too. "
-        remedy = (others if len(wrong) > 1 else "") + (
-            "A row holds one buyer's purchases as shares of their total: correct it, or divide "
-            "it by its sum"
-        )
-    raise InputError(
-        f"row {quote(codes[wrong[0]])} adds up to {across[wrong[0]]:.4g}, not 1. {remedy}."
-    )
-
-
 def check_quantities(network: Network) -> None:
-    """What a model of output and hours needs of a checked network, and one of prices does not.
+    """Refuse a checked network that a model of output and hours cannot use.
 
-    A sector that no chain of purchases links to households has no output in a steady state.
+    Every sector needs value added, and a chain of purchases that links it to households, without
+    which it has no output in a steady state. A model of prices needs neither.
     """
     sectors, place = network.sectors, sectors_place(network)
     if (idle := sectors["labor_share"] + sectors["capital_share"] <= 0).any():
@@ -250,3 +188,53 @@ def check_quantities(network: Network) -> None:
             "neither households nor any sector that they depend on. Give it a consumption_share "
             "or a buyer, or remove it."
         )
+
+
+def _purchases(network: Network) -> pd.DataFrame:
+    """What each buyer, in rows, pays each other sector for intermediates, out of all its costs."""
+    spent = 1 - network.sectors["labor_share"] - network.sectors["capital_share"]
+    return network.inputs.mul(spent, axis=0) * (1 - np.eye(len(spent)))
+
+
+def _largest_links(shares: pd.DataFrame) -> pd.DataFrame:
+    links = shares.rename_axis(index="buyer", columns="supplier").stack().nlargest(_LINKS)
+    return links[links > 0].rename("cost_share").reset_index()
+
+
+def sections(network: Network, shade: pd.Series | None = None) -> list[Section]:
+    """Lay out a checked network's picture and sectors.
+
+    The picture's dots are coloured by `shade`, whose name is its legend.
+    """
+    from netvol.datasets.networks.figures import picture
+
+    sectors, shares = network.sectors, _purchases(network)
+    shade = sectors[FREQUENCY].rename("Monthly price frequency") if shade is None else shade
+    links, stamp = _largest_links(shares), STAMP if network.simulated else ""
+    drawing = picture(sectors["name"], links, shares.sum(), shade[sectors.index], stamp)
+    return [
+        Section(
+            "The production network",
+            f"The {len(links)} largest purchases of intermediates from another sector, as shares "
+            "of the buyer's costs. A link is widest at the supplier. A dot's area grows with the "
+            "sum of the shares that other sectors spend on it.",
+            figure=drawing.named(FIGURE),
+        ),
+        Section("Sectors", table=sectors, folded=len(sectors) > 12),
+    ]
+
+
+def fingerprint(network: Network) -> str:
+    """Hash a checked network's numbers, which shows whether its folder has been edited."""
+    tables = (network.sectors.drop(columns="name"), network.inputs, network.investment)
+    return hashlib.sha256(b"".join(t.to_numpy().round(9).tobytes() for t in tables)).hexdigest()
+
+
+def network_record(network: Network) -> dict[str, Any]:
+    """What run.json keeps of a calibration, so that results from its folder can repeat it."""
+    return {
+        "notes": network.notes,
+        "warnings": doubts(network.notes),
+        "simulated": network.simulated,
+        "sha256": fingerprint(network),
+    }

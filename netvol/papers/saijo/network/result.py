@@ -1,30 +1,81 @@
-"""The network model's responses as labelled tables."""
+"""The network model's results, and how their report lays them out."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netvol.papers.saijo.network.economy import QUARTERS, Responses, gdp_totals
-from netvol.papers.saijo.network.model import AGGREGATES, WEDGES
-from netvol.results.tables import long_table, stacked
+from netvol.datasets.industries import INDUSTRIES
+from netvol.papers.saijo.network.economy import QUARTERS
+from netvol.papers.saijo.network.tables import ALL_SECTORS, ALL_WEDGES, BASELINE, FACTOR, TOP
+from netvol.papers.saijo.published import PAPER_GDP, PAPER_TOP_FIVE
+from netvol.results.captions import SIMULATED, STAMP, sector_labels
+from netvol.results.page import Section
+from netvol.results.plots import Plot
+from netvol.results.record import describe_files
+from netvol.results.result import Contents, Report, Result
 from netvol.volatility.cross_section import AGGREGATE
 
-BASELINE, ALL_WEDGES = "baseline", "all"
-# The common shock with an estimated factor, and without one.
-FACTOR, ALL_SECTORS = "factor", "all_sectors"
-TOP = 5
-_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+_TABLES = (
+    *("ranking", "irf", "rankings", "wedges", "counterfactuals", "totals"),
+    *("constant", "multipliers", "steady_state"),
+)
+FIGURES = ("figure4", "figure5", "figure6", "figure7", "figure_sectors")
+# A study writes these too.
+FILES = (
+    *(f"{name}.csv" for name in _TABLES),
+    *(f"{name}.{kind}" for name in FIGURES for kind in ("pdf", "csv")),
+)
+_LEADERS = 15
+_VARIABLES = {
+    "gdp": "GDP",
+    "consumption": "Consumption",
+    "investment": "Investment",
+    "hours": "Hours",
+    "inflation": "Inflation",
+    "interest_rate": "Nominal interest rate",
+}
+_SHOCKS = {
+    FACTOR: "Sectoral volatility factor",
+    ALL_SECTORS: "Volatility of every sector",
+    AGGREGATE: "Aggregate volatility",
+}
+_WEDGES = {
+    ALL_WEDGES: "All wedges",
+    "precautionary_saving": "Precautionary saving",
+    "capital_return": "Capital return risk",
+    "investment_adjustment": "Investment adjustment",
+    "pricing": "Pricing bias",
+}
+_COUNTERFACTUALS = {
+    "no_linkages": "No linkages",
+    "equal_stickiness": "Equal price stickiness",
+    "equal_consumption": "Equal consumption shares",
+}
+_ECONOMIES = {BASELINE: "Baseline", **_COUNTERFACTUALS}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RiskResult:
-    """What `trace_risk` returns. docs/risk.md lists every column.
+class RiskResult(Result):
+    """What volatility shocks do to a network economy, which `trace_risk` returns.
 
     Values are in percent, after a two-sd volatility shock, at the posterior means. With posterior
-    draws, the columns that end in q05, q50 and q95 are quantiles of the posterior.
+    draws, the columns that end in q05, q50 and q95 are quantiles of the posterior. docs/risk.md
+    lists every column. The main figure is "figure4", the impulse responses.
+
+    Attributes:
+        irf: The impulse responses to every shock.
+        ranking: The sectors, by the GDP that their own volatility shock costs.
+        rankings: The same in the baseline and in each counterfactual economy.
+        wedges: The impulse responses to the aggregate and the common shock, by risk wedge.
+        counterfactuals: The same by economy.
+        totals: GDP on impact and summed after those two shocks, by economy and wedge.
+        constant: What risk at its mean level adds to each aggregate's decision rule.
+        multipliers: GDP's elasticities to each sector in the simplified model.
+        steady_state: Each sector's output, inputs and investment without shocks.
+        settings: The parameters, the common shock, the number of draws and the source files.
+        simulated: Whether the network or the estimates are netvol's own simulation.
     """
 
     irf: pd.DataFrame
@@ -43,66 +94,185 @@ class RiskResult:
     def __repr__(self) -> str:
         return f"<RiskResult of {len(self.steady_state)} sectors>"
 
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {**{name: getattr(self, name) for name in _TABLES}, **_figure_tables(self)}
 
-def _banded(values: np.ndarray, name: str = "value") -> dict[str, np.ndarray]:
-    """Columns from an array with draws on its last axis, of which the first is at the means."""
-    if values.shape[-1] == 1:
-        return {name: values[..., 0]}
-    ordered = np.sort(np.ascontiguousarray(values[..., 1:]))
-    at = np.array([*_QUANTILES.values()]) * (ordered.shape[-1] - 1)
-    below, above = ordered[..., np.floor(at).astype(int)], ordered[..., np.ceil(at).astype(int)]
-    found = np.moveaxis(below + (above - below) * (at % 1), -1, 0)
-    prefix = "" if name == "value" else f"{name}_"
-    return {name: values[..., 0], **{prefix + q: v for q, v in zip(_QUANTILES, found, strict=True)}}
+    def _report(self) -> Report:
+        values = ", ".join(f"{name} {v:g}" for name, v in self.settings["parameters"].items())
+        choices = Section("Data and settings", points=[*self.notes, f"Parameters: {values}."])
+        return Report(
+            command="risk",
+            title="Volatility shocks in the network",
+            lead=f"The model of Saijo (2025), with {len(self.steady_state):,} sectors.",
+            overview=_by_sector(self.ranking),
+            sections=[*sections(self), choices],
+            main_figure="figure4",
+            alerts=[SIMULATED] if self.simulated else [],
+            pdfs=FIGURES,
+            record={"settings": model_settings(self), "simulated": self.simulated},
+            results={**headlines(self), "simulated": self.simulated, "notes": self.notes},
+        )
 
-
-def _paths(values: np.ndarray, **axes: Sequence[str]) -> pd.DataFrame:
-    """From (*axes, draw, horizon, variable)."""
-    columns = _banded(values.swapaxes(-3, -1))
-    return long_table(columns, **axes, variable=AGGREGATES, horizon=range(QUARTERS))
-
-
-def _totals(values: np.ndarray, **axes: Sequence[str]) -> pd.DataFrame:
-    """From (*axes, draw, 2)."""
-    columns = {**_banded(values[..., 0], "impact"), **_banded(values[..., 1], "cumulative")}
-    first = {name: columns[name] for name in ("impact", "cumulative")}
-    return long_table({**first, **columns}, **axes)
-
-
-def _ranking(totals: np.ndarray, names: pd.Series) -> pd.DataFrame:
-    """Sectors from the deepest fall of cumulative GDP on, and then the aggregate."""
-    table = _totals(totals, series=[AGGREGATE, *names.index])
-    ranks = totals[1:, :, 1].argsort(axis=0, kind="stable").argsort(axis=0) + 1
-    table.insert(3, "rank", pd.array([None, *ranks[:, 0]], "Int64"))
-    if ranks.shape[1] > 1:
-        table["top_five_probability"] = [np.nan, *(ranks[:, 1:] <= TOP).mean(axis=1)]
-    table["name"] = ["Aggregate TFP", *names]
-    return table.sort_values("rank", ignore_index=True)
+    def _contents(self) -> Contents:
+        # The files are hashed only here, so that a figure does not need them.
+        contents, inputs = super()._contents(), describe_files(self.settings["sources"])
+        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
-def response_tables(
-    economies: Mapping[str, Responses], names: pd.Series, common: str
-) -> dict[str, pd.DataFrame]:
-    """`names` has the sectors' names by code, and `common` is the common shock's name."""
-    baseline, broad = economies[BASELINE], [AGGREGATE, common]
-    wedges = [ALL_WEDGES, *WEDGES]
-    # (shock, economy, wedge, draw, horizon, variable), with the wedges' sum in front.
-    parts = np.stack([one.by_wedge for one in economies.values()], axis=1)
-    parts = np.concatenate([parts.sum(axis=2, keepdims=True), parts], axis=2)
-    rankings = {name: _ranking(one.totals, names) for name, one in economies.items()}
-    irf = [_paths(parts[:, 0, 0], shock=broad), _paths(baseline.paths[1:], shock=names.index)]
+def model_settings(result: RiskResult) -> dict[str, Any]:
+    """Give the settings without the source files, which run.json lists apart."""
+    return {key: value for key, value in result.settings.items() if key != "sources"}
+
+
+def _is_the_papers(result: RiskResult) -> bool:
+    """Whether the economy is that of Saijo (2025): real data on the 66 US industries."""
+    return not result.simulated and set(result.steady_state["series"]) == set(INDUSTRIES)
+
+
+def _gdp_table(result: RiskResult, by: str, labels: dict[str, str], **fixed: str) -> pd.DataFrame:
+    """Tabulate GDP's impulse response by `by`, beside that of Saijo (2025) where it has one."""
+    rows = result.totals[(result.totals[list(fixed)] == pd.Series(fixed)).all(axis=1)]
+    table = rows.filter(regex="^impact$|cumulative")
+    if _is_the_papers(result) and by != "wedge":
+        keys = zip(rows["shock"], rows["economy"], strict=True)
+        paper = [PAPER_GDP.get(key, (np.nan, np.nan)) for key in keys]
+        table = table.join(
+            pd.DataFrame(paper, rows.index, ["impact (paper)", "cumulative (paper)"])
+        )
+    table = table.dropna(axis=1, how="all").rename(columns=lambda name: name.replace("_", " "))
+    return table.set_axis([labels[key] for key in rows[by]])
+
+
+def _top_five(result: RiskResult) -> pd.DataFrame:
+    table, names = {}, result.ranking.set_index("series")["name"]
+    for economy, codes in headlines(result)["top_five"].items():
+        table[_ECONOMIES[economy]] = names[codes].tolist()
+        if _is_the_papers(result) and economy in PAPER_TOP_FIVE:
+            table[f"{_ECONOMIES[economy]} (paper)"] = names[list(PAPER_TOP_FIVE[economy])].tolist()
+    return pd.DataFrame(table, range(1, min(TOP, len(result.steady_state)) + 1))
+
+
+def _by_sector(table: pd.DataFrame) -> pd.DataFrame:
+    labels = sector_labels(table)
+    table = table.drop(columns=["series", "name", "data", "rank"], errors="ignore")
+    return table.set_axis(labels).rename(columns=lambda name: name.replace("_", " "))
+
+
+def _figure_tables(result: RiskResult) -> dict[str, pd.DataFrame]:
+    """The numbers in each figure."""
+    common = result.settings["common_shock"]
+    sectors = result.ranking[result.ranking["series"] != AGGREGATE]
+    ranks = result.rankings.pivot(index="series", columns="economy", values="rank")
+    ranks = ranks.loc[sectors["series"], list(_ECONOMIES)]
     return {
-        "irf": pd.concat(irf, ignore_index=True),
-        "ranking": rankings[BASELINE],
-        "rankings": stacked(rankings, "economy"),
-        "wedges": _paths(parts[:, 0], shock=broad, wedge=wedges),
-        "counterfactuals": _paths(parts[:, :, 0], shock=broad, economy=list(economies)),
-        "totals": _totals(gdp_totals(parts), shock=broad, economy=list(economies), wedge=wedges),
+        "figure4": result.irf[result.irf["shock"].isin(_SHOCKS)],
+        "figure5": result.wedges[result.wedges["shock"] == common],
+        "figure6": result.counterfactuals[result.counterfactuals["shock"] == common],
+        "figure7": ranks.reset_index().join(sectors.filter(["name", "data"])),
+        "figure_sectors": sectors[:_LEADERS],
     }
 
 
+def _drawings(result: RiskResult) -> dict[str, Plot]:
+    from netvol.papers.saijo.network.figures import leading_sectors, rank_scatters
+    from netvol.results.response_figures import response_panels
+
+    tables, stamp = _figure_tables(result), STAMP if result.simulated else ""
+    shocks = {key: label for key, label in _SHOCKS.items() if key in {*result.totals["shock"]}}
+    found = [
+        response_panels(tables["figure4"], "shock", shocks, _VARIABLES, stamp),
+        response_panels(tables["figure5"], "wedge", _WEDGES, _VARIABLES, stamp),
+        response_panels(tables["figure6"], "economy", _ECONOMIES, _VARIABLES, stamp),
+        rank_scatters(tables["figure7"][list(_ECONOMIES)], _COUNTERFACTUALS, TOP, stamp),
+        leading_sectors(tables["figure_sectors"], stamp),
+    ]
+    return {name: plot.named(name) for name, plot in zip(FIGURES, found, strict=True)}
+
+
+def sections(result: RiskResult) -> list[Section]:
+    """Lay out the impulse responses, the rankings and the simplified model."""
+    drawings = _drawings(result)
+    common, draws = result.settings["common_shock"], result.settings["draws"]
+    after = f"After a two-sd shock to the {_SHOCKS[common].lower()}"
+    bands = (
+        f" Lines are at the posterior means. Bands hold 90% of {draws:,} posterior draws of the "
+        "shocks' processes, with the network and the factor held fixed. Responses are convex in "
+        "those processes, so the posterior median (q50) of a sum over sectors tends to be larger."
+        if draws
+        else " There are no posterior draws, so no credible bands."
+    )
+    many = len(result.ranking) > _LEADERS
+    return [
+        Section(
+            "Figure 4. Impulse responses to volatility shocks",
+            "Percent, after shocks of two standard deviations, with no shock to TFP itself. "
+            f"Inflation and the interest rate are annualised.{bands} The table has GDP on impact, "
+            f"and summed over {QUARTERS} quarters.",
+            figure=drawings["figure4"],
+            table=_gdp_table(result, "shock", _SHOCKS, economy=BASELINE, wedge=ALL_WEDGES),
+        ),
+        Section(
+            "Figure 5. The four risk wedges",
+            f"{after}, with one wedge on at a time. The four add up to the whole.",
+            figure=drawings["figure5"],
+            table=_gdp_table(result, "wedge", _WEDGES, shock=common, economy=BASELINE),
+        ),
+        Section(
+            "Figure 6. Counterfactual economies",
+            f"{after}. Without linkages, labour and capital take over the inputs' share of costs, "
+            "and each sector makes its own capital.",
+            figure=drawings["figure6"],
+            table=_gdp_table(result, "economy", _ECONOMIES, shock=common, wedge=ALL_WEDGES),
+        ),
+        Section(
+            "Figure 7. Ranking of sectors",
+            "Rank 1 is the sector whose own volatility shock lowers cumulative GDP most. Squares "
+            "are the baseline's top five, and the table has those of each economy.",
+            figure=drawings["figure7"],
+            table=_top_five(result),
+        ),
+        Section(
+            "Which sectors matter",
+            f"GDP summed over {QUARTERS} quarters after a two-sd volatility shock in one sector."
+            + (" Lines are 90% credible bands." if draws else ""),
+            figure=drawings["figure_sectors"],
+            table=_by_sector(result.ranking),
+            folded=many,
+        ),
+        Section(
+            "The network precautionary pricing multiplier",
+            "The simplified model of Saijo (2025), section 4. GDP's elasticity to volatility is "
+            "its value without linkages, plus what the network adds through the variance of "
+            "marginal cost and through its covariance with the price level. With foresight, sticky "
+            "firms also expect their suppliers' price rises. The last column is GDP in percent, "
+            "the quarter after a two-sd shock.",
+            table=_by_sector(result.multipliers.sort_values("gdp")),
+            folded=many,
+        ),
+    ]
+
+
+def overview(result: RiskResult) -> str:
+    """The short result, for a terminal."""
+    shocks = _gdp_table(result, "shock", _SHOCKS, economy=BASELINE, wedge=ALL_WEDGES)
+    top = _by_sector(result.ranking[result.ranking["rank"] <= TOP])
+    contested = result.ranking["rank"].max() > TOP
+    tables = (
+        shocks,
+        top.filter(["impact", "cumulative", *["top five probability"] * int(contested)]),
+    )
+    return "\n\n".join(
+        [
+            f"GDP in percent after a two-sd volatility shock, on impact and over {QUARTERS} "
+            f"quarters{' (simulated data)' if result.simulated else ''}:",
+            *(table.to_string(float_format="%.3g", na_rep="") for table in tables),
+        ]
+    )
+
+
 def headlines(result: RiskResult) -> dict[str, Any]:
-    """The main figures, for results.json: by shock, and the top five of each economy."""
+    """Give the main numbers, for results.json: by shock, and the top five of each economy."""
     found: dict[str, Any] = {}
     for shock, rows in result.totals.groupby("shock", sort=False):
         totals = rows.drop(columns="shock").set_index(["economy", "wedge"])

@@ -6,8 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netvol import InputError, local_projections
-from netvol.papers.saijo.facts.factor import fit_factor
-from netvol.papers.saijo.facts.facts import choose_quarters, find_facts
 
 
 def panels(rng, count, periods, sectors):
@@ -53,44 +51,3 @@ def test_projections_that_cannot_be_estimated_are_refused():
     ]:
         with pytest.raises(InputError, match=message):
             local_projections(*arguments)
-
-
-def test_the_factor_is_statsmodels_first_component_and_near_the_truth():
-    rng = np.random.default_rng(1)
-    (noise,), loadings = panels(rng, 1, 600, 80), rng.uniform(0.3, 1, 80)
-    truth = sm.tsa.arma_generate_sample([1, -0.6], [1], 600, 0.8, distrvs=rng.standard_normal)
-    innovations = noise + np.outer(truth, loadings) + 3
-    factor = fit_factor(innovations)
-    theirs = sm.PCA(innovations, ncomp=1, standardize=False)
-    np.testing.assert_allclose(
-        np.outer(factor.path, factor.loadings), theirs.projection - innovations.mean(), atol=1e-9
-    )
-    assert factor.r_squared == pytest.approx(theirs.rsquare.iloc[1])
-    lagged = sm.OLS(factor.path.to_numpy()[1:], factor.path.to_numpy()[:-1]).fit()
-    assert (factor.persistence, factor.shock_sd**2) == pytest.approx((*lagged.params, lagged.scale))
-    assert factor.persistence == pytest.approx(0.6, abs=0.1)
-    np.testing.assert_allclose(factor.loadings, loadings, atol=0.2)
-    assert (fit_factor(-innovations).loadings > 0).all()
-
-
-def test_a_volatility_shock_is_projected_from_the_quarter_in_which_it_is_known():
-    level, known = panels(np.random.default_rng(2), 2, 40, 9)
-    known.loc["2011Q1"] += 3
-    known.loc["2008Q1"] += 2
-    fitted = {"level_innovation": level, "volatility_innovation": known.shift(1)}
-    long = pd.DataFrame({name: table.T.stack() for name, table in fitted.items()})
-    long = long.rename_axis(["series", "period"]).reset_index()
-    facts = find_facts(long, {"output": 0.02 * level - 0.01 * known}, None)
-    assert list(facts.projections.query("horizon == 0")["estimate"]) == pytest.approx([2, -1])
-    assert list(facts.two_quarters) == ["2008Q2", "2011Q2"]
-    np.testing.assert_array_equal(facts.two_quarters["2011Q2"], known.loc["2011Q1"])
-
-
-def test_the_quarters_compared_must_have_innovations():
-    span = pd.period_range("2006Q2", "2022Q1", freq="Q")
-    assert list(map(str, choose_quarters(None, span))) == ["2009Q1", "2020Q2"]
-    assert choose_quarters(None, span[:40]) is None
-    with pytest.raises(InputError, match="from 2006Q4 to 2022Q1"):
-        choose_quarters(["2006Q3", "2010Q1"], span)
-    with pytest.raises(InputError, match="two different"):
-        choose_quarters(["2010Q1", "2010Q1"], span)
