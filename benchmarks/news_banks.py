@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from netvol.dsge.estimation.stand_ins import SUFFIX
 
 import netvol
 from benchmarks.estimation import against_dynare, timed_estimate
 from benchmarks.harness import ROOT, Finished, data_folder, run
 from benchmarks.peers.dynare import metropolis
-from netvol.dsge.estimation.stand_ins import SUFFIX
 
 RESULTS = ROOT / "results/news-banks"
 

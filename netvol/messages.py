@@ -5,8 +5,9 @@ from difflib import get_close_matches
 
 from netvol.errors import InputError
 
-# How a note begins which says that a series only stands in for the one that a model means.
-STAND_IN = "Stand-in"
+# A series that only stands in for the one that a model means is marked in its column's name, so the
+# mark stays with it through any program. Notes on it begin with STAND_IN, also in stored results.
+STAND_IN_SUFFIX, STAND_IN = "_stand_in", "Stand-in"
 
 
 class Doubt(str):

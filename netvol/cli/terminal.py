@@ -36,12 +36,6 @@ def finish(
         raise typer.Exit(NOT_CONVERGED)
 
 
-def exit_if_short(problem: str) -> None:  # TRANSITION
-    if problem:
-        print(f"Not converged: {problem} The results are kept, and flagged.", file=sys.stderr)
-        raise typer.Exit(NOT_CONVERGED)
-
-
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[..., None] | None]:
     """Yield a function of (done, total[, stage]), or None where standard error is no terminal."""

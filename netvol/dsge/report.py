@@ -50,7 +50,7 @@ def response_sections(irf: pd.DataFrame, impulse: str = "shock") -> list[Section
         if moving.shape[1] > MOST_VARIABLES:
             caption += f" The first {MOST_VARIABLES} variables that move; irf.csv has them all."
         shown = moving.iloc[:, :MOST_VARIABLES]
-        figure = figures.paths(shown, np.zeros(len(paths), bool), zero=True)
+        figure = figures.paths(shown, np.zeros(len(paths), bool), zero=True, title=title)
         sections.append(Section(title, caption, figure=figure.named(f"irf_{shock}")))
     return sections
 

@@ -54,15 +54,18 @@ def paths(
     truth: pd.DataFrame | None = None,
     log: bool = False,
     zero: bool = False,
+    title: str = "",
     stamp: str = "",
 ) -> Figure:
-    """A small panel for each series, on its own vertical scale, which `zero` gives a base line."""
+    """Draw a small panel for each series, on its own scale, which `zero` gives a base line."""
     count, length = lines.shape[1], len(lines)
     columns = 1 if count <= 2 else 2 if count <= 8 else 4
     width, height = WIDTH / columns, {1: 2.6, 2: 1.8, 4: 1.05}[columns]
     rows = -(-count // columns)
     figure = new_figure(rows * height + 0.4, stamp)
     inches = in_inches(figure)
+    if title:
+        figure.text(0.55, rows * height + 0.22, shorten(title, 90), transform=inches)
 
     def prepare(table: pd.DataFrame, how: np.ufunc) -> np.ndarray:
         values = coarsen(table.to_numpy(), 1200 // columns, how)[1]
@@ -76,8 +79,8 @@ def paths(
         left = (k % columns) * width + 0.55
         bottom = (rows - 1 - k // columns) * height + 0.24
         right, top = left + width - 0.62, bottom + height - 0.27
-        title = shorten(name, int(16.5 * (right - left)))
-        figure.text(left, top + 0.04, title, size=7.5, transform=inches)
+        heading = shorten(name, int(16.5 * (right - left)))
+        figure.text(left, top + 0.04, heading, size=7.5, transform=inches)
         frames.append([(left, top), (left, bottom), (right, bottom)])
         seen = ~np.isnan(middle[:, k])
         if not seen.any():

@@ -28,12 +28,20 @@ def digest(path: str | Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def describe_file(path: str | Path) -> dict[str, str]:
-    return {"path": str(path), "sha256": digest(path)}
+def describe_file(path: str | Path) -> dict[str, str | None]:
+    """Give an input's path and hash. One that has since gone has none, and stops no saving."""
+    try:
+        return {"path": str(path), "sha256": digest(path)}
+    except OSError:
+        return {"path": str(path), "sha256": None}
 
 
-def describe_files(paths: Mapping[str, str | Path]) -> dict[str, dict[str, str]]:
-    return {role: describe_file(path) for role, path in paths.items()}
+def describe_files(paths: Mapping[str, Any]) -> dict[str, Any]:
+    """Describe the file, or the list of files, in each role."""
+    return {
+        role: list(map(describe_file, path)) if isinstance(path, list) else describe_file(path)
+        for role, path in paths.items()
+    }
 
 
 def describe_frame(frame: pd.DataFrame) -> dict[str, str]:

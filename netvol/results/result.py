@@ -15,6 +15,7 @@ from netvol.results import folder as files
 from netvol.results.folder import POSTERIOR, REPORT, RESULTS, Writer, check_free, write_folder
 from netvol.results.page import Section, render, render_display
 from netvol.results.plots import Plot
+from netvol.results.record import describe_files
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +34,8 @@ class Report:
     alerts: Sequence[str] = ()  # what heads the page beside the warnings
     pdfs: Collection[str] = ()  # the figures that are also files
     record: Mapping[str, Any] = field(default_factory=dict)  # for run.json
+    # The input file, or list of files, in each role. They are hashed only for saving.
+    sources: Mapping[str, Any] = field(default_factory=dict)
     results: Mapping[str, Any] | None = None  # results.json
     posterior: Callable[[], Any] | None = None  # makes the DataTree of posterior.nc
     replaces: Collection[str] = ()  # files that must not outlast an earlier run of any command
@@ -127,7 +130,8 @@ class Result(ABC):
             written[POSTERIOR] = files.netcdf(report.posterior)
         if report.results is not None:
             written[RESULTS] = files.json_numbers(report.results)
-        details = {"notes": self.notes, "warnings": warnings, **report.record}
+        inputs = {**describe_files(report.sources), **report.record.get("inputs", {})}
+        details = {"notes": self.notes, "warnings": warnings, **report.record, "inputs": inputs}
         written[REPORT] = files.text(page)
         return Contents(report.command, written, details, report.replaces)
 

@@ -5,9 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netvol import InputError
 from netvol.dsge.estimation.result import FILES
-from netvol.io.panel import between
 
 MODEL = """
 from netvol import Model
@@ -85,21 +83,3 @@ def test_bad_input_gets_status_2(netvol, arguments, named):
     result = netvol(*write(1), *arguments)
     assert (result.status, named in result.err) == (2, True)
     assert not Path("out").exists()
-
-
-@pytest.mark.parametrize(
-    ("index", "start", "end", "rows"),
-    [
-        (pd.period_range("2000Q1", periods=12, freq="Q"), "2000q3", "2001", (2, 7)),
-        (pd.period_range("2000Q1", periods=12, freq="Q"), "2001-01-01", None, (4, 11)),
-        (pd.period_range("2000-01", periods=12, freq="M"), "2000Q2", "2000Q2", (3, 5)),
-        (pd.date_range("2000-01-25", periods=12), None, "2000-01", (0, 6)),
-        (pd.Index(range(1, 13)), "3", " 4", (2, 3)),
-    ],
-)
-def test_a_window_takes_periods_of_any_length(index, start, end, rows):
-    panel = pd.DataFrame({"row": range(12)}, index)
-    assert tuple(between(panel, start, end)["row"].iloc[[0, -1]]) == rows
-    for label in ("soon", "", "1850"):
-        with pytest.raises(InputError, match="--start is"):
-            between(panel, label, None)

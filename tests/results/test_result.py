@@ -1,6 +1,7 @@
 """The shape of a result, on a class that `save` and the page have never heard of."""
 
 import copy
+import hashlib
 import io
 import json
 import pickle
@@ -48,6 +49,7 @@ class Harvest(Result):
             ],
             main_figure="paths",
             pdfs=["means"],
+            sources={"crops": __file__, "older": ["no such file.csv"]},
             record={"settings": {"years": len(wide)}},
             results={"total": wide.sum().sum()},
         )
@@ -75,6 +77,12 @@ def test_a_command_adds_to_the_record_and_loses_nothing_of_it(harvest, tmp_path)
     write(harvest, tmp_path, settings={"file": "crops.csv"}, seed=3)
     record = json.loads((tmp_path / "run.json").read_text())
     assert (record["settings"], record["seed"]) == ({"file": "crops.csv", "years": 30}, 3)
+
+
+def test_inputs_are_hashed_on_saving_and_a_lost_one_does_not_lose_the_result(harvest, tmp_path):
+    inputs = open_result(save(harvest, tmp_path)).record["inputs"]
+    assert inputs["crops"]["sha256"] == hashlib.sha256(Path(__file__).read_bytes()).hexdigest()
+    assert inputs["older"] == [{"path": "no such file.csv", "sha256": None}]
 
 
 def test_what_is_no_result_or_no_figure_is_refused_with_the_remedy(harvest, tmp_path):

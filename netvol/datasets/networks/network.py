@@ -22,11 +22,7 @@ from netvol.messages import Doubt, doubts, listing, quote
 from netvol.results.captions import STAMP
 from netvol.results.csv_files import with_index
 from netvol.results.page import Section
-from netvol.results.record import describe_files
-from netvol.results.result import Contents, Report, Result
-
-# Models take the first and the last from here, along with the network.
-__all__ = ["FREQUENCY", "Network", "cost_shares"]
+from netvol.results.result import Report, Result
 
 TABLES = ("sectors", "inputs", "investment")
 FIGURE = "figure_network"
@@ -106,17 +102,13 @@ class Network(Result):
             overview=checked.sectors,
             sections=[*sections(checked), *method],
             pdfs=[FIGURE],
+            sources=self.sources,
             record={
                 "settings": {"level": "detail" if "detail_use" in self.sources else "summary"},
                 "notes": checked.notes,
                 "network": network_record(checked),
             },
         )
-
-    def _contents(self) -> Contents:
-        # The files are hashed only here, so that a figure does not need them.
-        contents, inputs = super()._contents(), describe_files(self.sources)
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
     def _repr_html_(self) -> str:
         try:

@@ -142,7 +142,7 @@ def analysis_sections(analysis: dict[str, pd.DataFrame], periods: pd.Index) -> l
         if moving.empty:
             sections.append(Section(title, "None of these variables moves."))
         else:
-            figure = _banded(moving, "horizon", zero=True).named(f"irf_{shock}")
+            figure = _banded(moving, "horizon", zero=True, title=title).named(f"irf_{shock}")
             sections.append(Section(title, response_caption(), figure=figure))
     sections += [*_moments(tables), *_variances(tables), *_history(tables, periods)]
     return [*sections, _forecast(tables, periods)]

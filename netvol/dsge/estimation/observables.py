@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.estimation.stand_ins import SUFFIX, StandIn
 from netvol.dsge.model import Model, check_model
 from netvol.dsge.names import words
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
-from netvol.messages import STAND_IN, listing
+from netvol.messages import STAND_IN, STAND_IN_SUFFIX, Doubt, listing
 
 
 class Observed(NamedTuple):
@@ -28,8 +27,10 @@ class Observed(NamedTuple):
 @functools.singledispatch
 def column_notes(model: Model, columns: list[str]) -> list[str]:
     """Note each observed column that is marked as a stand-in. A kind of model may say more."""
-    marked = [name.removesuffix(SUFFIX) for name in columns if name.endswith(SUFFIX)]
-    return [StandIn(f"{STAND_IN} for {name}, as its column's name says.") for name in marked]
+    marked = [
+        name.removesuffix(STAND_IN_SUFFIX) for name in columns if name.endswith(STAND_IN_SUFFIX)
+    ]
+    return [Doubt(f"{STAND_IN} for {name}, as its column's name says.") for name in marked]
 
 
 def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
@@ -41,7 +42,7 @@ def match_observables(structure: Structure, panel: pd.DataFrame) -> Observed:
     aliases = declared if isinstance(declared, Mapping) else {}
     rows = [k for name in words(declared) for k in variables.find(name)]
     labels = [variables.labels[k] for k in rows]
-    notes = [note for note in panel.attrs["notes"] if not isinstance(note, StandIn)]
+    notes = [note for note in panel.attrs["notes"] if not note.startswith(STAND_IN)]
     if not rows:
         raise InputError("The model has no `observables`, so it has no likelihood. Declare some.")
     erring = {k for name in structure.model.measurement_errors for k in variables.find(name)}

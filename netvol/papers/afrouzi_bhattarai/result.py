@@ -16,8 +16,7 @@ from netvol.results.captions import SIMULATED, STAMP
 from netvol.results.csv_files import with_index
 from netvol.results.folder import RESULTS
 from netvol.results.page import Section
-from netvol.results.record import describe_files
-from netvol.results.result import Contents, Report, Result
+from netvol.results.result import Report, Result
 from netvol.runtime.precision import in_double_precision
 
 _TABLES = ("ranking", "irf", "totals", "economies", "counterfactuals", "expansions")
@@ -93,14 +92,10 @@ class InflationResult(Result):
             ],
             alerts=[SIMULATED] if self.simulated else [],
             pdfs=_PDFS,
+            sources=self.settings["sources"],
             record={"settings": settings, "simulated": self.simulated},
             results={**_headlines(self), "simulated": self.simulated, "notes": self.notes},
         )
-
-    def _contents(self) -> Contents:
-        # Hashed only here, so that a figure or a display does not need the network's files.
-        contents, inputs = super()._contents(), describe_files(self.settings["sources"])
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
     @in_double_precision
     def responses(self, shock: str) -> pd.DataFrame:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from netvol.datasets.networks.network import FREQUENCY, Network, cost_shares, reached, sectors_place
+from netvol.datasets.networks.network import Network, reached, sectors_place
+from netvol.datasets.networks.shares import FREQUENCY, cost_shares
 from netvol.errors import InputError, naming
 from netvol.messages import Doubt, listing, quote, unknown
 from netvol.papers.afrouzi_bhattarai.model import Economy

@@ -5,8 +5,8 @@ from typing import Any
 
 from netvol.dsge.built_in import SWITCH, BuiltIn, Option, built_in, means_no
 from netvol.dsge.estimation.observables import column_notes
-from netvol.dsge.estimation.stand_ins import SUFFIX
 from netvol.errors import InputError
+from netvol.messages import STAND_IN_SUFFIX
 from netvol.papers.gortz_tsoukalas import equations, parameters, steady_state
 from netvol.papers.gortz_tsoukalas.sectors import each
 from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, stand_in_notes
@@ -155,7 +155,7 @@ def build(**options: Any) -> BuiltIn:
         equations=residuals,
         steady_state=lambda p: {},
         priors={name: prior for name, (_, prior) in estimated.items()},
-        observables={name: name + SUFFIX * (name in FINANCIAL) for name in observed},
+        observables={name: name + STAND_IN_SUFFIX * (name in FINANCIAL) for name in observed},
         differences=[name for name in measured if name.endswith("_growth")],
     )
 

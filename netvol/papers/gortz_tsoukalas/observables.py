@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets import fred
-from netvol.dsge.estimation.stand_ins import SUFFIX
 from netvol.errors import InputError
 from netvol.io.panel import as_panel
-from netvol.messages import Doubt, suggestion
+from netvol.messages import STAND_IN_SUFFIX, Doubt, suggestion
 from netvol.papers.gortz_tsoukalas.stand_ins import FINANCIAL, OBSERVABLES, stand_in_notes
 
 FIRST, LAST = "1990Q2", "2011Q1"
@@ -211,7 +210,7 @@ def macro_observables(
 
     recipes, columns = _recipes(data), {}
     for name in OBSERVABLES:
-        marked = name + SUFFIX * (name in FINANCIAL and name not in own)
+        marked = name + STAND_IN_SUFFIX * (name in FINANCIAL and name not in own)
         columns[marked] = (own[name] if name in own else recipes[name]())[quarters]
     levels = pd.DataFrame(columns, quarters)
     panel = levels - levels.mean()

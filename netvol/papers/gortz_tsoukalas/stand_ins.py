@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from netvol.dsge.estimation.stand_ins import SUFFIX, StandIn
-from netvol.messages import STAND_IN
+from netvol.messages import STAND_IN, STAND_IN_SUFFIX, Doubt
 
 STAND_INS = {
     "spread_c": "Moody's Baa yield over the 10-year Treasury's",
@@ -20,7 +19,7 @@ OBSERVABLES = (
 def stand_in_notes(columns: Iterable[str]) -> list[str]:
     """Warn of each marked column, and say what it holds."""
     names = {*columns}
-    marked = [name for name in STAND_INS if name + SUFFIX in names]
+    marked = [name for name in STAND_INS if name + STAND_IN_SUFFIX in names]
     notes = [
         f"{STAND_IN} for {name}, not the series of Görtz and Tsoukalas: {STAND_INS[name]}."
         for name in marked
@@ -31,4 +30,4 @@ def stand_in_notes(columns: Iterable[str]) -> list[str]:
             "so the sectors' financial estimates cannot be compared with those of Görtz and "
             "Tsoukalas (2012)."
         )
-    return [StandIn(note) for note in notes]
+    return [Doubt(note) for note in notes]

@@ -22,8 +22,7 @@ from netvol.papers.saijo.tfp.measure import read_outcomes, tfp_from_sources
 from netvol.results.csv_files import with_index
 from netvol.results.folder import RESULTS
 from netvol.results.page import Section
-from netvol.results.record import describe_files
-from netvol.results.result import Contents, Report, Result
+from netvol.results.result import Report, Result
 from netvol.runtime.resources import Folder, active, choose
 from netvol.volatility import result as volatility
 from netvol.volatility.cross_section import table_of_means
@@ -115,14 +114,9 @@ class Study(Result):
             record=volatility.record(fit) | own,
             results=_headlines(self),
             posterior=fit.to_datatree,
+            sources=self.sources,
             replaces=FILES,
         )
-
-    def _contents(self) -> Contents:
-        # The files are hashed only here, so that a figure does not need them.
-        contents = super()._contents()
-        inputs = {**describe_files(self.sources), **contents.details["inputs"]}
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
 def _sections(study: Study) -> list[Section]:

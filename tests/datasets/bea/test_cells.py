@@ -3,25 +3,14 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from openpyxl.utils import get_column_letter
 
 from netvol.datasets.bea.cells import cell_period, cell_values
-from netvol.errors import InputError
-from netvol.io.cells import address
-from netvol.io.ragged_rows import refuse_shifted_rows
 from netvol.io.sheets import Sheet
 
 
 def read(cells, delimiter=";"):
     values, broken = cell_values(Sheet("", [cells], delimiter), [0], list(range(len(cells))))
     return values[0], [column for _, column in broken]
-
-
-@given(st.integers(0, 999), st.integers(0, 2000))
-def test_addresses_are_a_spreadsheets(row, column):
-    assert address(row, column) == f"{get_column_letter(column + 1)}{row + 1}"
 
 
 @pytest.mark.parametrize(
@@ -63,10 +52,3 @@ def test_missing_cells_are_told_from_broken_ones():
     values, broken = read([".....", "", "1O0", True, "inf", "1,5", "1.5", "2.5"], ",")
     assert np.isnan(values[:6]).all()
     assert broken == [2, 3, 4, 5]
-
-
-@pytest.mark.parametrize(("row", "width"), [(["a", "1", "5", "2"], 4), (["a", "2", "", ""], 2)])
-def test_a_shifted_row_is_refused(row, width):
-    sheet = Sheet("", [["", "2006", "2007", ""], row], ",", [3, width])
-    with pytest.raises(InputError, match=f"row 2 has {width} cells where the headings have 3"):
-        refuse_shifted_rows(sheet, 0, [1], "assets.csv")

@@ -41,8 +41,7 @@ from netvol.papers.rigato.solution import (
 )
 from netvol.results.folder import POSTERIOR, RESULTS
 from netvol.results.page import Section
-from netvol.results.record import describe_file
-from netvol.results.result import Contents, Report
+from netvol.results.result import Report
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.precision import in_double_precision
@@ -99,15 +98,9 @@ class PricingFit(MomentFit):
             ],
             main_figure="moments",
             record={**general.record, "notes": [*self.notes, *filter(None, [self.problem])]},
+            sources={"moments": self.source} if self.source else {},
             replaces=_SOMETIMES,
         )
-
-    def _contents(self) -> Contents:
-        # Only saving reads the file, so that the figures can be drawn once it has gone.
-        contents = super()._contents()
-        source = {"moments": describe_file(self.source)} if self.source else {}
-        inputs = {**source, **contents.details["inputs"]}
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
 def _fit_sections(fit: PricingFit) -> list[Section]:

@@ -33,8 +33,7 @@ from netvol.papers.rigato.moments.price_changes import (
     find_pairs,
     group_statistics,
 )
-from netvol.results.record import describe_file
-from netvol.results.result import Contents, Report, Result
+from netvol.results.result import Report, Result
 from netvol.statistics.bootstrap import block_covariance, usual_block
 
 FILES = (VALUES, COVARIANCE, SAMPLE, "monthly.csv", "counts.csv")
@@ -91,6 +90,7 @@ class PriceMoments(Moments, Result):
             lead=report.lead(self, self.monthly, self.counts),
             overview=report.by_sector(self),
             sections=report.lay_out(self, self.monthly, self.counts, self.settings),
+            sources={"quotes": self.settings["files"]},
             record={
                 "seed": self.settings["seed"],
                 "settings": {k: v for k, v in self.settings.items() if k not in ("seed", "files")},
@@ -98,12 +98,6 @@ class PriceMoments(Moments, Result):
                 "notes": [*self.notes, *self._warnings],
             },
         )
-
-    def _contents(self) -> Contents:
-        # The quotes may run to gigabytes, so they are hashed only for saving.
-        contents = super()._contents()
-        inputs = {"quotes": [describe_file(path) for path in self.settings["files"]]}
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
 def price_moments(
@@ -154,7 +148,7 @@ def price_moments(
     rules: dict[str, Any] = {"sales": sales, "substitutions": substitutions}
     rules |= {"min_change": min_change, "max_change": np.inf if max_change is None else max_change}
     _check(rules, block, draws)
-    seed = checked_counts(seed=seed)["seed"]
+    seed = seed if seed is None else checked_counts(seed=seed)["seed"]  # None draws afresh
     frame = quotes if isinstance(quotes, pd.DataFrame) and is_clean(quotes) else read_quotes(quotes)
     notes, files = list(frame.attrs["notes"]), list(frame.attrs["files"])
     counts, place = dict(frame.attrs["counts"]), naming_all(files or ["The data frame"])

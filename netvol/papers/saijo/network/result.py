@@ -13,8 +13,7 @@ from netvol.papers.saijo.published import PAPER_GDP, PAPER_TOP_FIVE
 from netvol.results.captions import SIMULATED, STAMP, sector_labels
 from netvol.results.page import Section
 from netvol.results.plots import Plot
-from netvol.results.record import describe_files
-from netvol.results.result import Contents, Report, Result
+from netvol.results.result import Report, Result
 from netvol.volatility.cross_section import AGGREGATE
 
 _TABLES = (
@@ -110,14 +109,10 @@ class RiskResult(Result):
             main_figure="figure4",
             alerts=[SIMULATED] if self.simulated else [],
             pdfs=FIGURES,
+            sources=self.settings["sources"],
             record={"settings": model_settings(self), "simulated": self.simulated},
             results={**headlines(self), "simulated": self.simulated, "notes": self.notes},
         )
-
-    def _contents(self) -> Contents:
-        # The files are hashed only here, so that a figure does not need them.
-        contents, inputs = super()._contents(), describe_files(self.settings["sources"])
-        return contents._replace(details={**contents.details, "inputs": inputs})
 
 
 def model_settings(result: RiskResult) -> dict[str, Any]:

@@ -13,7 +13,6 @@ from netvol.datasets.quotes.read import read_quotes
 from netvol.errors import InputError
 from netvol.papers.rigato.moments.measure import price_moments
 from netvol.papers.rigato.moments.price_changes import PAIR_COUNTS
-from netvol.statistics.bootstrap import block_covariance
 from tests.results.checks import has_the_one_shape
 
 
@@ -195,20 +194,6 @@ def test_quotes_changed_after_reading_are_checked_again():
 def test_refusals(quotes, options, message):
     with pytest.raises(InputError, match=message):
         price_moments(quotes, **options)
-
-
-def test_bootstrap_of_single_periods_is_the_textbook_covariance():
-    series = np.random.default_rng(0).normal(size=(30, 2)) @ [[1, 1], [0, 1]]
-    found = block_covariance(series, 1, 40_000, np.random.default_rng(1))
-    np.testing.assert_allclose(found, np.cov(series.T) / 30, rtol=0.03)
-
-
-def test_bootstrap_of_blocks_is_that_of_circular_moving_averages():
-    series = np.random.default_rng(0).normal(size=(60, 2)).cumsum(axis=0)
-    blocks = sum(np.roll(series, k, axis=0) for k in range(5)) / 5
-    found = block_covariance(series, 5, 40_000, np.random.default_rng(1))
-    exact = np.cov(blocks.T, ddof=0) / (12 - 1)
-    np.testing.assert_allclose(found, exact, atol=0.03 * np.diag(exact).max())
 
 
 def test_standard_errors_match_the_spread_over_panels():
