@@ -19,7 +19,7 @@ def namespace(array: Any) -> Any:
 
 
 def finite_or_impossible(log_density: Any) -> Any:
-    """A log density that overflowed or is undefined becomes -inf, which every sampler rejects."""
+    """Turn a log density that overflowed or is undefined into -inf, which samplers reject."""
     xp = namespace(log_density)
     return xp.where(xp.isfinite(log_density), log_density, -xp.inf)
 
@@ -28,8 +28,20 @@ def _compiles(tree: Any) -> bool:
     return any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(tree))
 
 
+def while_loop(unfinished: Callable[[Any], Any], step: Callable[[Any], Any], carry: Any) -> Any:
+    """Repeat `step` on `carry` while it is `unfinished`, as `lax.while_loop` does.
+
+    The carry alone decides: the loop is JAX's if it holds a JAX array, and Python's otherwise.
+    """
+    if _compiles(carry):
+        return lax.while_loop(unfinished, step, carry)
+    while unfinished(carry):
+        carry = step(carry)
+    return carry
+
+
 def scan(step: Callable[[Any, Any], tuple[Any, Any]], carry: Any, inputs: Any) -> tuple[Any, Any]:
-    """As `lax.scan`, over at least one input."""
+    """Run `step` along the first axis of `inputs`, as `lax.scan` does. They must not be empty."""
     if _compiles((carry, inputs)):
         return lax.scan(step, carry, inputs)
     outputs = []
@@ -40,5 +52,5 @@ def scan(step: Callable[[Any, Any], tuple[Any, Any]], carry: Any, inputs: Any) -
 
 
 def each(function: Callable[[Any], Any], inputs: Any) -> Any:
-    """As `lax.map`."""
+    """Apply `function` along the first axis of `inputs`, as `lax.map` does."""
     return scan(lambda _, one: ((), function(one)), (), inputs)[1]

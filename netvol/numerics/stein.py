@@ -3,28 +3,40 @@
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import lax
+
+from netvol.numerics.backends import namespace, while_loop
 
 _MOST_DOUBLINGS = 40
 
 
-def _sum_series(left: jax.Array, right: jax.Array, constant: jax.Array) -> jax.Array:
-    def unfinished(carry: Any) -> jax.Array:
+def _sum_series(left: Any, right: Any, constant: Any) -> Any:
+    """Sum left^k constant right^k over k = 0, 1, 2, ..., in NumPy or in JAX.
+
+    A `right` of None stands for the transpose of `left`, which then need not be squared too.
+    """
+    xp = namespace(constant)
+
+    def factor(left: Any, right: Any) -> Any:
+        return left.T if right is None else right
+
+    def unfinished(carry: Any) -> Any:
         count, left, right, _ = carry
-        size = jnp.sum(left**2) * jnp.sum(right**2)
-        return (size > 1e-32) & (size < jnp.inf) & (count < _MOST_DOUBLINGS)
+        size = xp.sum(left**2) * xp.sum(factor(left, right) ** 2)
+        return (size > 1e-32) & (size < np.inf) & (count < _MOST_DOUBLINGS)
 
     def double(carry: Any) -> Any:
         count, left, right, total = carry
-        return count + 1, left @ left, right @ right, total + left @ total @ right
+        squares = left @ left, None if right is None else right @ right
+        return count + 1, *squares, total + left @ total @ factor(left, right)
 
-    return lax.while_loop(unfinished, double, (0, left, right, constant))[3]
+    with np.errstate(over="ignore"):  # an explosive series ends when its size overflows
+        return while_loop(unfinished, double, (0, left, right, constant))[3]
 
 
 def solve_stein(left: jax.Array, right: jax.Array, constant: jax.Array) -> jax.Array:
-    """The X of X = left X right + constant. The two spectral radii must multiply to below one."""
+    """Solve X = left X right + constant for X. The two spectral radii must multiply to below one."""
     return lax.custom_linear_solve(
         lambda x: x - left @ x @ right,
         constant,
@@ -34,12 +46,11 @@ def solve_stein(left: jax.Array, right: jax.Array, constant: jax.Array) -> jax.A
 
 
 def stationary_covariance(move: Any, impact: Any) -> Any:
-    """Of s[t] = move s[t-1] + impact e[t]. It is NumPy's unless one of them is JAX's."""
+    """The unconditional covariance of s[t] = move s[t-1] + impact e[t], with e standard normal.
+
+    It is computed in NumPy unless an argument is a JAX array.
+    """
     total = impact @ impact.T
     if isinstance(move, jax.Array) or isinstance(impact, jax.Array):
         return solve_stein(move, move.T, total)
-    for _ in range(_MOST_DOUBLINGS):
-        if not 1e-16 < np.sum(move**2) < 1e150:
-            break
-        total, move = total + move @ total @ move.T, move @ move
-    return total
+    return _sum_series(move, None, total)

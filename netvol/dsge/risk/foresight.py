@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, Linear
+from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, Linear, double_links, join_links_by_states
 
 # 2^20 periods tell a root from the unit circle to about UNIT_ROOT_MARGIN.
 _MOST_DOUBLINGS = 20
@@ -23,7 +23,11 @@ _ROUNDING = 1e-13
 
 
 class Discount:
-    """Sums of the form  c + r F c + r^2 F^2 c + ...,  with a rate r of its own for each column."""
+    """Sums of the form  c + r F c + r^2 F^2 c + ...,  with a rate r of its own for each column.
+
+    Each is a Stein equation with a diagonal right factor. Unlike `solve_stein`, this squares F only
+    once for all sums, and never forms that factor.
+    """
 
     def __init__(self, feedback: np.ndarray) -> None:
         self.feedback = feedback
@@ -48,7 +52,9 @@ class Discount:
 
 @dataclass(frozen=True, eq=False)
 class Foresight:
-    """z[t] = transition z[t-1][states] + impact e[t] + anticipation E sum_j F^j w[t+j].
+    """A decision rule with its response to expected wedges:
+
+        z[t] = transition z[t-1][states] + impact e[t] + anticipation E sum_j F^j w[t+j].
 
     The shocks e are in their own units, not in standard deviations, and `discount` holds F.
     """
@@ -88,23 +94,25 @@ def _expectations(
 ) -> tuple[np.ndarray, bool]:
     """The H of f[t] = H s[t-1], in the notation of `doubling`, and whether it is plainly stable.
 
-    It is if E dies out. F must die out for the rule to be the only one.
+    It is if E dies out. F must die out for the rule to be the only one, or this raises LinAlgError.
     """
-    count = len(e)
-    for _ in range(_MOST_DOUBLINGS):
-        past, future = np.linalg.norm(e), np.linalg.norm(f)
+
+    def unsettled(past: float, future: float) -> bool:
         if not past + future < 1e100:
-            break
-        if past * future < 1e-14 and future < 0.1:
-            return h, bool(past < 0.1)
-        solved = np.linalg.inv(np.eye(count) - g @ h) @ np.hstack([e, g @ f])
-        upper, lower = e @ solved, f @ h @ solved
-        e, g = upper[:, :count], g + upper[:, count:]
-        h, f = h + lower[:, :count], f @ f + lower[:, count:]
-    raise np.linalg.LinAlgError
+            raise np.linalg.LinAlgError
+        return past * future >= 1e-14 or future >= 0.1
+
+    (e, f, _, h), _ = double_links(
+        (e, f, g, h), unsettled, _MOST_DOUBLINGS - 1, join=join_links_by_states
+    )
+    past, future = float(np.linalg.norm(e)), float(np.linalg.norm(f))
+    if unsettled(past, future):
+        raise np.linalg.LinAlgError
+    return h, past < 0.1
 
 
 def _solve(system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray) -> Foresight:
+    """Find the rule by doubling on the endogenous states, or raise LinAlgError."""
     lagged, current, expected, shocks = map(np.asarray, system)
     expected, count = expected[rows], len(states)
     known = np.zeros((len(current), count + shocks.shape[1] + len(rows)), order="F")
@@ -150,7 +158,10 @@ def _holds(rule: Foresight) -> bool:
 def solve_foresight(
     system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray
 ) -> Foresight | None:
-    """None unless plainly unique and not explosive. `solve_linear` can judge the rest."""
+    """Solve the system for its rule and its response to wedges in `rows`.
+
+    It returns None unless that is plainly unique and not explosive. `solve_linear` judges the rest.
+    """
     try:
         with np.errstate(all="ignore"):
             rule = _solve(system, states, forward, rows)
@@ -162,7 +173,7 @@ def solve_foresight(
 def add_foresight(
     system: Linear, states: np.ndarray, forward: np.ndarray, rows: np.ndarray, rule: np.ndarray
 ) -> Foresight:
-    """The same from the transition matrix `rule`, found some other way."""
+    """Add the response to wedges in `rows` to a transition matrix `rule` that is already known."""
     folded, expected = np.array(system.current), np.asarray(system.expected)
     folded[:, states] += expected @ rule[forward]
     solved = -np.linalg.solve(folded, np.hstack([system.shocks, np.eye(len(folded))[:, rows]]))

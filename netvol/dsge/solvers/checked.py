@@ -7,8 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from netvol.dsge.solvers.doubling import Linear, Rule
-from netvol.dsge.solvers.doubling_numpy import solve_at_once
+from netvol.dsge.solvers.doubling import Linear, Rule, solve_in_numpy
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import (
     FirstOrder,
@@ -48,7 +47,7 @@ def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[st
 
 
 def _rule(structure: Structure, system: Linear) -> Rule:
-    rule = solve_at_once(system, structure.states, structure.forward)
+    rule = solve_in_numpy(system, structure.states, structure.forward)
     return jax.device_get(_compiled_rule(structure, system)) if rule is None else rule
 
 

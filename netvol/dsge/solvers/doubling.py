@@ -6,9 +6,12 @@ Solving each period for z[t] links s = z[states] and f = z[forward] to their nei
 
 Static variables drop out, and joining two such links gives one of the same form over twice the
 span. H tends to the rule f[t] = H s[t-1], quadratically. All of it is matrix products and LU
-solves, so it runs under jit, vmap and grad, on any device.
+solves, so it runs under jit, vmap and grad, on any device. The same iteration runs in NumPy for a
+single solution, which would not repay compiling.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,7 +21,7 @@ import numpy as np
 from jax import lax
 
 from netvol.dsge.status import Status
-from netvol.numerics.backends import namespace
+from netvol.numerics.backends import namespace, while_loop
 from netvol.numerics.stein import solve_stein
 
 # A root this close to the unit circle is a unit root, as in Dynare.
@@ -26,9 +29,15 @@ UNIT_ROOT_MARGIN = 1e-6
 _MOST_DOUBLINGS = 32
 # A singular B seldom gives an exact zero pivot, but it does give links this large.
 _LARGEST_LINK = 1e9
+# H has converged once the sizes of E and F multiply to this.
+_SETTLED = 1e-17
+
+Links = tuple[Any, Any, Any, Any]  # E, F, G and H
 
 
 class Linear(NamedTuple):
+    """The matrices of the linear system."""
+
     lagged: jax.Array  # A (N, states)
     current: jax.Array  # B (N, N)
     expected: jax.Array  # C (N, forward)
@@ -36,20 +45,24 @@ class Linear(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """z[t] = transition z[t-1][states] + impact e[t]"""
+    """The decision rule  z[t] = transition z[t-1][states] + impact e[t],  and its `Status`."""
 
     transition: jax.Array
     impact: jax.Array
     status: jax.Array
 
 
-def _size(matrix: jax.Array) -> jax.Array:
-    """Never zero, so that it can be divided by."""
-    return jnp.sqrt(jnp.sum(matrix**2) + 1e-300)
+def _size(matrix: Any) -> Any:
+    """The Frobenius norm, kept above zero so that it can be divided by."""
+    xp = namespace(matrix)
+    return xp.sqrt(xp.sum(matrix**2) + 1e-300)
 
 
 def log_spectral_radius(matrix: jax.Array) -> jax.Array:
-    """By repeated squaring, to 1e-8. It stops early, with an upper bound, once clearly negative."""
+    """The log of the largest eigenvalue's modulus, to 1e-8, by repeated squaring.
+
+    It stops early, with an upper bound, once that is clearly negative.
+    """
 
     def unfinished(carry: Any) -> jax.Array:
         weight, _, bound = carry
@@ -64,49 +77,91 @@ def log_spectral_radius(matrix: jax.Array) -> jax.Array:
     return lax.while_loop(unfinished, square, start)[2]
 
 
-def _folded(system: Linear, states: np.ndarray, rule: jax.Array) -> jax.Array:
+def _folded(system: Linear, states: np.ndarray, rule: Any) -> Any:
     """B, with expectations replaced by `rule`."""
+    if isinstance(rule, np.ndarray):
+        folded = np.array(system.current)
+        folded[:, states] += system.expected @ rule
+        return folded
     return system.current + system.expected @ rule @ np.eye(len(system.current))[states]
 
 
-def join_links(e: Any, f: Any, g: Any, h: Any) -> tuple[Any, Any, Any, Any]:
-    """E, F, G and H over twice the span, in NumPy or in JAX."""
+def join_links(e: Any, f: Any, g: Any, h: Any) -> Links:
+    """E, F, G and H over twice the span, by a solve of the size of f[t]."""
     xp, count = namespace(h), len(e)
     solved = xp.linalg.solve(xp.eye(len(f)) - h @ g, xp.hstack([h @ e, f]))
     upper, lower = e @ g @ solved, f @ solved
     return e @ e + upper[:, :count], lower[:, count:], g + upper[:, count:], h + lower[:, :count]
 
 
-def _double(
-    system: Linear, states: np.ndarray, forward: np.ndarray, start: jax.Array
-) -> tuple[jax.Array, jax.Array, Any]:
-    """From the terminal rule `start`: H, whether it converged, and E's log growth a period."""
-    count = len(states)
-    links = -jnp.linalg.solve(
-        _folded(system, states, start), jnp.hstack([system.lagged, system.expected])
-    )
-    links = jnp.where(start.any() | (_size(links) < _LARGEST_LINK), links, jnp.nan)
-    e, g = links[states, :count], links[states, count:]
-    h, f = links[forward, :count] - start, links[forward, count:]
+def join_links_by_states(e: Any, f: Any, g: Any, h: Any) -> Links:
+    """The links of `join_links` by an inverse of the size of s[t], for models with few states."""
+    xp, count = namespace(h), len(e)
+    solved = xp.linalg.inv(xp.eye(count) - g @ h) @ xp.hstack([e, g @ f])
+    upper, lower = e @ solved, f @ h @ solved
+    return upper[:, :count], f @ f + lower[:, count:], g + upper[:, count:], h + lower[:, :count]
 
-    def unfinished(carry: Any) -> jax.Array:
+
+def double_links(
+    links: Links,
+    unsettled: Callable[[Any, Any], Any],
+    most: int,
+    *,
+    join: Callable[..., Links] = join_links,
+    balanced: bool = False,
+) -> tuple[Links, Any]:
+    """Double the span of `links` while `unsettled(size of E, size of F)`, at `most` that often.
+
+    It runs in NumPy or in JAX. Only the product of E and F matters to H, so they may be `balanced`
+    to one size, which keeps an explosive one finite. The second result is the log growth a period
+    that this took out of E.
+    """
+    xp = namespace(links[0])
+
+    def unfinished(carry: Any) -> Any:
         weight, e, f, *_ = carry
-        return (_size(e) * _size(f) > 1e-17) & (weight > 2.0**-_MOST_DOUBLINGS)
+        return unsettled(_size(e), _size(f)) & (weight > 2.0**-most)
 
     def double(carry: Any) -> Any:
         weight, e, f, g, h, growth = carry
-        # Only the product of E and F matters. Balancing them keeps an explosive one finite.
-        balance = jnp.sqrt(_size(e) / _size(f))
-        e, f, growth = e / balance, f * balance, growth + weight * jnp.log(balance)
-        return weight / 2, *join_links(e, f, g, h), growth
+        if balanced:
+            balance = xp.sqrt(_size(e) / _size(f))
+            e, f, growth = e / balance, f * balance, growth + weight * xp.log(balance)
+        return weight / 2, *join(e, f, g, h), growth
 
-    _, e, f, _, h, growth = lax.while_loop(unfinished, double, (1.0, e, f, g, h, 0.0))
-    return h + start, (_size(e) * _size(f) <= 1e-17) & jnp.isfinite(h).all(), growth
+    _, e, f, g, h, growth = while_loop(unfinished, double, (1.0, *links, 0.0))
+    return (e, f, g, h), growth
 
 
-def _consistent(rule: jax.Array, expected: jax.Array) -> jax.Array:
+def _double(
+    system: Linear, states: np.ndarray, forward: np.ndarray, start: Any, *, guarded: bool
+) -> tuple[Any, Any, Any]:
+    """Find H from the terminal rule `start`, with whether it converged and E's log growth a period.
+
+    A verdict on a failure needs a `guarded` run, which balances the links and refuses a B that is
+    singular but for rounding.
+    """
+    xp, count = namespace(start), len(states)
+    links = -xp.linalg.solve(
+        _folded(system, states, start), xp.hstack([system.lagged, system.expected])
+    )
+    if guarded:
+        links = xp.where(start.any() | (_size(links) < _LARGEST_LINK), links, np.nan)
+    (e, g), (h, f) = (xp.hsplit(links[rows], [count]) for rows in (states, forward))
+    (e, f, _, h), growth = double_links(
+        (e, f, g, h - start), lambda e, f: e * f > _SETTLED, _MOST_DOUBLINGS, balanced=guarded
+    )
+    return h + start, (_size(e) * _size(f) <= _SETTLED) & xp.isfinite(h).all(), growth
+
+
+def _general_rule(states: np.ndarray, forward: np.ndarray) -> np.ndarray:
+    """A terminal rule in general position, which cures a B that is singular in a sound model."""
+    return np.random.default_rng(0).uniform(-0.5, 0.5, (len(forward), len(states)))
+
+
+def _consistent(rule: Any, expected: Any, tolerance: float = 1e-7) -> Any:
     """Whether the rule that follows from expectations is the one that was expected."""
-    return _size(rule - expected) <= 1e-7 * (1 + _size(expected))
+    return _size(rule - expected) <= tolerance * (1 + _size(expected))
 
 
 def _expectations(system: Linear, states: np.ndarray, forward: np.ndarray) -> Any:
@@ -115,13 +170,13 @@ def _expectations(system: Linear, states: np.ndarray, forward: np.ndarray) -> An
     nothing = jnp.zeros(shape), jnp.asarray(0 in shape), jnp.zeros(())
     if 0 in shape:
         return -jnp.linalg.inv(system.current), nothing
-    # B can be singular in a sound model. A terminal rule in general position cures that, and a
-    # result that lost digits on the way is polished by starting from it.
-    general = np.random.default_rng(0).uniform(-0.5, 0.5, shape)
+    general = _general_rule(states, forward)
 
     def attempt(carry: Any) -> Any:
         count, _, _, (h, converged, _) = carry
-        facts = _double(system, states, forward, jnp.where(converged, h, count * general))
+        # A result that lost digits on the way is polished by starting from it.
+        start = jnp.where(converged, h, count * general)
+        facts = _double(system, states, forward, start, guarded=True)
         inverse = -jnp.linalg.inv(_folded(system, states, facts[0]))
         done = facts[1] & _consistent(inverse[forward] @ system.lagged, facts[0])
         return count + 1, done, inverse, facts
@@ -137,7 +192,7 @@ def _expectations(system: Linear, states: np.ndarray, forward: np.ndarray) -> An
 def _solution(system: Linear, states: tuple[int, ...], forward: tuple[int, ...]) -> Any:
     """[transition, impact], minus the inverse of the folded B, and what `_expectations` found.
 
-    An explicit inverse, because the derivative then needs no factorisation of its own.
+    The inverse is explicit, because the derivative then needs no factorisation of its own.
     """
     s, f = np.array(states, int), np.array(forward, int)
     inverse, (h, converged, growth) = _expectations(system, s, f)
@@ -149,7 +204,10 @@ def _solution(system: Linear, states: tuple[int, ...], forward: tuple[int, ...])
 def _solution_tangent(
     states: tuple[int, ...], forward: tuple[int, ...], primals: Any, tangents: Any
 ) -> Any:
-    """Differentiating A + B X + C H X[states] = 0, with H = X[forward], gives a Stein equation."""
+    """Differentiate the solution implicitly.
+
+    The derivative of A + B X + C H X[states] = 0, with H = X[forward], is a Stein equation.
+    """
     (system,), (change,) = primals, tangents
     solved, inverse, facts = found = _solution(system, states, forward)
     s, f, count = np.array(states, int), np.array(forward, int), len(states)
@@ -167,7 +225,10 @@ def _solution_tangent(
 
 
 def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rule:
-    """Convergence alone does not prove determinacy, so both root conditions are checked."""
+    """Solve the system in JAX, with a status that says whether the rule is stable and unique.
+
+    Convergence alone does not prove determinacy, so the Blanchard-Kahn conditions are checked.
+    """
     solved, inverse, facts = _solution(system, tuple(states.tolist()), tuple(forward.tolist()))
     transition, impact = jnp.split(solved, [len(states)], axis=1)
 
@@ -190,3 +251,42 @@ def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rul
     ]
     status = jnp.select([holds for holds, _ in verdicts], [int(code) for _, code in verdicts])
     return Rule(transition, impact, status)
+
+
+def _spectral_radius(matrix: np.ndarray) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
+
+
+def _plain_rule(
+    system: Linear, states: np.ndarray, forward: np.ndarray, h: np.ndarray
+) -> Rule | None:
+    """The rule under the expectations `h`, or None unless it is plainly unique and stable."""
+    count, probe = len(states), np.sin(np.arange(1.0, len(system.current) + 1))[:, None]
+    sides = np.hstack([system.lagged, system.expected, system.shocks, probe])
+    found = -np.linalg.solve(_folded(system, states, h), sides)
+    transition, feedback, impact = np.hsplit(found[:, :-1], [count, count + len(forward)])
+    largest = _spectral_radius(transition[states])
+    plain = (
+        _consistent(transition[forward], h, 1e-10)
+        and largest <= 1 + UNIT_ROOT_MARGIN
+        and _spectral_radius(feedback[forward]) <= 1 - 1e-4
+        # A system that is singular but for rounding can be consistent, and the probe then blows up.
+        and np.abs(found).max() < 1e10
+    )
+    status = Status.UNIT_ROOT if largest > 1 - UNIT_ROOT_MARGIN else Status.SOLVED
+    return Rule(transition, impact, np.array(int(status))) if plain else None  # type: ignore[arg-type]
+
+
+def solve_in_numpy(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rule | None:
+    """Solve the system once in NumPy, in far less time than `solve_linear` takes to compile.
+
+    It returns None unless the solution is plainly unique and stable. Every hard case, and every
+    verdict on a failure, is left to `solve_linear`.
+    """
+    system, general = jax.device_get(system), _general_rule(states, forward)
+    for start in (0 * general, general):
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            h = _double(system, states, forward, start, guarded=False)[0]
+            if (rule := _plain_rule(system, states, forward, h)) is not None:
+                return rule
+    return None
