@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import linalg
 
+from netvol.numerics.roots import NewtonStep, newton
+
 # From a point, the residuals or their Jacobian.
 Function = Callable[[np.ndarray], np.ndarray]
-_MOST_STEPS = 100
 _RANK = 1e-11
 
 
 def _balanced(jacobian: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """With rows and columns scaled to size one, so that units do not decide the rank."""
+    """The Jacobian with rows and columns of size one, and the scales of both.
+
+    Units then do not decide its rank.
+    """
     rows = np.abs(jacobian).max(axis=1)
     rows[rows == 0] = 1
     columns = np.abs(jacobian / rows[:, None]).max(axis=0)
@@ -31,26 +35,22 @@ def loose_directions(jacobian: np.ndarray) -> np.ndarray:
     return rows[:, None] * (left[:, null] @ right[null]) * columns
 
 
-def _newton(residuals: Function, jacobian: Function, x: np.ndarray) -> np.ndarray:
-    now = residuals(x)
-    for _ in range(_MOST_STEPS):
-        if not np.abs(now).max() > 1e-14 or not np.isfinite(slopes := jacobian(x)).all():
-            break
+def _newton(residuals: Function, jacobian: Function, start: np.ndarray) -> np.ndarray:
+    """Run Newton's method with least-squares steps on balanced equations, which may be singular."""
+
+    def propose(x: np.ndarray, now: np.ndarray) -> NewtonStep:
+        if not np.isfinite(slopes := jacobian(x)).all():
+            return NewtonStep(np.zeros_like(x), np.linalg.norm, usable=False)
         scaled, rows, columns = _balanced(slopes)
         way = linalg.lstsq(scaled, -now / rows, _RANK, lapack_driver="gelsy", check_finite=False)[0]
-        if np.all(np.abs(way := way / columns) <= 1e-14 * np.abs(x)):
-            break
-        for share in 0.5 ** np.arange(30):
-            trial = residuals(x + share * way)
-            if np.linalg.norm(trial / rows) < np.linalg.norm(now / rows):
-                break
-        else:
-            break
-        x, now = x + share * way, trial
-    return x
+        negligible = np.all(np.abs(way := way / columns) <= 1e-14 * np.abs(x))
+        return NewtonStep(way, lambda found: np.linalg.norm(found / rows), usable=not negligible)
+
+    return newton(residuals, propose, start, halvings=29)
 
 
 def _trust_region(residuals: Function, jacobian: Function, x: np.ndarray) -> np.ndarray:
+    """Minimise the sum of squared residuals from `x`, by SciPy's trust-region method."""
     from scipy import optimize
 
     try:
@@ -62,7 +62,7 @@ def _trust_region(residuals: Function, jacobian: Function, x: np.ndarray) -> np.
 def _by_blocks(
     residuals: Function, jacobian: Function, x: np.ndarray, pattern: np.ndarray
 ) -> np.ndarray:
-    """Each set of equations that must be solved together, after those that it builds on."""
+    """Solve each set of equations that must be solved together, after those that it builds on."""
     import graphlib
 
     from scipy.sparse import csgraph, csr_array
@@ -96,7 +96,11 @@ def _by_blocks(
 def search(
     residuals: Function, jacobian: Function, starts: list[np.ndarray], pattern: np.ndarray
 ) -> np.ndarray:
-    """The first root found, or else the best point. The caller checks its residuals."""
+    """Seek a root by Newton's method from each start, then by blocks and by a trust region.
+
+    `pattern` marks the Jacobian's entries that can differ from zero. The result is the first root
+    found, or else the best point, so the caller checks its residuals.
+    """
 
     def attempts() -> Iterator[np.ndarray]:
         for start in starts:

@@ -1,11 +1,13 @@
-"""Roots of equations, differentiated by the implicit function theorem and not through loops."""
+"""Newton's method, and roots that are differentiated by the implicit function theorem."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
+
+from netvol.numerics.backends import namespace, while_loop
 
 _MOST_NEWTON_STEPS = 100
 
@@ -29,35 +31,66 @@ def solve_least_norm(matrix: jax.Array, right: jax.Array) -> jax.Array:
     )
 
 
+class NewtonStep(NamedTuple):
+    """A full Newton step from some point, and how to judge its shares."""
+
+    direction: Any
+    error: Callable[[Any], Any]  # of the residuals. A step must lower it.
+    usable: bool = True  # or else the search ends at that point
+
+
+def newton(
+    residuals: Callable[[Any], Any],
+    propose: Callable[[Any, Any], NewtonStep],
+    guess: Any,
+    halvings: int,
+) -> Any:
+    """Seek a root by Newton's method with halved steps, in NumPy or in JAX, as `guess` is.
+
+    `propose(x, residuals at x)` gives the full step, which is halved up to `halvings` times until
+    it lowers the error. Where none does, the search ends at the best point so far.
+    """
+    xp = namespace(guess)
+
+    def step(carry: Any) -> Any:
+        count, x, now, _ = carry
+        direction, error, usable = propose(x, now)
+
+        def too_long(trial: Any) -> Any:
+            return ~(error(trial[1]) < error(now)) & (trial[0] > 2.0**-halvings)
+
+        def halve(trial: Any) -> Any:
+            return trial[0] / 2, residuals(x + trial[0] / 2 * direction)
+
+        untried = 2.0 if usable else 0.0, xp.full_like(now, xp.inf)
+        share, found = while_loop(too_long, halve, untried)
+        better = error(found) < error(now)
+        return count + 1, xp.where(better, x + share * direction, x), found, better
+
+    def unfinished(carry: Any) -> Any:
+        count, _, now, improving = carry
+        return improving & (xp.abs(now).max() > 1e-14) & (count < _MOST_NEWTON_STEPS)
+
+    return while_loop(unfinished, step, (0, guess, residuals(guess), True))[1]
+
+
 def find_root(
     function: Callable[[jax.Array], jax.Array],
     guess: jax.Array,
     solve: Callable[[jax.Array, jax.Array], jax.Array] = jnp.linalg.solve,
 ) -> jax.Array:
-    """Newton's method with halved steps. The caller checks the residuals of what it returns."""
+    """Find a root of `function` by Newton's method, in a form that JAX compiles and differentiates.
 
-    def newton(function: Callable[[jax.Array], jax.Array], guess: jax.Array) -> jax.Array:
-        def step(carry: Any) -> Any:
-            count, x, residuals, _ = carry
-            direction = solve(jax.jacfwd(function)(x), -residuals)
+    `solve` solves its linear systems. The caller checks the residuals of what it returns.
+    """
 
-            def too_long(trial: Any) -> jax.Array:
-                return ~(trial[1] @ trial[1] < residuals @ residuals) & (trial[0] > 1e-9)
+    def search(function: Callable[[jax.Array], jax.Array], guess: jax.Array) -> jax.Array:
+        def propose(x: jax.Array, now: jax.Array) -> NewtonStep:
+            return NewtonStep(solve(jax.jacfwd(function)(x), -now), lambda found: found @ found)
 
-            def halve(trial: Any) -> Any:
-                return trial[0] / 2, function(x + trial[0] / 2 * direction)
-
-            share, found = lax.while_loop(too_long, halve, (2.0, jnp.full_like(x, jnp.inf)))
-            better = found @ found < residuals @ residuals
-            return count + 1, jnp.where(better, x + share * direction, x), found, better
-
-        def unfinished(carry: Any) -> jax.Array:
-            count, _, residuals, improving = carry
-            return improving & (jnp.abs(residuals).max() > 1e-14) & (count < _MOST_NEWTON_STEPS)
-
-        return lax.while_loop(unfinished, step, (0, guess, function(guess), True))[1]
+        return newton(function, propose, guess, halvings=30)
 
     def tangent_solve(linear: Callable[[jax.Array], jax.Array], y: jax.Array) -> jax.Array:
         return solve(jax.jacfwd(linear)(jnp.zeros(y.shape)), y)
 
-    return lax.custom_root(function, guess, newton, tangent_solve)
+    return lax.custom_root(function, guess, search, tangent_solve)
