@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from netvol.errors import InputError
+from netvol.numerics.resampling import running_sum, systematic_resample
 
 # Particles are resampled when their effective number falls below this share.
 _RESAMPLE_BELOW = 0.5
@@ -46,28 +47,10 @@ def _take(tree: Any, index: Any) -> Any:
     return jax.tree.map(lambda leaf: leaf[index], tree)
 
 
-def _running_sum(values: jax.Array) -> jax.Array:
-    """`cumsum` in blocks by a matrix product, which XLA runs twice as fast on a CPU."""
-    width = 16
-
-    def along_rows(rows: jax.Array) -> jax.Array:
-        # By default a GPU multiplies float32 to 11 bits, which would miscount the offspring.
-        return jnp.matmul(rows, jnp.tri(rows.shape[-1], dtype=rows.dtype).T, precision="highest")
-
-    if len(values) <= width:
-        return along_rows(values)
-    blocks = jnp.pad(values, (0, -len(values) % width)).reshape(-1, width)
-    within = along_rows(blocks)
-    before = jnp.pad(_running_sum(within[:, -1])[:-1], (1, 0))
-    return (within + before[:, None]).ravel()[: len(values)]
-
-
 def _ancestors(key: jax.Array, weights: jax.Array) -> jax.Array:
-    """Systematic resampling in linear time: mark where each particle's offspring end."""
-    count = len(weights)
-    ends = _running_sum(weights[:-1]) * count + jax.random.uniform(key, dtype=weights.dtype)
-    marks = jnp.zeros_like(weights).at[ends.astype(jnp.int32)].add(1, mode="drop")
-    return _running_sum(marks).astype(jnp.int32)
+    """Draw the index of each new particle's parent."""
+    offset = 1 - jax.random.uniform(key, dtype=weights.dtype)  # zero could pick a dead particle
+    return systematic_resample(weights, len(weights), offset)
 
 
 def particle_filter(
@@ -119,7 +102,7 @@ def backward_smoother(key: jax.Array, model: StateSpace, filtered: Filtered, pat
     periods = len(filtered.weights)
 
     def pick(level: jax.Array, weights: jax.Array, t: Any) -> Any:
-        sums = _running_sum(weights)
+        sums = running_sum(weights)
         return _take(filtered.states, (t, jnp.sum(sums[:-1] <= level * sums[-1])))
 
     def one_path(levels: jax.Array) -> Any:

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from netvol.inference.target import State, Target
+from netvol.numerics.resampling import systematic_resample
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.steps import recorded_each
 
@@ -152,7 +153,7 @@ def in_own_units(target: Target, mode: Mode) -> tuple[np.ndarray, float]:
 
 def scatter(target: Target, modes: list[Mode], count: int, rng: np.random.Generator) -> State:
     """Starts for chains, around the modes in proportion to their shares."""
-    chosen = np.searchsorted(shares(modes).cumsum(), (np.arange(count) + 0.5) / count)
+    chosen = systematic_resample(shares(modes), count, 0.5)
     states = []
     for mode in (modes[k] for k in chosen):
         root = np.linalg.cholesky(mode.covariance)

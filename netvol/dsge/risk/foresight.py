@@ -15,7 +15,12 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN, Linear, double_links, join_links_by_states
+from netvol.dsge.solvers.doubling import (
+    UNIT_ROOT_MARGIN,
+    Linear,
+    double_links,
+    join_links_by_states,
+)
 
 # 2^20 periods tell a root from the unit circle to about UNIT_ROOT_MARGIN.
 _MOST_DOUBLINGS = 20

@@ -15,6 +15,7 @@ from netvol.inference.marginal_likelihood import Evidence, evidence_from_weights
 from netvol.inference.samplers.lockstep import Deferred, DeferredDensity
 from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.stopping import CHAINS, Goal, Sample
+from netvol.numerics.resampling import systematic_resample
 
 ROUND = 320
 MOST_ROUNDS = 24
@@ -98,9 +99,8 @@ def _chains(cloud: Cloud, rng: np.random.Generator, length: int) -> np.ndarray:
     """Chains (chain, length, D), each made of its own proposals, by systematic resampling."""
     chains = []
     for chain in range(CHAINS):
-        stays = _weights(cloud.log_weights[chain::CHAINS]).cumsum()
-        steps = (np.arange(length) + rng.random()) / length * stays[-1]
-        chains.append(cloud.points[chain::CHAINS][np.searchsorted(stays, steps)])
+        stays = _weights(cloud.log_weights[chain::CHAINS])
+        chains.append(cloud.points[chain::CHAINS][systematic_resample(stays, length, rng.random())])
     return np.stack(chains)
 
 

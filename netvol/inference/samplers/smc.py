@@ -18,6 +18,7 @@ from netvol.inference.samplers.chains import Run
 from netvol.inference.samplers.nuts import first_step
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State, Target
+from netvol.numerics.resampling import systematic_resample
 from netvol.runtime.checkpoints import MISSING
 from netvol.runtime.resources import current
 from netvol.runtime.serialisation import storable
@@ -64,12 +65,14 @@ def _rise(log_likelihoods: np.ndarray, room: float) -> float:
 
 
 def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Systematically, on each island. Copies stay side by side, where the ESS notices them."""
-    islands, size = log_weights.shape
-    edges = special.softmax(log_weights, axis=1).cumsum(axis=1)
-    marks = (np.arange(size) + rng.random((islands, 1))) / size
-    chosen = [np.searchsorted(edge[:-1], mark) for edge, mark in zip(edges, marks, strict=True)]
-    return (np.array(chosen) + size * np.arange(islands)[:, None]).ravel()
+    """Resample each island (a row) systematically, and give indices among all particles.
+
+    Copies stay side by side, where the ESS notices them.
+    """
+    size, islands = log_weights.shape[1], enumerate(special.softmax(log_weights, axis=1))
+    return np.concatenate(
+        [k * size + systematic_resample(weights, size, rng.random()) for k, weights in islands]
+    )
 
 
 def _memory(before: np.ndarray, after: np.ndarray) -> float:
