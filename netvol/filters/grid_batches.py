@@ -54,13 +54,17 @@ def size_for(points: np.ndarray, sizes: Sequence[int] = GRID_SIZES) -> np.ndarra
 
 
 def _block_size(bytes_a_draw: int, widest: int) -> int:
+    """How many draws to filter together: what fits the cache, or an accelerator's memory."""
     if devices.on_accelerator():
         return devices.batch_size(_COPIES * bytes_a_draw, widest)
     return 1 << min(5, max(0, (_CACHE_BYTES // bytes_a_draw).bit_length() - 1))
 
 
 def _pack(draws: Draws, chosen: np.ndarray, size: int) -> np.ndarray:
-    """One row a draw: mean, persistence, shock sd, first node, step, length, then residuals."""
+    """Lay out the `chosen` draws for a kernel, one row a draw.
+
+    A row holds the mean, persistence, shock sd, first node, step and length, then the residuals.
+    """
     length = draws.residuals.shape[1]
     rows = np.empty((len(chosen), 6 + padded_length(length)))
     first, step, _ = place_grid(Span(*(edge[chosen] for edge in draws.span)), size)
@@ -94,6 +98,7 @@ def _smoothing_kernel(size: int) -> Callable[..., jax.Array]:
 
 
 def _start_likelihoods(rows: np.ndarray, size: int) -> list[jax.Array]:
+    """Hand `rows` to the filter in blocks, and return without waiting for the results."""
     with _KERNEL_LOCK:
         kernel = _likelihood_kernel(size)
     width = rows.shape[1]

@@ -2,9 +2,10 @@
 
     r[t] = exp(h[t]) e[t],    h[t] = (1 - rho) mean + rho h[t-1] + eta v[t],
 
-with e and v independent standard normals and h[0] from its stationary law. The integral over each
-h[t] is a trapezoid rule, whose error falls faster than any power of the spacing. Residuals that
-are NaN are missing. Every function takes one parameter draw, and works under jit and vmap.
+with e and v independent standard normals and h[0] from its stationary distribution. The integral
+over each h[t] is a trapezoid rule, whose error falls faster than any power of the spacing.
+Residuals that are NaN are missing. Every function takes one parameter draw, and works under jit
+and vmap.
 """
 
 import math
@@ -20,7 +21,10 @@ LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
 class Process(NamedTuple):
-    """The law of the log standard deviation h. Each field is a scalar, or has one entry a draw."""
+    """The AR(1) process of the log standard deviation h.
+
+    Each field is a scalar, or has one entry a draw.
+    """
 
     mean: Any
     persistence: Any
@@ -92,6 +96,7 @@ def log_likelihood(
 
 
 def _log_emissions(residuals: jax.Array, grid: Grid) -> jax.Array:
+    """The log density of each period's residual at each node, (T, G)."""
     halves, seen = _terms(residuals[:, None])
     return -halves * jnp.exp(-2 * grid.nodes) - seen * (grid.nodes + LOG_ROOT_TWO_PI)
 
@@ -99,7 +104,11 @@ def _log_emissions(residuals: jax.Array, grid: Grid) -> jax.Array:
 def _forward_backward(
     first: jax.Array, move: jax.Array, emissions: jax.Array, length: int | jax.Array
 ) -> tuple[jax.Array, jax.Array, jax.Array]:
-    """Each period's likelihood (T,), its filtered law, and the smoothed law over that (T, G)."""
+    """Run the filter forward and the smoother back.
+
+    It gives each period's likelihood (T,), the filtered distribution (T, G), and the smoothed
+    distribution's ratio to that.
+    """
 
     def forward(predicted: jax.Array, emission: jax.Array) -> tuple[jax.Array, Any]:
         joint = predicted * emission
@@ -120,7 +129,10 @@ def _forward_backward(
 def smooth(
     residuals: jax.Array, process: Process, grid: Grid, length: int | jax.Array
 ) -> jax.Array:
-    """P(h[t] = node | residuals[:length]), of shape (T, G). Rows from `length` on mean nothing."""
+    """The smoothed probabilities P(h[t] = node | residuals[:length]), of shape (T, G).
+
+    Rows from `length` on mean nothing.
+    """
     emissions = jnp.exp(_log_emissions(residuals, grid))
     _, filtered, futures = _forward_backward(*_chain(process, grid), emissions, length)
     return filtered * futures

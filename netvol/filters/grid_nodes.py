@@ -25,7 +25,7 @@ class Extent(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A grid must cover `lower` to `upper`, with nodes at most `spacing` apart."""
+    """What a grid must cover: `lower` to `upper`, with nodes at most `spacing` apart."""
 
     lower: Any
     upper: Any
@@ -56,8 +56,9 @@ def _lambert_w(z: Any) -> Any:
 
 
 def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span:
-    """The span for each draw. A step of `refinement` adds about a third to the nodes, and a
-    negative one gives a rough grid.
+    """The span that the grid of each draw must cover.
+
+    A step of `refinement` adds about a third to the nodes, and a negative one gives a rough grid.
     """
     mean, rho, eta = process
     xp = namespace(eta)
@@ -67,7 +68,7 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     reach = (1 + 0.04 * longer) * (1 + 0.12 * refinement)
 
     # The largest residual pulls the state up by `rise`, to where its squared z-score is `pull`:
-    # the mode of a normal law of variance `slack` times that residual's likelihood.
+    # the mode of a normal density of variance `slack` times that residual's likelihood.
     slack = xp.minimum(sd**2, eta * (eta + 0.4))
     pull = _lambert_w(2 * slack * xp.exp(2 * (extent.largest - mean + slack))) / (2 * slack)
     # A run of large residuals lifts it further than one would.
@@ -77,7 +78,7 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     drag = (eta / (1 - rho)) ** 2
     fall = xp.maximum(xp.minimum(drag, mean - extent.calmest), 0.0) - xp.minimum(rho, 0.0) * rise
 
-    # A persistent state has a wide stationary law, but the data hold it in a narrower range.
+    # A persistent state has a wide stationary distribution, but the data narrow its range.
     wander = eta * xp.sqrt(extent.longest_gap)
     lower = xp.maximum(
         mean - xp.maximum(5.0 * reach * sd, fall + 4.2 * reach * sd),

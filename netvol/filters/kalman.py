@@ -26,6 +26,7 @@ _UNSEEN = 1e-13
 
 
 class LinearGaussian(NamedTuple):
+    """The matrices of a linear state-space model, and the distribution of its first state."""
     transition: jax.Array  # (S, S)
     impact: jax.Array  # (S, E)
     loadings: jax.Array  # (M, S)
@@ -98,7 +99,7 @@ def innovations(model: LinearGaussian, observations: jax.Array) -> Innovations:
 
 
 def fit_diffuse(terms: Innovations, periods: int) -> tuple[jax.Array, jax.Array]:
-    """`integrate_diffuse` on the first `periods`."""
+    """Integrate out the diffuse start on the first `periods`, as `integrate_diffuse` does."""
     slopes, errors = terms.per_diffuse[:periods], terms.errors[:periods]
     return integrate_diffuse(
         jnp.einsum("tmi,tmj->ij", slopes, slopes),
@@ -110,7 +111,7 @@ def fit_diffuse(terms: Innovations, periods: int) -> tuple[jax.Array, jax.Array]
 def stepwise_log_likelihood(
     model: LinearGaussian, observations: jax.Array, presample: int
 ) -> jax.Array:
-    """log p(y from `presample` on | earlier y)"""
+    """The log density of y from `presample` on, given earlier y, filtered period by period."""
     terms = innovations(model, observations)
     total = terms.log_constant[presample:].sum() - 0.5 * jnp.sum(terms.errors[presample:] ** 2)
     total += fit_diffuse(terms, len(observations))[0]

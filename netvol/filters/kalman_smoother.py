@@ -13,6 +13,7 @@ from netvol.filters.kalman import LinearGaussian, fit_diffuse, innovations
 
 
 class Causes(NamedTuple):
+    """The first state and the shocks, which together decide every path."""
     first_state: jax.Array  # (S,), s[-1]
     shocks: jax.Array  # (T, E)
 
@@ -45,7 +46,7 @@ def smooth(model: LinearGaussian, observations: jax.Array) -> Causes:
 
 
 def draw_causes(key: jax.Array, model: LinearGaussian, observations: jax.Array) -> Causes:
-    """A draw from the causes' law given the observations: a free draw, corrected by `smooth`."""
+    """Draw the causes given the observations: a free draw, corrected by `smooth`."""
     states, shocks = model.impact.shape
     noise = jax.random.normal(key, (states + len(observations) * shocks,))
     # The stationary covariance is often singular, so Cholesky will not do.

@@ -44,10 +44,10 @@ def _newton_step(model: LinearGaussian, covariance: jax.Array) -> jax.Array:
 
 
 def steady_start(model: LinearGaussian) -> LinearGaussian:
-    """From the covariance that the filter tends to, found from the stationary one.
+    """Start the model from the covariance that the filter tends to.
 
-    At the limit a change in the gain has no first-order effect, so a last step with the gain held
-    carries the derivative.
+    Newton's method finds it from the stationary one. At the limit a change in the gain has no
+    first-order effect, so a last step with the gain held carries the derivative.
     """
     fixed = lax.stop_gradient(model)
 

@@ -1,6 +1,6 @@
 """The Kalman likelihood by merging periods in pairs (Särkkä and García-Fernández 2021).
 
-A block of periods is summed up, given the state x before it, by the law of its last state,
+A block of periods is summed up, given the state x before it, by the distribution of its last state,
 N(A x + b, C), and the likelihood of its data, proportional to exp(h'x - x'Jx / 2). Two blocks merge
 into one of the same form. With no missing data all blocks of one length share A, C and J, so T
 periods take about log2(T) small solves in place of T, and XLA on a CPU pays by the operation.
@@ -31,6 +31,7 @@ _MOST_GROWTH = 300.0
 
 
 class _Blocks(NamedTuple):
+    """Blocks of periods of one length, which share A, C and J."""
     a: jax.Array
     c: jax.Array | None  # None is zero
     j: jax.Array
@@ -55,7 +56,7 @@ def _tangent(primals: Any, tangents: Any) -> Any:
 
 
 def _join(early: _Blocks, late: _Blocks) -> tuple[_Blocks, jax.Array]:
-    """Merge row by row. Also returns the log likelihood that this adds."""
+    """Merge each `early` block with its `late` one, and give the log likelihood that this adds."""
     moved, ma, c, log_determinant = early.b, early.a, late.c, jnp.zeros(())
     if early.c is not None:
         m, log_determinant = _inverse_and_log_determinant(jnp.eye(len(ma)) + early.c @ late.j)
@@ -68,7 +69,10 @@ def _join(early: _Blocks, late: _Blocks) -> tuple[_Blocks, jax.Array]:
 
 
 def _integrate_start(model: LinearGaussian, block: _Blocks) -> jax.Array:
-    """The start is one more block, whose x is the diffuse part."""
+    """What integrating out the first state adds to the log likelihood of `block`.
+
+    The start is one more block, whose x is the diffuse part.
+    """
     states, count = model.diffuse.shape
     j, b, h = map(jnp.zeros, ((count, count), (1, states), (1, count)))
     b = b if model.mean is None else model.mean[None]
@@ -108,7 +112,10 @@ def _merged(model: LinearGaussian, observations: jax.Array, presample: int) -> A
 
 
 def _unless(trusted: jax.Array, result: Any, otherwise: Callable[[], Any]) -> Any:
-    """Under vmap a `cond` always runs both branches. A loop runs only if some member needs it."""
+    """Keep `result` if it is `trusted`, and else compute `otherwise()`.
+
+    Under vmap a `cond` always runs both branches. A loop runs only if some member needs it.
+    """
     return lax.while_loop(
         lambda carry: ~carry[0], lambda _: (jnp.asarray(True), otherwise()), (trusted, result)
     )[1]
@@ -118,10 +125,10 @@ def _unless(trusted: jax.Array, result: Any, otherwise: Callable[[], Any]) -> An
 def merged_log_likelihood(
     model: LinearGaussian, observations: jax.Array, presample: int
 ) -> jax.Array:
-    """For data with nothing missing. It goes period by period where merging cannot be trusted.
+    """The log likelihood from `presample` on of data with nothing missing, by merging periods.
 
-    That is for non-invertible models, and where this period's shocks alone do not move every
-    observable independently.
+    It goes period by period where merging cannot be trusted. That is for non-invertible models, and
+    where this period's shocks alone do not move every observable independently.
     """
     total, trusted = _merged(model, observations, presample)
     return _unless(trusted, total, lambda: stepwise_log_likelihood(model, observations, presample))

@@ -19,14 +19,31 @@ _RESAMPLE_BELOW = 0.5
 
 
 class StateSpace(NamedTuple):
-    """A model, as functions of all N particles at once. `t` counts periods from 0.
+    """A state-space model, as functions of all N particles at once.
 
-    - `initial(key, N)` draws the states of period 0.
-    - `transition(key, states, t)` draws the states of period t from those of t - 1.
-    - `log_observation(observation, states, t)` is the (N,) log density of period t's observation.
-      Return zeros for a missing one.
-    - `log_transition(state, states, t)` is the (N,) log density of one `state` at t given each of
-      `states` at t - 1, up to a constant. Only the smoother needs it.
+    A state is an array or a pytree of arrays, and N particles add a leading axis to every leaf. `t`
+    counts periods from 0.
+
+    Attributes:
+        initial: `initial(key, N)` draws the states of period 0.
+        transition: `transition(key, states, t)` draws the states of period t from those of t - 1.
+        log_observation: `log_observation(observation, states, t)` is the (N,) log density of
+            period t's observation. Return zeros for a missing one.
+        log_transition: `log_transition(state, states, t)` is the (N,) log density of one `state`
+            at t given each of `states` at t - 1, up to a constant. Only the smoother needs it.
+
+    Example:
+        An AR(1) process that is observed with noise:
+
+        >>> import jax
+        >>> normal, logpdf = jax.random.normal, jax.scipy.stats.norm.logpdf
+        >>> model = netvol.StateSpace(
+        ...     initial=lambda key, n: normal(key, (n,)),
+        ...     transition=lambda key, x, t: 0.9 * x + normal(key, x.shape),
+        ...     log_observation=lambda y, x, t: logpdf(y, x),
+        ... )
+        >>> model.initial(jax.random.key(0), 100).shape
+        (100,)
     """
 
     initial: Callable[[jax.Array, int], Any]
@@ -36,11 +53,18 @@ class StateSpace(NamedTuple):
 
 
 class Filtered(NamedTuple):
-    """The law of each period's state given the observations so far."""
+    """The distribution of each period's state given the observations so far, as weighted particles.
 
-    log_likelihood: jax.Array  # its exponential is unbiased; -inf if every particle died
-    states: Any  # (T, N, ...)
-    weights: jax.Array  # (T, N), each row summing to one
+    Attributes:
+        log_likelihood: The log of an unbiased estimate of the likelihood. It is -inf if every
+            particle died.
+        states: The particles, with axes (T, N, ...) in every leaf.
+        weights: Their weights (T, N). Each row sums to one.
+    """
+
+    log_likelihood: jax.Array
+    states: Any
+    weights: jax.Array
 
 
 def _take(tree: Any, index: Any) -> Any:
@@ -56,7 +80,34 @@ def _ancestors(key: jax.Array, weights: jax.Array) -> jax.Array:
 def particle_filter(
     key: jax.Array, model: StateSpace, observations: Any, particles: int
 ) -> Filtered:
-    """Filter with `particles` particles. Under jit, outputs that go unused are never stored."""
+    """Run the bootstrap particle filter, which estimates the likelihood and the states.
+
+    Particles are resampled systematically when their effective number falls below half. It works
+    under `jit` and `vmap`, at the precision that JAX is set to. Under `jit`, outputs that go unused
+    are never stored.
+
+    Args:
+        key: A JAX random key.
+        model: The state-space model.
+        observations: An array or a pytree of arrays, with the T periods along the first axis.
+        particles: The number of particles, N.
+
+    Returns:
+        The log likelihood, and each period's particles and weights.
+
+    Example:
+        >>> import jax
+        >>> normal, logpdf = jax.random.normal, jax.scipy.stats.norm.logpdf
+        >>> model = netvol.StateSpace(
+        ...     initial=lambda key, n: normal(key, (n,)),
+        ...     transition=lambda key, x, t: 0.9 * x + normal(key, x.shape),
+        ...     log_observation=lambda y, x, t: logpdf(y, x),
+        ... )
+        >>> observed = jax.numpy.array([0.3, 1.1, 0.8])
+        >>> filtered = netvol.particle_filter(jax.random.key(0), model, observed, 100)
+        >>> filtered.weights.shape
+        (3, 100)
+    """
     observations = jax.tree.map(jnp.asarray, observations)
     periods = len(jax.tree.leaves(observations)[0])
     keys = jax.random.split(key, (periods, 2))
@@ -92,9 +143,35 @@ def particle_filter(
 
 
 def backward_smoother(key: jax.Array, model: StateSpace, filtered: Filtered, paths: int) -> Any:
-    """Draw whole paths of the state given all observations: (paths, T, ...).
+    """Draw whole paths of the state given all observations, by backward sampling.
 
     Each step back costs N evaluations of the transition density (Godsill, Doucet and West 2004).
+
+    Args:
+        key: A JAX random key.
+        model: The state-space model, which must have a `log_transition`.
+        filtered: What `particle_filter` returned for that model.
+        paths: The number of paths to draw.
+
+    Returns:
+        The states, with axes (paths, T, ...) in every leaf.
+
+    Raises:
+        InputError: The model has no `log_transition`.
+
+    Example:
+        >>> import jax
+        >>> normal, logpdf = jax.random.normal, jax.scipy.stats.norm.logpdf
+        >>> model = netvol.StateSpace(
+        ...     initial=lambda key, n: normal(key, (n,)),
+        ...     transition=lambda key, x, t: 0.9 * x + normal(key, x.shape),
+        ...     log_observation=lambda y, x, t: logpdf(y, x),
+        ...     log_transition=lambda after, x, t: logpdf(after, 0.9 * x),
+        ... )
+        >>> observed = jax.numpy.array([0.3, 1.1, 0.8])
+        >>> filtered = netvol.particle_filter(jax.random.key(0), model, observed, 100)
+        >>> netvol.backward_smoother(jax.random.key(1), model, filtered, 20).shape
+        (20, 3)
     """
     log_transition = model.log_transition
     if log_transition is None:

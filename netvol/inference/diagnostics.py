@@ -14,6 +14,7 @@ import numpy as np
 
 
 def _split(draws: np.ndarray) -> np.ndarray:
+    """Cut each chain into two halves, which then count as chains."""
     half = draws.shape[2] // 2
     return np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=1)
 
@@ -50,7 +51,7 @@ def _variances(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ess(draws: np.ndarray) -> np.ndarray:
-    """Geyer's initial monotone sequence estimator, over all chains."""
+    """The effective sample size over all chains, by Geyer's initial monotone sequence."""
     _, chains, length = draws.shape
     size = 1 << (2 * length - 1).bit_length()
     spectrum = np.fft.rfft(draws - draws.mean(axis=2, keepdims=True), size)

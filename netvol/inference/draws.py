@@ -18,7 +18,7 @@ def describe_draws(pooled: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def draws_dataset(draws: Mapping[str, np.ndarray]) -> "xr.Dataset":
-    """Of arrays (chain, draw, ...) by name.
+    """Make a dataset of draws from arrays (chain, draw, ...) by name.
 
     netCDF allows no slash in a name, and no variable called as a dimension is. Such a name gets a
     bar or a final underscore, and the attribute `long_name` keeps it as it was.
@@ -43,7 +43,10 @@ def draws_dataset(draws: Mapping[str, np.ndarray]) -> "xr.Dataset":
 
 
 def datatree(groups: Mapping[str, "xr.Dataset"], *, simulated: bool = False) -> "xr.DataTree":
-    """Built here, because ArviZ's own `from_dict` differs between its major versions."""
+    """Gather `groups` into a tree that ArviZ reads, marked with netvol's version.
+
+    It is built here because ArviZ's own `from_dict` differs between its major versions.
+    """
     import xarray as xr
 
     attrs = {

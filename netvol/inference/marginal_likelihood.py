@@ -1,4 +1,4 @@
-"""The log evidence (marginal likelihood) from importance weights or posterior draws."""
+"""The log marginal likelihood from importance weights or posterior draws."""
 
 import math
 from collections.abc import Callable
@@ -13,6 +13,7 @@ _INSIDE, _NEW_DRAWS = 0.9, 1000
 
 @storable
 class Evidence(NamedTuple):
+    """An estimate of the log marginal likelihood, with its standard error."""
     log_value: float
     standard_error: float
 
@@ -28,7 +29,10 @@ def evidence_from_weights(log_weights: np.ndarray) -> Evidence:
 
 
 class _CutNormals:
-    """A normal law for each well visited mode of some draws (N, D), within its 90% ellipse."""
+    """A mixture of normals, each cut at its 90% ellipse, fitted to draws (N, D).
+
+    It has one for each well visited mode.
+    """
 
     def __init__(self, points: np.ndarray, modes: np.ndarray) -> None:
         from scipy import special
@@ -72,23 +76,26 @@ def evidence_from_draws(
     log_density: Callable[[np.ndarray], np.ndarray],
     rng: np.random.Generator,
 ) -> dict[str, Evidence]:
-    """By bridge sampling (Meng and Wong 1996) and Geweke's (1999) modified harmonic mean.
+    """Estimate the log marginal likelihood from posterior draws, in two ways.
+
+    They are bridge sampling (Meng and Wong 1996) and Geweke's (1999) modified harmonic mean.
 
     `points` (chain, draw, D) are posterior draws, and `modes` (chain, draw) says where each
-    belongs. Each chain is set against a law fitted to the other chains: fitted to the same draws,
-    it would bias the result by about D^2 / (2 ESS). `log_density` takes new points (N, D) from that
-    law. The harmonic mean needs them only for the law's share that lies where there is no density.
+    belongs. Each chain is set against a proposal fitted to the other chains: fitted to the same
+    draws, it would bias the result by about D^2 / (2 ESS). `log_density` takes new points (N, D)
+    from that proposal. The harmonic mean needs them only for the proposal's share that lies where
+    there is no density.
     """
-    own, new = [], []  # log posterior over law
+    own, new = [], []  # log posterior over proposal
     for k, chain in enumerate(points):
         others = np.delete(points, k, axis=0).reshape(-1, points.shape[2])
         try:
-            law = _CutNormals(others, np.delete(modes, k, axis=0).ravel())
+            proposal = _CutNormals(others, np.delete(modes, k, axis=0).ravel())
         except np.linalg.LinAlgError:  # the chains never moved
             return dict.fromkeys(("bridge", "harmonic_mean"), Evidence(math.nan, math.nan))
-        drawn = law.draw(rng, math.ceil(_NEW_DRAWS / len(points)))
-        own.append(log_densities[k] - law.log_density(chain))
-        new.append(log_density(drawn) - law.log_density(drawn))
+        drawn = proposal.draw(rng, math.ceil(_NEW_DRAWS / len(points)))
+        own.append(log_densities[k] - proposal.log_density(chain))
+        new.append(log_density(drawn) - proposal.log_density(drawn))
     at_own, at_new = np.array(own), np.concatenate(new)
     bridge = harmonic = _ratio(np.where(np.isfinite(at_new), 0.0, -np.inf), -at_own)
     # The two samples count alike, since the chains' ESS is near the number of new draws.

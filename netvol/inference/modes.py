@@ -32,6 +32,7 @@ class Mode(NamedTuple):
 
 
 def _climb(evaluate: Callable[[np.ndarray], State], start: np.ndarray) -> State:
+    """Maximise the log density from `start` by BFGS, and return the best point met."""
     best = evaluate(start)
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -58,7 +59,10 @@ def _climb(evaluate: Callable[[np.ndarray], State], start: np.ndarray) -> State:
 def _climb_from(
     evaluate: Callable[[np.ndarray], State], start: np.ndarray, root: np.ndarray
 ) -> State:
-    """In the coordinates of a known mode's covariance, which saves most of the steps."""
+    """Climb from `start` in coordinates that the covariance's `root` whitens.
+
+    With a known mode's covariance, that saves most of the steps.
+    """
 
     def whitened(white: np.ndarray) -> State:
         _, value, gradient = evaluate(start + root @ white)
@@ -68,7 +72,10 @@ def _climb_from(
 
 
 def _hessian(target: Target, state: State) -> np.ndarray:
-    """By differences of the exact gradient, one-sided beside a region with no solution."""
+    """The log density's Hessian, by differences of the exact gradient.
+
+    They are one-sided beside a region with no solution.
+    """
     steps = _STEP * np.eye(len(state.position))
     sides = [target.at_each(state.position + sign * steps) for sign in (1, -1)]
     valid = [np.isfinite(side.logdensity)[:, None] for side in sides]
@@ -81,6 +88,7 @@ def _hessian(target: Target, state: State) -> np.ndarray:
 
 
 def _describe(target: Target, state: State) -> Mode:
+    """Make a `Mode` of a search's end, with its covariance and Laplace's approximation."""
     spread = target.space.spread
     sizes, directions = np.linalg.eigh(-_hessian(target, state) * np.outer(spread, spread))
     directions *= spread[:, None]
@@ -96,7 +104,10 @@ def _describe(target: Target, state: State) -> Mode:
 def choose_starts(
     target: Target, default: np.ndarray, count: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The default point, the priors' centre, and the best of some prior draws: those that solve."""
+    """Choose up to `count` starts for the search, all with a finite density.
+
+    They are the default point, the priors' centre, and the best of some prior draws.
+    """
     fixed = target.at_each(np.array([default, target.space.centre]))
     starts = fixed.position[np.isfinite(fixed.logdensity)]
     drawn, batch = 0, 4 * count

@@ -20,9 +20,27 @@ INF = math.inf
 
 @dataclass(frozen=True)
 class Prior:
-    """One parameter's prior. Make it with `normal`, `beta`, `gamma`, `uniform` and the like.
+    """One parameter's prior distribution.
 
-    `mean` and `sd` are those before any truncation to (`lower`, `upper`).
+    Wherever netvol takes a prior it takes text, such as "beta(0.6, 0.2)", so a `Prior` is needed
+    only to look at one. Make it with `Prior.from_text`, never with the constructor. You may rely on
+    `from_text`, `log_density`, the attributes below, and `str(prior)` as a description. Its other
+    members serve netvol's samplers, and may change.
+
+    Attributes:
+        family: "normal", "beta", "gamma", "inverse_gamma", "inverse_gamma_sd", "weibull",
+            "uniform" or "flat".
+        mean: The mean, before any truncation.
+        sd: The standard deviation, before any truncation. It may be infinite.
+        lower: The lower bound, or -inf.
+        upper: The upper bound, or inf.
+
+    Example:
+        >>> prior = netvol.Prior.from_text("normal(0, 2) within (0, inf)")
+        >>> prior.family, prior.sd, prior.lower
+        ('normal', 2.0, 0.0)
+        >>> prior.log_density([-1, 1]).round(3).tolist()
+        [-inf, -1.044]
     """
 
     family: str
@@ -33,13 +51,39 @@ class Prior:
     _shape: tuple[float, ...]
     _log_constant: float
     _text: str
-    _shift: float = 0.0  # where the support starts, for a law of positive numbers that is moved
+    _shift: float = 0.0  # where the support starts, for a moved prior on positive numbers
+
+    @staticmethod
+    def from_text(text: str) -> "Prior":
+        """Read a prior as it is written in a model or an option.
+
+        Args:
+            text: A family with its mean and standard deviation, such as "gamma(0.5, 0.1)", or
+                "beta(mean, sd, lower, upper)", "uniform(lower, upper)" or "flat". Adding
+                "within (lower, upper)" truncates it.
+
+        Returns:
+            The prior, rescaled to integrate to one if it is truncated.
+
+        Raises:
+            InputError: The text cannot be read, or no prior of that family has these numbers.
+        """
+        return parse_prior(text)
 
     def __str__(self) -> str:
         return self._text
 
     def log_density(self, x: Any) -> Any:
-        """The log density at the array `x`, and -inf outside the bounds."""
+        """Evaluate the log density.
+
+        Args:
+            x: A number, a list, or a NumPy or JAX array of the parameter's values.
+
+        Returns:
+            An array of the same shape, which is -inf on and outside the bounds. It is JAX's if `x`
+            is, and can then be differentiated.
+        """
+        x = x if hasattr(x, "__array_namespace__") else np.asarray(x, float)
         xp = namespace(x)
         if self.lower == -INF and self.upper == INF:
             return _KERNELS[self.family](xp, x, *self._shape) + self._log_constant
@@ -61,7 +105,19 @@ class Prior:
         return self.lower + step if self.mean <= self.lower else self.upper - step
 
     def within(self, lower: float = -INF, upper: float = INF, *, rescale: bool = True) -> "Prior":
-        """This prior cut off at (lower, upper). `rescale` makes it integrate to one again."""
+        """Truncate this prior.
+
+        Args:
+            lower: The new lower bound, where it is above the present one.
+            upper: The new upper bound, where it is below the present one.
+            rescale: Whether to make the density integrate to one again.
+
+        Returns:
+            The prior, cut off at the bounds.
+
+        Raises:
+            InputError: It has no mass between them, or next to none.
+        """
         lower, upper = max(lower, self.lower), min(upper, self.upper)
         if (lower, upper) == (self.lower, self.upper):
             return self
@@ -78,30 +134,38 @@ class Prior:
         constant = self._log_constant - math.log(kept)
         return replace(self, lower=lower, upper=upper, _log_constant=constant, _text=text)
 
-    def _law(self) -> tuple[Any, int]:
-        """SciPy's law of the parameter to some power, before truncation, and that power."""
+    def _scipy(self) -> tuple[Any, int]:
+        """SciPy's distribution of the parameter to some power, untruncated, and that power."""
         from scipy import stats  # a second to import, and most fits never need it
 
         a, b, *rest = self._shape
-        law = {
+        distribution = {
             "normal": lambda: stats.norm(a, b),
             "uniform": lambda: stats.uniform(a, b - a),
             "beta": lambda: stats.beta(a, b, rest[0], rest[1] - rest[0]),
             "gamma": lambda: stats.gamma(a, scale=1 / b),
             "weibull": lambda: stats.weibull_min(a, scale=b),
         }.get(self.family, lambda: stats.invgamma(a, scale=b))()
-        return law, 2 if self.family == "inverse_gamma_sd" else 1
+        return distribution, 2 if self.family == "inverse_gamma_sd" else 1
 
     def mass(self) -> float:
-        """The share of the untruncated law that lies within the bounds."""
-        law, power = self._law()
-        below, above = law.cdf((np.array([self.lower, self.upper]) - self._shift) ** power)
+        """The share of the untruncated distribution that lies within the bounds."""
+        distribution, power = self._scipy()
+        below, above = distribution.cdf((np.array([self.lower, self.upper]) - self._shift) ** power)
         return float(above - below)
 
     def quantile(self, shares: Any) -> Any:
-        law, power = self._law()
-        below = law.cdf((self.lower - self._shift) ** power)
-        return self._shift + law.ppf(below + shares * self.mass()) ** (1 / power)
+        """Invert the distribution function of a prior that is not flat.
+
+        Args:
+            shares: A probability, or a NumPy array of them.
+
+        Returns:
+            The values below which the truncated prior has these shares of its mass.
+        """
+        distribution, power = self._scipy()
+        below = distribution.cdf((self.lower - self._shift) ** power)
+        return self._shift + distribution.ppf(below + shares * self.mass()) ** (1 / power)
 
 
 _KERNELS: dict[str, Callable[..., Any]] = {
@@ -117,7 +181,10 @@ _KERNELS: dict[str, Callable[..., Any]] = {
 
 
 def joint_log_density(priors: Sequence[Prior], x: Any) -> Any:
-    """The sum over the last axis of `x`, an entry for each prior. Each family is one operation."""
+    """The log density of independent priors, with an entry of x's last axis for each.
+
+    Each family is one operation.
+    """
     xp = namespace(x)
     lower, upper, centre = np.array([[p.lower, p.upper, p.centre] for p in priors]).T
     inside = (x > lower) & (x < upper)
@@ -137,6 +204,7 @@ def _require(holds: bool, problem: str) -> None:
 
 
 def _describe(family: str, mean: float, sd: float, *more: float) -> str:
+    """Write a prior as text, and check that its numbers are finite and its sd positive."""
     text = f"{family}({', '.join(f'{value:.12g}' for value in (mean, sd, *more))})"
     heavy = family.startswith("inverse") and sd == INF  # these tails can leave no variance
     finite = (mean, *more) if heavy else (mean, sd, *more)
@@ -146,7 +214,7 @@ def _describe(family: str, mean: float, sd: float, *more: float) -> str:
 
 
 def _above(family: str, mean: float, sd: float, lower: float) -> tuple[str, float]:
-    """The text of a law that starts at `lower`, and its mean's distance from there."""
+    """The text of a prior that starts at `lower`, and its mean's distance from there."""
     text = _describe(family, mean, sd, *([lower] if lower else []))
     _require(
         mean > lower, f"{text} needs a {f'mean above {lower:g}' if lower else 'positive mean'}"
@@ -160,7 +228,7 @@ def flat() -> Prior:
 
 
 def uniform(lower: float, upper: float) -> Prior:
-    """The uniform law between two bounds."""
+    """The uniform prior between two bounds."""
     text, width = f"uniform({lower:.12g}, {upper:.12g})", upper - lower
     _require(0 < width < INF, f"{text} needs finite bounds, the lower one first")
     mean, sd = lower + width / 2, width / math.sqrt(12)
@@ -168,14 +236,14 @@ def uniform(lower: float, upper: float) -> Prior:
 
 
 def normal(mean: float, sd: float) -> Prior:
-    """The normal law."""
+    """The normal prior."""
     text = _describe("normal", mean, sd)
     constant = -math.log(sd * math.sqrt(2 * math.pi))
     return Prior("normal", mean, sd, -INF, INF, (mean, sd), constant, text)
 
 
 def beta(mean: float, sd: float, lower: float = 0.0, upper: float = 1.0) -> Prior:
-    """The beta law stretched over (lower, upper). `mean` and `sd` are those of the result."""
+    """The beta prior stretched over (lower, upper). `mean` and `sd` are those of the result."""
     text = _describe("beta", mean, sd, *(() if (lower, upper) == (0, 1) else (lower, upper)))
     _require(lower < mean < upper, f"{text} needs a mean between {lower:g} and {upper:g}")
     room = (mean - lower) * (upper - mean)
@@ -187,7 +255,7 @@ def beta(mean: float, sd: float, lower: float = 0.0, upper: float = 1.0) -> Prio
 
 
 def gamma(mean: float, sd: float, lower: float = 0.0) -> Prior:
-    """The gamma law, moved to start at `lower`. `mean` is that of the result."""
+    """The gamma prior, moved to start at `lower`. `mean` is that of the result."""
     text, own = _above("gamma", mean, sd, lower)
     shape, rate = (own / sd) ** 2, own / sd**2
     constant = shape * math.log(rate) - math.lgamma(shape)
@@ -195,7 +263,7 @@ def gamma(mean: float, sd: float, lower: float = 0.0) -> Prior:
 
 
 def weibull(mean: float, sd: float, lower: float = 0.0) -> Prior:
-    """The Weibull law, moved like `gamma`."""
+    """The Weibull prior, moved like `gamma`."""
     from scipy import optimize
 
     text, own = _above("weibull", mean, sd, lower)
@@ -212,7 +280,7 @@ def weibull(mean: float, sd: float, lower: float = 0.0) -> Prior:
 
 
 def inverse_gamma(mean: float, sd: float, lower: float = 0.0) -> Prior:
-    """The inverse gamma law of the parameter itself, not of its square, moved like `gamma`."""
+    """The inverse gamma prior on the parameter itself, not its square, moved like `gamma`."""
     text, own = _above("inverse_gamma", mean, sd, lower)
     shape = 2 + (own / sd) ** 2
     scale = own * (shape - 1)
@@ -221,7 +289,7 @@ def inverse_gamma(mean: float, sd: float, lower: float = 0.0) -> Prior:
 
 
 def inverse_gamma_sd(mean: float, sd: float, lower: float = 0.0) -> Prior:
-    """The law of a standard deviation whose square is inverse gamma: Dynare's `inv_gamma_pdf`.
+    """The prior on a standard deviation whose square is inverse gamma: Dynare's `inv_gamma_pdf`.
 
     `mean` and `sd` are those of the standard deviation, and `sd` may be infinite.
     """
@@ -267,6 +335,5 @@ def parse_prior(text: str, *, rescale: bool = True) -> Prior:
         f"Cannot read the prior {text!r}. Write normal(mean, sd), beta(mean, sd), "
         "beta(mean, sd, lower, upper), gamma(mean, sd), inverse_gamma(mean, sd), "
         "inverse_gamma_sd(mean, sd), weibull(mean, sd), uniform(lower, upper) or flat. For "
-        "bounds, add "
-        "within (lower, upper)."
+        "bounds, add within (lower, upper)."
     )

@@ -15,7 +15,7 @@ R_HAT_LIMIT = 1.01
 
 
 def kept_draws(ess: int, chains: int = CHAINS) -> int:
-    """Draws kept of each chain: twice the goal in all, and enough to judge R-hat by."""
+    """How many draws of each chain to keep: twice the goal in all, and enough to judge R-hat by."""
     return max(200, math.ceil(2 * max(ess, 1000) / chains))
 
 

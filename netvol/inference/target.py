@@ -26,9 +26,10 @@ class State(NamedTuple):
 
 
 class Target:
-    """`log_likelihood(parameters (D,), *data)` is a JAX function, and -inf where there is none.
+    """A log posterior in the free coordinates of `space`, with its compiled gradient.
 
-    `data` are arguments of the compiled code, so the compilation cache also serves other data.
+    `log_likelihood(parameters (D,), *data)` is a JAX function, and -inf where there is none. `data`
+    are arguments of the compiled code, so the compilation cache also serves other data.
     """
 
     def __init__(self, log_likelihood: Callable[..., jax.Array], space: Space, *data: Any) -> None:
@@ -46,14 +47,19 @@ class Target:
         return self._sent
 
     def tempered(self, data: Any, temperature: jax.Array, point: jax.Array) -> jax.Array:
+        """The log prior at `point`, plus `temperature` times the log likelihood."""
         own = temperature * self._own(point, data)
         return finite_or_impossible(self.space.log_prior(point) + own)
 
     def log_density(self, temperature: float = 1.0) -> Partial:
-        """Of a point, with the likelihood to this power. A new power compiles nothing anew."""
+        """The log density as a function of a point, with the likelihood to this power.
+
+        A new power compiles nothing anew.
+        """
         return Partial(self.tempered, self._given[2:], np.float64(temperature))
 
     def at(self, point: np.ndarray) -> State:
+        """Evaluate one point. The log density is -inf where it or its gradient is not finite."""
         check_stopped()
         value, gradient = self._evaluate(self._data, np.float64(1), point)
         value, gradient = np.asarray(value), np.asarray(gradient)
@@ -62,6 +68,7 @@ class Target:
         return State(point, np.asarray(-np.inf), np.zeros(len(point)))
 
     def at_each(self, points: np.ndarray) -> State:
+        """Evaluate points (N, D), spread over the cores."""
         parts = np.array_split(points, slots())
         found = in_parallel(lambda part: [self.at(point) for point in part], parts)
         return State(*map(np.array, zip(*(one for part in found for one in part), strict=True)))

@@ -1,4 +1,4 @@
-"""Independent priors as one law on the real line, where modes are sought and samplers work."""
+"""Independent priors moved onto the real line, where modes are sought and samplers work."""
 
 import math
 from collections.abc import Sequence
@@ -45,9 +45,10 @@ def unconstrain(value: float, sd: float, lower: float, upper: float) -> tuple[fl
 
 
 class Space:
-    """A point is (..., D) in free coordinates. Its values are the parameters, within their bounds.
+    """The map between free coordinates and the parameters, with the priors in the former.
 
-    All coordinates go through each map at once, since XLA would compile a kernel for each scalar.
+    A point is (..., D) in free coordinates. Its values are the parameters, within their bounds. All
+    coordinates go through each map at once, since XLA would compile a kernel for each scalar.
     """
 
     def __init__(self, priors: Sequence[Prior]) -> None:
@@ -66,6 +67,7 @@ class Space:
         return len(self.priors)
 
     def _free(self, values: np.ndarray, spread: np.ndarray) -> np.ndarray:
+        """The free coordinates of `values`, and roughly what their `spread` becomes there."""
         shares = (values - self._offset) / self._scale
         lower = np.where(self._both | self._one, 0.0, -math.inf)
         upper = np.where(self._both, 1.0, math.inf)
@@ -73,6 +75,7 @@ class Space:
         return np.array(np.vectorize(unconstrain)(shares, spread / abs(self._scale), lower, upper))
 
     def point_of(self, values: np.ndarray) -> np.ndarray:
+        """The free coordinates of these parameters."""
         return self._free(values, np.ones(len(self)))[0]
 
     def values(self, point: Any) -> tuple[Any, Any]:
@@ -85,7 +88,7 @@ class Space:
         return self._offset + self._scale * share, slope.sum(axis=-1)
 
     def log_prior(self, point: Any) -> Any:
-        """The density of the point, so with the Jacobian."""
+        """The log prior density of a point in free coordinates, which includes the Jacobian."""
         values, log_jacobian = self.values(point)
         return joint_log_density(self.priors, values) + log_jacobian
 

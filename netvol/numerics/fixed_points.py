@@ -60,7 +60,7 @@ def limit_of(
 
 
 def _mix(residual: Callable[[jax.Array], jax.Array], guess: jax.Array, tolerance: Any) -> jax.Array:
-    """Anderson's acceleration of the iteration x <- x + residual(x)."""
+    """Drive `residual` to zero by Anderson's acceleration of x <- x + residual(x)."""
 
     def step(carry: Any) -> Any:
         count, x, last_x, last, moves, changes = carry

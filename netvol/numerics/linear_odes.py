@@ -18,7 +18,10 @@ _TERMS = 26
 
 
 class Flow(NamedTuple):
-    """`leap` is exp(generator * span), where `span` is one period or a half, a quarter, ..."""
+    """A differential equation with its solution over a short span.
+
+    `leap` is exp(generator * span), where `span` is one period or a half, a quarter, ...
+    """
 
     generator: jax.Array
     span: jax.Array
@@ -27,6 +30,10 @@ class Flow(NamedTuple):
 
 @jax.jit
 def flow_of(generator: jax.Array) -> Flow:
+    """Exponentiate `generator` over a span short enough to need no squaring.
+
+    The result is NaN if no span is.
+    """
     size = lax.stop_gradient(jnp.abs(generator).sum(axis=0).max())
     halvings = jnp.maximum(jnp.ceil(jnp.log2(size / 2)), 0)
     span = jnp.where(halvings <= _MOST_HALVINGS, jnp.ldexp(1.0, -halvings.astype(int)), jnp.nan)
@@ -34,7 +41,7 @@ def flow_of(generator: jax.Array) -> Flow:
 
 
 def period_step(flow: Flow) -> jax.Array:
-    """exp(generator)."""
+    """The matrix that moves z on by one period, exp(generator)."""
 
     def double(leap: jax.Array, span: jax.Array) -> tuple[jax.Array, None]:
         return lax.cond(span < 1, lambda: leap @ leap, lambda: leap), None
@@ -44,13 +51,13 @@ def period_step(flow: Flow) -> jax.Array:
 
 @partial(jax.jit, static_argnums=2)
 def sample_path(flow: Flow, start: jax.Array, count: int) -> jax.Array:
-    """z at times 0 to count - 1, as (count, state)."""
+    """The path of z at times 0 to count - 1, as (count, state)."""
     step = period_step(flow)
     return lax.scan(lambda z, _: (step @ z, z), start, length=count)[1]
 
 
 def _first_span(flow: Flow, start: jax.Array) -> jax.Array:
-    """z at even steps from 0 to the span, by its Taylor series."""
+    """The path of z at even steps from 0 to the span, by its Taylor series."""
 
     def next_term(term: jax.Array, order: jax.Array) -> tuple[jax.Array, jax.Array]:
         return flow.generator @ term * (flow.span / order), term
@@ -89,7 +96,10 @@ def half_lives(flow: Flow, start: jax.Array, readouts: jax.Array) -> jax.Array:
         return sought.any() & (count < _MOST_DOUBLINGS)
 
     def search(carry: Any) -> Any:
-        """`window` is the stretch to search, and `past` runs from 0 to the end of it."""
+        """Look for crossings in one stretch of time, and move on to the next.
+
+        `window` is the stretch to search, and `past` runs from 0 to the end of it.
+        """
         count, sought, brackets, window, past, leap = carry
         length = flow.span * 2.0 ** jnp.maximum(count - 1, 0)
         width = length / _POINTS

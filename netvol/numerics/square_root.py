@@ -12,12 +12,16 @@ _MOST_STEPS = 60
 
 
 def _norm(matrix: jax.Array) -> jax.Array:
+    """The largest sum of absolute values in a row."""
     return jnp.abs(matrix).sum(axis=1).max()
 
 
 @jax.custom_jvp
 def _root(matrix: jax.Array) -> jax.Array:
-    """Denman and Beavers' iteration in product form: root^2 = matrix @ rest, and rest goes to I."""
+    """Take the square root by Denman and Beavers' iteration in product form.
+
+    It keeps root^2 = matrix @ rest, while rest goes to I.
+    """
     identity = jnp.eye(len(matrix), dtype=matrix.dtype)
     # The last step squares the error, and needs no inverse.
     tolerance = jnp.finfo(matrix.dtype).eps ** 0.5
@@ -43,7 +47,10 @@ def _root(matrix: jax.Array) -> jax.Array:
 
 @_root.defjvp
 def _root_change(primals: Any, tangents: Any) -> Any:
-    """root X + X root = change, which a Cayley transform turns into a Stein equation."""
+    """Differentiate the root, by solving root X + X root = change.
+
+    A Cayley transform turns that into a Stein equation.
+    """
     root = _root(*primals)
     identity = jnp.eye(len(root), dtype=root.dtype)
     shift = jnp.exp(jnp.linalg.slogdet(lax.stop_gradient(root))[1] / len(root))
@@ -53,10 +60,21 @@ def _root_change(primals: Any, tangents: Any) -> Any:
 
 
 def principal_root(matrix: Any) -> jax.Array:
-    """The square root of a real matrix (n, n) whose eigenvalues all have positive real parts.
+    """Compute the principal square root of a real matrix.
 
-    It works under `jit`, `vmap` and `grad`, at the precision that JAX is set to, and needs no
-    eigenvectors. There is no such root if `matrix` has an eigenvalue that is zero or negative, and
-    the result is then NaN.
+    That is the root whose eigenvalues all have positive real parts. It works under `jit`, `vmap`
+    and `grad`, at the precision that JAX is set to, and needs no eigenvectors.
+
+    Args:
+        matrix: A real matrix (n, n).
+
+    Returns:
+        The root (n, n). There is no such root if `matrix` has an eigenvalue that is zero or
+        negative, and the result is then NaN.
+
+    Example:
+        >>> root = netvol.principal_root([[4, 5], [0, 9]])
+        >>> [round(entry, 4) for entry in root[0].tolist()]
+        [2.0, 1.0]
     """
     return _root(jnp.asarray(matrix, float))

@@ -36,7 +36,10 @@ def _sum_series(left: Any, right: Any, constant: Any) -> Any:
 
 
 def solve_stein(left: jax.Array, right: jax.Array, constant: jax.Array) -> jax.Array:
-    """Solve X = left X right + constant for X. The two spectral radii must multiply to below one."""
+    """Solve X = left X right + constant for X.
+
+    The two spectral radii must multiply to below one.
+    """
     return lax.custom_linear_solve(
         lambda x: x - left @ x @ right,
         constant,

@@ -51,7 +51,8 @@ class Discount:
         return columns
 
     def matrix(self, rate: float) -> np.ndarray:
-        """The whole operator, which is cheaper where many columns share a rate."""
+        """The sum as a matrix, (I - rate F)^-1, which is cheaper where many columns share a rate.
+        """
         return np.linalg.inv(np.eye(len(self.feedback)) - rate * self.feedback)
 
 
@@ -86,7 +87,7 @@ class Foresight:
         return np.stack(path)
 
     def reach(self, variables: np.ndarray, horizons: int) -> np.ndarray:
-        """`propagate(anticipation)` for a few variables, at a fraction of the cost."""
+        """The rows `variables` of `propagate(anticipation)`, at a fraction of the cost."""
         loadings, move = [self.transition[variables]], self.transition[self.states]
         for _ in range(horizons - 2):
             loadings.append(loadings[-1] @ move)

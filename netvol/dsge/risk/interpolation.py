@@ -30,10 +30,11 @@ def nodes_and_weights(values: np.ndarray, count: int) -> tuple[np.ndarray, np.nd
 
 
 class Interpolation:
-    """`persistence` (shock,) is that of the solved model. `weights` (2, shock, draw, node) are for
-    the draws of the level's persistence and the volatility's.
+    """The responses to volatility shocks at the nodes, from which each draw's is interpolated.
 
-    `sizes` (shock, draw) below are the rises of variance on impact.
+    `persistence` (shock,) is that of the solved model. `weights` (2, shock, draw, node) are for the
+    draws of the level's persistence and the volatility's. The methods' `sizes` (shock, draw) are
+    the rises of variance on impact.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class Interpolation:
         self.kernels = np.stack(kernels, axis=1)
 
     def each(self, kernel: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """(shock, draw, ...) for one shock at a time, from a kernel (node, ..., row)."""
+        """The responses (shock, draw, ...) to each shock, from a kernel (node, ..., row)."""
         flat, draws = kernel.reshape(-1, kernel.shape[-1]).T, sizes.shape[1]
         found = np.empty((*sizes.shape, *kernel.shape[1:-1]))
         for k, wedges in enumerate(self._wedges):
@@ -66,7 +67,7 @@ class Interpolation:
         return found
 
     def together(self, kernel: np.ndarray, sizes: np.ndarray, groups: np.ndarray) -> np.ndarray:
-        """(group, draw, ...) for all shocks at once, with only the rows that a group flags."""
+        """The responses (group, draw, ...) to all shocks at once, through each group's rows."""
         hit, found = np.flatnonzero(sizes.any(axis=1)), []
         for rows in groups:
             own, parts = self._wedges[hit].compress(rows, axis=-1), []

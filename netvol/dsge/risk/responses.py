@@ -12,7 +12,7 @@ from netvol.dsge.risk.foresight import Foresight
 
 
 def accumulate(path: np.ndarray, rates: np.ndarray | float) -> np.ndarray:
-    """x[t] = rates x[t-1] + path[t], along the first axis."""
+    """Run the recursion x[t] = rates x[t-1] + path[t] along the first axis."""
     total = path.copy()
     for t in range(1, len(path)):
         total[t] += rates * total[t - 1]
@@ -30,15 +30,18 @@ class Lens(NamedTuple):
     ahead: np.ndarray
 
     def paths(self, discounted: np.ndarray, persistence: np.ndarray | float) -> np.ndarray:
-        """(horizon, variable, column), from `rule.discount(wedges, persistence)`."""
+        """The impulse responses (horizon, variable, column) to discounted wedges.
+
+        `discounted` is `rule.discount(wedges, persistence)`.
+        """
         now, ahead = (np.tensordot(part, discounted, 1) for part in self)
         return accumulate(now, persistence) + ahead
 
 
 def lens(rule: Foresight, reach: np.ndarray, echo: float = 0.0) -> Lens:
-    """For innovations of 1, echo, echo^2, ... A single innovation has no echo.
+    """Build the `Lens` for innovations of 1, echo, echo^2, ...
 
-    `reach` is `rule.reach(variables, horizons)`.
+    A single innovation has no echo. `reach` is `rule.reach(variables, horizons)`.
     """
     if not echo:
         return Lens(reach, np.zeros_like(reach))

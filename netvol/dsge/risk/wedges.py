@@ -26,7 +26,10 @@ from netvol.messages import unknown
 
 @partial(jax.jit, static_argnums=0)
 def _linearise(structure: Structure, changes: Mapping[str, Any]) -> Any:
-    """The rest of `first_order` is unused, so it is not compiled."""
+    """The linear system, the steady state, the shocks' sds and whether the steady state holds.
+
+    The rest of `first_order` is unused, so it is not compiled.
+    """
     found = first_order(structure, changes)
     sds = structure.shock_sds(structure.parameters(changes))
     return found.system, found.steady_state, sds, ~found.unmet.any()
@@ -86,6 +89,7 @@ class Expansion:
         return max(1, *(date for _, _, date in self.structure.uses))
 
     def _bend(self, moves: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+        """`_curvature` along these directions, with zeros for the auxiliary equations."""
         own = moves[:, : len(self.steady_state)]
         found = _curvature(self.structure, self.changes, self.steady_state, own, shocks)
         return np.pad(np.asarray(found), ((0, len(self.structure.owners) - len(found)), (0, 0)))

@@ -32,6 +32,7 @@ def _as_array(value: Any) -> np.ndarray:
 
 
 def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Convert parameter values to arrays, and refuse any that is not a finite number."""
     values = {name: _as_array(value) for name, value in changes.items()}
     if bad := [name for name, value in values.items() if not np.isfinite(value).all()]:
         raise InputError(f"The value of {', '.join(bad)} is not a finite number.")
@@ -39,6 +40,7 @@ def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
 
 
 def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Convert parameter values to arrays, and check them against the model."""
     values = as_arrays(changes)
     if check := getattr(structure.model, "check", None):  # a built-in knows its parameters' ranges
         check(values)
@@ -47,6 +49,7 @@ def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[st
 
 
 def _rule(structure: Structure, system: Linear) -> Rule:
+    """Solve the linear system in NumPy, and compile the solver only for a hard case."""
     rule = solve_in_numpy(system, structure.states, structure.forward)
     return jax.device_get(_compiled_rule(structure, system)) if rule is None else rule
 

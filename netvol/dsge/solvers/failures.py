@@ -44,7 +44,10 @@ def _blocks(matrices: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _root_faults(names: list[str], matrices: np.ndarray) -> tuple[list[str], list[str]]:
-    """Blocks with too few stable roots, and blocks with too many. N variables need N of 2N."""
+    """Describe the blocks with too few stable roots, and those with too many.
+
+    By the Blanchard-Kahn conditions, N variables need N stable roots of 2N.
+    """
     explosive, loose = [], []
     for rows, columns in _blocks(matrices):
         a, b, c = matrices[:, rows][:, :, columns]
@@ -62,6 +65,7 @@ def _root_faults(names: list[str], matrices: np.ndarray) -> tuple[list[str], lis
 
 
 def _no_steady_state(structure: Structure, solution: FirstOrder) -> str:
+    """Say which variables or equations keep the model from a steady state."""
     unmet = listing(
         f"{structure.equations[k]} ({solution.residuals[k]:.3g})"
         for k in np.flatnonzero(solution.unmet)
@@ -89,6 +93,7 @@ def _no_steady_state(structure: Structure, solution: FirstOrder) -> str:
 
 
 def _no_solution(structure: Structure, solution: FirstOrder) -> str:
+    """Say why the linear system has no unique stable solution."""
     matrices, names = _square(structure, solution), structure.owners
     if len(broken := np.flatnonzero(~np.isfinite(matrices).all(axis=(0, 2)))):
         equations = listing(structure.equations[k] for k in broken)
@@ -125,7 +130,7 @@ def _no_solution(structure: Structure, solution: FirstOrder) -> str:
 
 
 def explain(structure: Structure, solution: FirstOrder) -> str:
-    """For any status of `first_order` but SOLVED."""
+    """Say why `solution` failed, for any status of `first_order` but SOLVED."""
     # Equations that netvol wrote itself, as for optimal policy, know better why they failed.
     if (own := getattr(structure.model.equations, "explain", None)) and (cause := own(solution)):
         return cause

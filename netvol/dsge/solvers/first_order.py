@@ -1,4 +1,4 @@
-"""From parameters to the steady state, the linear system and its solution. Pure JAX."""
+"""From parameters to the steady state, the linear system and its solution."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -19,10 +19,13 @@ _STEADY_TOLERANCE = 1e-8
 
 
 class FirstOrder(NamedTuple):
-    """z[t] = transition z[t-1][states] + impact e[t], in deviations, with e standard normal.
+    """A model's steady state and first-order solution:
 
-    Rows are those of `Structure.owners`. Only a status of SOLVED or UNIT_ROOT makes them valid.
-    Correlated shocks are mixed from e by their Cholesky factor, in the declared order.
+        z[t] = transition z[t-1][states] + impact e[t],
+
+    in deviations, with e standard normal. Rows are those of `Structure.owners`. Only a status of
+    SOLVED or UNIT_ROOT makes them valid. Correlated shocks are mixed from e by their Cholesky
+    factor, in the declared order.
     """
 
     steady_state: jax.Array
@@ -40,7 +43,10 @@ class FirstOrder(NamedTuple):
 
 
 class Linearised(NamedTuple):
-    """All that the parameters decide. For prepared equations it may be in NumPy."""
+    """The steady state, the equations' Jacobian there and the shocks' sizes.
+
+    That is all that the parameters decide. For prepared equations it may be in NumPy.
+    """
 
     steady_state: jax.Array
     residuals: jax.Array
@@ -52,6 +58,7 @@ class Linearised(NamedTuple):
 
 
 def _steady_state(structure: Structure, p: Parameters) -> jax.Array:
+    """The model's own steady state, or else the one that Newton's method finds from its guess."""
     model, pack = structure.model, structure.variables.pack
     if model.steady_state is not None:
         return pack(model.steady_state(p))
@@ -71,10 +78,12 @@ def levels(structure: Structure, solution: FirstOrder) -> jax.Array:
 
 
 def rule_of(structure: Structure, system: Linear) -> Rule:
+    """Solve the model's linear system in JAX."""
     return solve_linear(system, structure.states, structure.forward)
 
 
 def linearise(structure: Structure, changes: Mapping[str, Any]) -> Linearised:
+    """Find the steady state at the default parameters with `changes`, and differentiate there."""
     p = structure.parameters(changes)
     if structure.prepared:
         steady, residuals, jacobian = structure.prepared.linearise(p)
@@ -89,7 +98,7 @@ def linearise(structure: Structure, changes: Mapping[str, Any]) -> Linearised:
 
 
 def _in_logarithms(structure: Structure, jacobian: jax.Array, steady: jax.Array) -> jax.Array:
-    """A variable's slope in its logarithm is its slope times its level."""
+    """The Jacobian in the variables' logarithms: each slope times its variable's level."""
     owners = np.full(structure.width, len(steady))
     for (is_shock, name, _), columns in structure.uses.items():
         if not is_shock:
@@ -100,7 +109,10 @@ def _in_logarithms(structure: Structure, jacobian: jax.Array, steady: jax.Array)
 def solve_linearised(
     structure: Structure, found: Linearised, solver: Callable[[Linear], Rule]
 ) -> FirstOrder:
-    """In NumPy or in JAX, whichever the arrays belong to."""
+    """Build the linear system, solve it with `solver`, check the steady state and scale the shocks.
+
+    It runs in NumPy or in JAX, whichever the arrays belong to.
+    """
     steady, residuals, jacobian = found[:3]
     xp, units = namespace(jacobian), steady
     if structure.model.loglinear:

@@ -17,6 +17,7 @@ from netvol.numerics.stein import solve_stein, stationary_covariance
 
 
 class UnitRoots(NamedTuple):
+    """How many unit roots a model has, and a polynomial that they satisfy."""
     number: int = 0
     polynomial: tuple[float, ...] = (1.0,)  # of least degree, highest power first
 
@@ -32,16 +33,20 @@ def _schur(move: np.ndarray | jax.Array) -> tuple[np.ndarray, np.ndarray]:
 
 
 def unit_subspace(move: np.ndarray | jax.Array) -> np.ndarray:
-    """The basis that `initial_law` gives, for one solution and with nothing to compile."""
+    """An orthonormal basis of the unit roots' subspace, for one solution.
+
+    It is the one that `initial_law` gives, with nothing to compile.
+    """
     return _schur(move)[0]
 
 
 def wandering(transition: Any, unit: Any) -> Any:
-    """Whether each row of `transition` loads on that basis, and so has a unit root."""
+    """Whether each row of `transition` loads on the basis `unit`, and so has a unit root."""
     return abs(transition @ unit).sum(axis=1) > 1e-8 * abs(transition).sum(axis=1) + 1e-12
 
 
 def find_unit_roots(move: np.ndarray | jax.Array) -> UnitRoots:
+    """Count the unit roots of `move`, and find the polynomial of least degree that they satisfy."""
     if not len(move):
         return UnitRoots()
     within = _schur(move)[1]

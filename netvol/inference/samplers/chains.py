@@ -29,8 +29,11 @@ _SETTLING = 2  # chunks that tune the step size to the last metric
 
 @dataclass(frozen=True)
 class Kernel:
-    """`move(key, state, log_density, step, covariance)` gives a state, its acceptance rate, and
-    whether it diverged. `windows` are the chunks between updates of the metric."""
+    """A Markov move, with the settings of its warm-up.
+
+    `move(key, state, log_density, step, covariance)` gives a state, its acceptance rate, and
+    whether it diverged. `windows` are the chunks between updates of the metric.
+    """
 
     move: Callable[..., tuple[State, jax.Array, jax.Array]]
     acceptance: float
@@ -41,11 +44,12 @@ class Kernel:
 
     @property
     def warm_up(self) -> int:
-        """In chunks."""
+        """The length of the warm-up, in chunks."""
         return sum(self.windows) + _SETTLING
 
 
 class Run(NamedTuple):
+    """A sampler's kept draws, with their log densities and divergences."""
     sample: Sample
     divergences: int  # in all iterations after warm-up
     log_densities: np.ndarray  # (chain, draw), at the kept draws
@@ -68,7 +72,10 @@ def relearn(
 def run_to(
     goal: Goal, draw: Callable[[], tuple[State, np.ndarray]], patience: int, atlas: "Atlas | None"
 ) -> Run:
-    """`draw` gives the next states (chain, iteration, ...) and whether each move diverged."""
+    """Call `draw` until `goal` is met, and keep count of divergences.
+
+    `draw` gives the next states (chain, iteration, ...) and whether each move diverged.
+    """
     divergences = []
 
     def advance() -> np.ndarray:
@@ -87,6 +94,7 @@ def run_to(
 
 @storable
 class Stretch(NamedTuple):
+    """Successive states of a chain, with each move's log step size and whether it diverged."""
     path: State
     log_steps: Any
     divergent: Any
@@ -103,9 +111,10 @@ def _advance(
     covariance: Any,
     count: Any,
 ) -> Stretch:
-    """`count` moves, and filler up to `CHUNK`. A gain of zero holds the step size.
+    """Make `count` moves of one chain, and pad them to `CHUNK`.
 
-    All stages of a run share this one function, since compiling a model takes long.
+    A gain of zero holds the step size. All stages of a run share this one function, since compiling
+    a model takes long.
     """
 
     def one(carry: Any, key: jax.Array) -> tuple[Any, Stretch]:
@@ -126,7 +135,7 @@ def _advance(
 
 
 def prepare(kernel: Kernel, log_density: Partial, size: int) -> None:
-    """Compile, so that this can go on beside the search for modes."""
+    """Compile the chains' moves ahead of use, so that it can go on beside the search for modes."""
     none, zero, point = np.int64(0), np.zeros(()), np.zeros(size)
     state = State(point, zero, point)
     _advance.lower(kernel, log_density, none, state, zero, zero, np.eye(size), none).compile()
@@ -141,7 +150,7 @@ def run_chain(
     jump: Callable[[State, int], State] | None,
     start: tuple[State, np.float64, np.ndarray],
 ) -> Stretch:
-    """From a state and its log step: `moves` for each seed, after any jump."""
+    """Advance one chain from a state and its log step: `moves` for each seed, after any jump."""
     (state, log_step, seeds), done = start, []
     for seed in seeds:
         check_stopped()
@@ -164,9 +173,11 @@ def sample(
     atlas: "Atlas | None" = None,
     name: str = "",
 ) -> Run:
-    """Run a chain from each of `starts`, a thread to a core: under vmap each would wait for the
-    slowest. `covariance` is a first guess at the posterior's. `tick` is called for each chunk.
-    Where `atlas` has several modes, a chain tries to jump between them before each move.
+    """Warm up a chain from each of `starts`, and run them until `goal` is met.
+
+    They run a thread to a core: under vmap each would wait for the slowest. `covariance` is a first
+    guess at the posterior's. `tick` is called for each chunk. Where `atlas` has several modes, a
+    chain tries to jump between them before each move.
 
     The arrays bound in `log_density` are arguments of the compiled code, so other data of the same
     shape need no new compilation. In a checkpoint, `name` tells apart densities that share `rng`.

@@ -50,6 +50,10 @@ def sample(
     tick: Callable[[], None] = lambda: None,
     atlas: Atlas | None = None,
 ) -> Run:
+    """Tune the step, length and metric on chains from `starts`, and run them until `goal` is met.
+
+    The arguments are those of `chains.sample`, but `tick` is called for each iteration.
+    """
     size, states, iteration, next_key = len(covariance), starts, 0, keys_for(rng)
 
     def iterate(step: float, length: float) -> tuple[np.ndarray, hmc.Moved]:

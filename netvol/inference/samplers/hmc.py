@@ -21,6 +21,7 @@ _MOST_IN_A_CHUNK, _WIDEST = 128, 8192
 
 @storable
 class Moved(NamedTuple):
+    """The states after a Hamiltonian move, with what tuning needs to know of it."""
     state: State
     acceptance: Any
     divergent: Any
@@ -53,7 +54,10 @@ def _move(
 
 
 def _chunks(log_density: Partial, count: int, size: int) -> np.ndarray:
-    """Rows of members, all of one length so that one compilation serves. The last few repeat."""
+    """Split `count` members into rows of indices, one row for each call of the compiled move.
+
+    All rows have one length, so that one compilation serves. The last few members repeat.
+    """
     resources, most, lanes = current(), _MOST_IN_A_CHUNK, slots(remote=True)
     if resources.wide:
         most = devices.batch_size(devices.footprint(_slope, log_density, np.zeros(size)), _WIDEST)
@@ -67,7 +71,7 @@ def _slope(log_density: Partial, point: jax.Array) -> jax.Array:
 
 
 def prepare(log_density: Partial, count: int, size: int) -> None:
-    """Compile, so that this can go on beside the search for modes."""
+    """Compile the move ahead of use, so that it can go on beside the search for modes."""
     points = np.zeros((_chunks(log_density, count, size).shape[1], size))
     seeds, states = np.zeros(len(points), np.int64), State(points, points[:, 0], points)
     tuning = np.float64(0), np.int64(0), np.eye(size)
@@ -87,7 +91,10 @@ def move(
     covariance: np.ndarray,
     seeds: np.ndarray,
 ) -> Moved:
-    """Each member has its own seed, so the result does not depend on how they are spread."""
+    """Move each of `states` along a trajectory of `steps` leapfrog steps, and accept or reject.
+
+    Each member has its own seed, so the result does not depend on how they are spread.
+    """
     (count, size), tuning = states.position.shape, (np.float64(step), np.int64(steps), covariance)
     chunks = [
         (seeds[members], State(*(array[members] for array in states)))

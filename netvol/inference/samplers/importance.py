@@ -1,10 +1,10 @@
 """An importance Markov chain (Andral, Douc, Marival and Robert 2024) on an adapted mixture.
 
 Independent proposals are taken in order, and the chain stays at each for a number of steps whose
-expectation is proportional to its importance weight. Its limit law is the exact posterior, as with
-independence Metropolis, with fewer proposals for each effective draw. Repeats stay side by
+expectation is proportional to its importance weight. It converges to the exact posterior, as
+independence Metropolis does, with fewer proposals for each effective draw. Repeats stay side by
 side, so the usual ESS and R-hat see what uneven weights cost. No proposal depends on the chain's
-state, so thousands are evaluated in one batch, and the same weights give the evidence.
+state, so thousands are evaluated in one batch. The same weights give the marginal likelihood.
 """
 
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class Cloud(NamedTuple):
 
 
 class Run(NamedTuple):
+    """The kept draws, and the marginal likelihood from the same proposals."""
     sample: Sample
     evidence: Evidence
 
@@ -71,13 +72,17 @@ def _effective_size(log_weights: np.ndarray) -> float:
 
 
 def _barren(cloud: Cloud) -> bool:
+    """Whether too few proposals have any weight to fit a mixture to them."""
     return bool(np.isfinite(cloud.log_weights).sum() <= 4 * cloud.points.shape[1])
 
 
 def adapt(
     log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator
 ) -> Deferred[Mixture | None]:
-    """Move `mixture` onto the target by tempered importance sampling. None: no mass was found."""
+    """Move `mixture` onto the target by tempered importance sampling.
+
+    The result is None if no mass was found.
+    """
     size = mixture.centres.shape[1]
     history: list[tuple[Mixture, Cloud]] = []
     for _ in range(MOST_ROUNDS):
@@ -148,6 +153,6 @@ def sample(
 def evidence(
     log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator, count: int
 ) -> Deferred[Evidence]:
-    """The evidence alone, from `count` proposals."""
+    """Estimate the marginal likelihood alone, from `count` proposals."""
     cloud = yield from _propose(log_density, mixture, rng, count)
     return evidence_from_weights(cloud.log_weights)

@@ -16,7 +16,7 @@ DeferredDensity = Callable[[np.ndarray], Deferred[np.ndarray]]
 
 
 def at_once(log_density: Callable[[np.ndarray], np.ndarray]) -> DeferredDensity:
-    """A cheap density in deferred form: it makes no request."""
+    """Put a cheap density in deferred form, in which it makes no request."""
 
     def deferred(points: np.ndarray) -> Deferred[np.ndarray]:
         yield from ()

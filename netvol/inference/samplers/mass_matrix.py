@@ -4,6 +4,7 @@ import numpy as np
 
 
 def matrix_power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    """Raise a symmetric positive definite matrix to any real power."""
     sizes, directions = np.linalg.eigh(matrix)
     return directions * sizes**exponent @ directions.T
 

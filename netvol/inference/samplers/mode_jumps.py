@@ -18,7 +18,10 @@ _ATTEMPTS, _SEARCHES, _FAR_PARAMETERS = 3, 4, 12
 
 
 class Atlas:
-    """`modes` holds all that were found. `notable` indexes those that may matter."""
+    """The known modes of a posterior, each with its normal approximation.
+
+    `modes` holds all that were found. `notable` indexes those that may matter.
+    """
 
     def __init__(self, target: Target, modes: list[Mode]) -> None:
         self._target, self.modes = target, modes
@@ -28,6 +31,7 @@ class Atlas:
         self._search(np.where(np.eye(len(far))[far[:_FAR_PARAMETERS]], centre, best.point))
 
     def _search(self, starts: np.ndarray) -> None:
+        """Add the modes found from `starts`, and rebuild the approximations."""
         starts = starts[np.isfinite(self._target.at_each(starts).logdensity)]
         self.modes = find_modes(self._target, starts, lambda: None, known=self.modes)
         weights = shares(self.modes)
@@ -55,7 +59,10 @@ class Atlas:
         return self.notable[self._log_fits(points).argmax(axis=-1)]
 
     def offsets(self, points: np.ndarray) -> np.ndarray:
-        """From the nearest modes. A metric should fit each of them, not the gaps between."""
+        """Each point's offset from its nearest mode.
+
+        A metric should fit each mode, not the gaps between them.
+        """
         return points - self._centres[self._log_fits(points).argmax(axis=-1)]
 
     def learn(self, points: np.ndarray, log_densities: np.ndarray) -> None:
@@ -66,9 +73,11 @@ class Atlas:
 
     @property
     def several(self) -> bool:
+        """Whether more than one mode may matter."""
         return len(self.notable) > 1
 
     def jump(self, state: State, seed: int) -> State:
+        """Try a few Metropolis jumps from `state` to the matching place in another mode."""
         rng = np.random.default_rng(seed)
         for _ in range(_ATTEMPTS):
             claims = special.log_softmax(self._log_fits(state.position))

@@ -11,7 +11,10 @@ from netvol.inference.target import State
 
 @dataclass(frozen=True)
 class _Move:
-    """No closure, since a worker's copy must equal the last one to find its compiled code."""
+    """One move of NUTS.
+
+    It is no closure, since a worker's copy must equal the last one to find its compiled code.
+    """
 
     most_doublings: int
 
@@ -26,8 +29,10 @@ class _Move:
 
 
 def first_step(size: int) -> float:
+    """The leapfrog step that warm-up starts from, in `size` dimensions."""
     return size**-0.25 / 2
 
 
 def nuts(most_doublings: int) -> Kernel:
+    """The NUTS kernel, whose trajectories double at most `most_doublings` times."""
     return Kernel(_Move(most_doublings), 0.8, first_step, (1, 2, 3), True, patience=8)

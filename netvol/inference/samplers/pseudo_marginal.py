@@ -1,6 +1,6 @@
 """Adaptive random-walk Metropolis on a noisy, unbiased estimate of the density.
 
-The chain keeps its last accepted estimate, which makes its limit law the exact posterior at any
+The chain keeps its last accepted estimate, which makes it converge to the exact posterior at any
 noise level (Andrieu, Doucet and Holenstein 2010). The proposal's covariance and the estimator's
 particle count adapt during warm-up only.
 """
@@ -33,13 +33,17 @@ Estimator = Callable[[int], Partial]
 
 
 class Run(NamedTuple):
+    """The kept draws, the number of particles, and the noise that they leave."""
     sample: Sample
     particles: int
     log_likelihood_sd: float
 
 
 def random_keys(rng: np.random.Generator, count: int) -> jax.Array:
-    """Philox keys: on a CPU it draws its bits in a third of the time of JAX's default."""
+    """Draw `count` Philox keys.
+
+    On a CPU Philox draws its bits in a third of the time of JAX's default.
+    """
     return jax.random.split(jax.random.key(rng.integers(2**63), impl="philox4x32"), count)
 
 
@@ -50,6 +54,7 @@ def _estimate(keys: jax.Array, estimate: Partial, points: jax.Array) -> jax.Arra
 
 @tuned_jit
 def _advance(keys: jax.Array, estimate: Partial, state: Any, root: jax.Array) -> Any:
+    """Make `CHUNK` Metropolis steps of each chain, and give the last states and the paths."""
     def step(state: Any, key: jax.Array) -> tuple[Any, jax.Array]:
         point, value = state
         move_key, estimate_key, accept_key = jax.random.split(key, 3)

@@ -13,11 +13,15 @@ from netvol.inference.target import State
 
 
 def proposals_per_draw(size: int) -> int:
-    """A random walk takes some multiple of the dimension to forget where it was."""
+    """How many proposals make one move, in `size` dimensions.
+
+    A random walk takes some multiple of the dimension to forget where it was.
+    """
     return 3 * size
 
 
 def _move(key: jax.Array, state: State, log_density: Any, step: Any, covariance: Any) -> Any:
+    """Make several random-walk proposals, and give the last state and their acceptance rate."""
     kernel = blackjax.additive_step_random_walk.build_kernel()
     jump = random_walk.normal(step * jnp.linalg.cholesky(covariance))
 

@@ -1,7 +1,8 @@
 """Tempered sequential Monte Carlo, from the prior to the posterior, with Hamiltonian moves.
 
 The particles live on islands that share their temperatures and tuning, but never their offspring.
-Islands stand in for chains, so R-hat compares them, and their spread is the evidence's error.
+Islands stand in for chains, so R-hat compares them, and their spread gives the error of the
+marginal likelihood.
 """
 
 import math
@@ -30,6 +31,7 @@ _LEAST_SOLVED = 0.002
 
 
 class Tempered(NamedTuple):
+    """SMC's final particles as a run, with the marginal likelihood."""
     run: Run
     evidence: Evidence
     solved_share: float  # of the prior's draws
@@ -102,12 +104,14 @@ class Swarm(NamedTuple):
 
     @property
     def mixed(self) -> bool:
+        """Whether the particles have moved enough since they were last resampled."""
         if not self.temperatures or self.moves >= _MOST_MOVES or self.extra_moves:
             return True
         return self.moves > 0 and _memory(self.resampled, self.states.position) < 0.6
 
 
 def _start(target: Target, goal: Goal, rng: np.random.Generator) -> Swarm:
+    """Draw the first swarm from the prior."""
     states, solved_share = _from_prior(target, goal.chains * goal.kept, rng)
     # The particles stand only for the part of the prior within its bounds that has a likelihood.
     log_evidence = np.full(goal.chains, math.log(solved_share) + target.space.log_mass())
@@ -116,6 +120,7 @@ def _start(target: Target, goal: Goal, rng: np.random.Generator) -> Swarm:
 
 
 def _heat(target: Target, swarm: Swarm, rng: np.random.Generator) -> Swarm:
+    """Raise the temperature, and reweight and resample the particles."""
     states, held_at, room = swarm.states, swarm.temperature or 1.0, 1 - swarm.temperature
     prior, prior_slope = map(np.asarray, target.prior(states.position))
     own = (states.logdensity - prior) / held_at
@@ -136,6 +141,7 @@ def _heat(target: Target, swarm: Swarm, rng: np.random.Generator) -> Swarm:
 
 
 def _mutate(target: Target, swarm: Swarm, rng: np.random.Generator) -> Swarm:
+    """Give every particle one Hamiltonian move, and tune the step size."""
     count, covariance = len(swarm.resampled), np.atleast_2d(np.cov(swarm.resampled.T))
     steps = min(math.ceil(rng.uniform(1.0, 1.8) / swarm.step), _MOST_STEPS)
     density, seeds = target.log_density(swarm.temperature), rng.integers(2**63, size=count)
@@ -151,9 +157,10 @@ def _mutate(target: Target, swarm: Swarm, rng: np.random.Generator) -> Swarm:
 def sample(
     target: Target, rng: np.random.Generator, goal: Goal, tick: Callable[[int], None]
 ) -> Tempered:
-    """`tick` gets the percent done, on a log scale of temperature. The priors must be proper.
+    """Temper a swarm from the prior to the posterior, and move it until `goal` is met.
 
-    All the moves together would fill a disk, so a checkpoint holds only the latest swarm.
+    The priors must be proper. `tick` gets the percent done, on a log scale of temperature. All the
+    moves together would fill a disk, so a checkpoint holds only the latest swarm.
     """
     journal, key = current().journal, keys_for(rng, "smc", goal.ess)()
     if (saved := journal.get(key)) is MISSING:

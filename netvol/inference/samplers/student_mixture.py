@@ -1,4 +1,4 @@
-"""A mixture of Student-t laws, fitted to weighted points. Points have shape (N, D)."""
+"""A mixture of Student-t distributions, fitted to weighted points. Points have shape (N, D)."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ GUARD_SHARE, GUARD_DEGREES, GUARD_WIDTH = 0.1, 6.0, 1.45
 
 @dataclass(frozen=True)
 class Mixture:
-    """Component k has weight `shares[k]`, centre `centres[k]` and scale `roots[k] @ roots[k].T`."""
+    """A mixture of multivariate Student-t distributions.
+
+    Component k has weight `shares[k]`, centre `centres[k]` and scale `roots[k] @ roots[k].T`.
+    """
 
     shares: np.ndarray
     centres: np.ndarray
@@ -52,7 +55,7 @@ class Mixture:
         return np.log(self._components(points)[0].sum(axis=0))
 
     def refit(self, points: np.ndarray, weights: np.ndarray, steps: int) -> "Mixture":
-        """Take EM steps towards the law of the points. `weights` sum to one."""
+        """Take EM steps towards the distribution of the points. `weights` sum to one."""
         mixture, size = self, points.shape[1]
         columns = np.ascontiguousarray(points.T)
         # A few pseudo-observations keep a component from collapsing onto a handful of points.
@@ -81,6 +84,7 @@ class Mixture:
 
 
 def _student(distances: np.ndarray, degrees: float, size: int) -> np.ndarray:
+    """The density of a standard Student-t in `size` dimensions, at these squared distances."""
     power = (degrees + size) / 2
     constant = (
         math.lgamma(power) - math.lgamma(degrees / 2) - size / 2 * math.log(degrees * math.pi)
