@@ -18,17 +18,28 @@ def fine_log_likelihood(residuals, mean, rho, eta, points=1500):
     top = max(mean + 9 * sd, np.log(np.nanmax(np.abs(residuals))) + 6 * eta)
     h, step = np.linspace(mean - 10 * sd, top, points, retstep=True)
     move = step * stats.norm.pdf(h[None, :], mean + rho * (h[:, None] - mean), eta)
-    law, total = step * stats.norm.pdf(h, mean, sd), 0.0
+    belief, total = step * stats.norm.pdf(h, mean, sd), 0.0
     for residual in residuals:
         if not np.isnan(residual):
-            law = law * stats.norm.pdf(residual, 0, np.exp(h))
-        total += np.log(law.sum())
-        law = (law / law.sum()) @ move
+            belief = belief * stats.norm.pdf(residual, 0, np.exp(h))
+        total += np.log(belief.sum())
+        belief = (belief / belief.sum()) @ move
     return total
 
 
 def natural_residuals(y, draw):
-    """The residuals of equation (6) at a dict of the paper's parameters."""
+    """The residuals y[t] - trend[t] - rho y[t-1], at a dict of parameters."""
     t = np.arange(1, len(y))
     trend = draw["intercept"] + draw["trend_linear"] * t + draw["trend_quadratic"] * t**2
     return y[1:] - trend - draw["rho"] * y[:-1]
+
+
+def resample_by_loop(weights, count, offset):
+    """Systematic resampling, by walking along the weights to each of `count` even points."""
+    chosen, index, end = [], 0, weights[0]
+    for draw in range(count):
+        while end < (draw + offset) / count and index < len(weights) - 1:
+            index += 1
+            end += weights[index]
+        chosen.append(index)
+    return chosen

@@ -1,7 +1,7 @@
 """Every hot function, and each gradient, lowers for CUDA with nothing left to the host.
 
-Lowering needs no GPU and compiles nothing, so this shows that the code can run on one, not that it
-has. Only shapes matter, and the arrays here mean nothing.
+Lowering needs no GPU and compiles nothing, so this shows that the code can run on one, and
+nothing of its results there. Only shapes matter, and the arrays here mean nothing.
 """
 
 import ast

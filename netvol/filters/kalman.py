@@ -27,6 +27,7 @@ _UNSEEN = 1e-13
 
 class LinearGaussian(NamedTuple):
     """The matrices of a linear state-space model, and the distribution of its first state."""
+
     transition: jax.Array  # (S, S)
     impact: jax.Array  # (S, E)
     loadings: jax.Array  # (M, S)

@@ -14,6 +14,7 @@ from netvol.filters.kalman import LinearGaussian, fit_diffuse, innovations
 
 class Causes(NamedTuple):
     """The first state and the shocks, which together decide every path."""
+
     first_state: jax.Array  # (S,), s[-1]
     shocks: jax.Array  # (T, E)
 

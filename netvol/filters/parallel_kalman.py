@@ -32,6 +32,7 @@ _MOST_GROWTH = 300.0
 
 class _Blocks(NamedTuple):
     """Blocks of periods of one length, which share A, C and J."""
+
     a: jax.Array
     c: jax.Array | None  # None is zero
     j: jax.Array

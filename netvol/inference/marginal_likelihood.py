@@ -14,6 +14,7 @@ _INSIDE, _NEW_DRAWS = 0.9, 1000
 @storable
 class Evidence(NamedTuple):
     """An estimate of the log marginal likelihood, with its standard error."""
+
     log_value: float
     standard_error: float
 

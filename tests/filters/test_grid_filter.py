@@ -39,10 +39,10 @@ def joint_of_three(residuals):
     """The joint density of three states and their residuals on a cube, with no recursion."""
     h = np.linspace(-6, 6, 121)
     lags = np.abs(np.subtract.outer(range(3), range(3)))
-    law = stats.multivariate_normal([-0.2] * 3, 0.5**2 / (1 - 0.7**2) * 0.7**lags)
+    states = stats.multivariate_normal([-0.2] * 3, 0.5**2 / (1 - 0.7**2) * 0.7**lags)
     cube = np.stack(np.meshgrid(h, h, h, indexing="ij"), axis=-1)
     fit = np.nanprod(stats.norm.pdf(residuals, 0, np.exp(cube)), axis=-1)
-    return law.pdf(cube) * fit * 0.1**3
+    return states.pdf(cube) * fit * 0.1**3
 
 
 @pytest.mark.parametrize("residuals", [SHORT, np.array([0.3, np.nan, 1.5])])

@@ -1,4 +1,4 @@
-"""The Kalman filters and smoothers against the joint normal law of all observations."""
+"""The Kalman filters and smoothers against the joint normal distribution of all observations."""
 
 import jax
 import numpy as np
@@ -39,7 +39,7 @@ def moving_average(today, yesterday):
 
 
 def joint(model, observations):
-    """The observed values, as combinations of the first state and every shock, and their law."""
+    """The observed values as sums of the first state and every shock, and their distribution."""
     periods, (states, shocks) = len(observations), model.impact.shape
     state, rows = np.eye(states, states + periods * shocks), []
     for t in range(periods):
@@ -143,7 +143,7 @@ def test_the_smoother(diffuse):
 
 
 @pytest.mark.parametrize("diffuse", [0, 1])
-def test_the_simulation_smoother_draws_from_the_conditional_law(diffuse):
+def test_the_simulation_smoother_draws_from_the_conditional_distribution(diffuse):
     model, y, count = random_model(1, diffuse=diffuse), random_data(1, 6, 0.3), 20_000
     keys = jax.random.split(jax.random.key(0), count)
     causes = jax.jit(jax.vmap(lambda key: draw_causes(key, model, y)))(keys)

@@ -34,7 +34,7 @@ LINEAR = StateSpace(
 
 
 def dense_gaussian():
-    """The log likelihood, and the smoothed means and sds (T, 2), from the joint normal law."""
+    """The log likelihood, and the smoothed means and sds (T, 2), from the joint normal."""
     responses = np.linalg.inv(np.eye(2 * PERIODS) - np.kron(np.eye(PERIODS, k=-1), MOVE))
     mean, covariance = responses @ np.repeat(0.1 * np.arange(PERIODS), 2), responses @ responses.T
     seen = np.kron(np.eye(PERIODS), [1, 0.5])

@@ -8,7 +8,7 @@ from netvol.inference.samplers.mode_jumps import Atlas
 from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
-from tests.inference.samplers.test_posteriors import TWO_PEAKS as TARGET
+from tests.inference.posteriors import TWO_PEAKS as TARGET
 
 METHODS = ["nuts", "rwmh", "chees", "smc"]
 

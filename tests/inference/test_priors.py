@@ -1,5 +1,3 @@
-import math
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,11 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from netvol import InputError
+from netvol import InputError, Prior
 from netvol.inference.priors import parse_prior
-from netvol.inference.transforms import constrain, unconstrain
-
-BOUNDS = [(-math.inf, math.inf), (0.0, math.inf), (-math.inf, 2.0), (0.0, 1.0), (-1.0, 1.0)]
 
 
 def moment(prior, power):
@@ -47,7 +42,7 @@ def test_a_prior_has_the_mean_and_sd_it_was_given(form, mean, sd):
 
 
 @pytest.mark.parametrize(
-    ("text", "law"),
+    ("text", "reference"),
     [
         ("beta(0.6, 0.2)", stats.beta(3, 2)),
         (" Gamma (0.5,0.1) ", stats.gamma(25, scale=1 / 50)),
@@ -56,10 +51,10 @@ def test_a_prior_has_the_mean_and_sd_it_was_given(form, mean, sd):
         ("uniform(-0.1, 0.7)", stats.uniform(-0.1, 0.8)),
     ],
 )
-def test_densities_match_scipy_in_numpy_and_in_jax(double_precision, text, law):
+def test_densities_match_scipy_in_numpy_and_in_jax(double_precision, text, reference):
     x, prior = np.array([-0.5, 0.2, 0.65, 0.9, 1.4]), parse_prior(text)
-    np.testing.assert_allclose(prior.log_density(x), law.logpdf(x), rtol=1e-10)
-    np.testing.assert_allclose(jax.jit(prior.log_density)(x), law.logpdf(x), rtol=1e-10)
+    np.testing.assert_allclose(prior.log_density(x), reference.logpdf(x), rtol=1e-10)
+    np.testing.assert_allclose(jax.jit(prior.log_density)(x), reference.logpdf(x), rtol=1e-10)
     assert np.isfinite(jax.vmap(jax.grad(prior.log_density))(jnp.array(x))).all()
 
 
@@ -98,17 +93,18 @@ def test_a_bad_prior_names_its_fault(text, message):
         parse_prior(text)
 
 
-@given(st.sampled_from(BOUNDS), st.floats(-4, 4))
-def test_bounds_have_the_right_slope_and_inverse(bounds, free):
-    (before, value, after), log_slopes = constrain(free + np.array([-1e-5, 0, 1e-5]), *bounds)
-    assert bounds[0] < value < bounds[1]
-    assert np.log(abs(after - before) / 2e-5) == pytest.approx(log_slopes[1], abs=1e-6)
-    assert unconstrain(value, 0.1, *bounds)[0] == pytest.approx(free, abs=1e-8)
-
-
-def test_bounds_are_written_after_the_law_and_may_leave_its_height_alone():
+def test_bounds_are_written_after_the_prior_and_may_leave_its_height_alone():
     text, x = "normal(0, 1) within (0, inf)", np.array([-1.0, 1.0])
     height = stats.norm.logpdf(1)
     assert list(parse_prior(text).log_density(x)) == pytest.approx([-np.inf, height + np.log(2)])
     assert list(parse_prior(text, rescale=False).log_density(x)) == pytest.approx([-np.inf, height])
     assert str(parse_prior(text)) == text
+
+
+def test_a_user_can_make_a_prior_from_text_and_evaluate_it_at_plain_numbers():
+    prior = Prior.from_text("gamma(2, 1)")
+    assert (prior.family, prior.mean, prior.sd, prior.lower) == ("gamma", 2, 1, 0)
+    assert prior.log_density(3) == pytest.approx(stats.gamma.logpdf(3, 4, scale=0.5))
+    assert list(prior.log_density([-1, 3])) == [-np.inf, prior.log_density(3.0)]
+    with pytest.raises(InputError, match="Cannot read the prior"):
+        Prior.from_text("gama(2, 1)")

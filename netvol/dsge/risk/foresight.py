@@ -51,8 +51,7 @@ class Discount:
         return columns
 
     def matrix(self, rate: float) -> np.ndarray:
-        """The sum as a matrix, (I - rate F)^-1, which is cheaper where many columns share a rate.
-        """
+        """The sum as (I - rate F)^-1, which is cheaper where many columns share a rate."""
         return np.linalg.inv(np.eye(len(self.feedback)) - rate * self.feedback)
 
 

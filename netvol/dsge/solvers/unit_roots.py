@@ -18,6 +18,7 @@ from netvol.numerics.stein import solve_stein, stationary_covariance
 
 class UnitRoots(NamedTuple):
     """How many unit roots a model has, and a polynomial that they satisfy."""
+
     number: int = 0
     polynomial: tuple[float, ...] = (1.0,)  # of least degree, highest power first
 

@@ -50,6 +50,7 @@ class Kernel:
 
 class Run(NamedTuple):
     """A sampler's kept draws, with their log densities and divergences."""
+
     sample: Sample
     divergences: int  # in all iterations after warm-up
     log_densities: np.ndarray  # (chain, draw), at the kept draws
@@ -95,6 +96,7 @@ def run_to(
 @storable
 class Stretch(NamedTuple):
     """Successive states of a chain, with each move's log step size and whether it diverged."""
+
     path: State
     log_steps: Any
     divergent: Any

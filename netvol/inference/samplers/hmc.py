@@ -22,6 +22,7 @@ _MOST_IN_A_CHUNK, _WIDEST = 128, 8192
 @storable
 class Moved(NamedTuple):
     """The states after a Hamiltonian move, with what tuning needs to know of it."""
+
     state: State
     acceptance: Any
     divergent: Any

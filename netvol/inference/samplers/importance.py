@@ -39,6 +39,7 @@ class Cloud(NamedTuple):
 
 class Run(NamedTuple):
     """The kept draws, and the marginal likelihood from the same proposals."""
+
     sample: Sample
     evidence: Evidence
 

@@ -34,6 +34,7 @@ Estimator = Callable[[int], Partial]
 
 class Run(NamedTuple):
     """The kept draws, the number of particles, and the noise that they leave."""
+
     sample: Sample
     particles: int
     log_likelihood_sd: float
@@ -55,6 +56,7 @@ def _estimate(keys: jax.Array, estimate: Partial, points: jax.Array) -> jax.Arra
 @tuned_jit
 def _advance(keys: jax.Array, estimate: Partial, state: Any, root: jax.Array) -> Any:
     """Make `CHUNK` Metropolis steps of each chain, and give the last states and the paths."""
+
     def step(state: Any, key: jax.Array) -> tuple[Any, jax.Array]:
         point, value = state
         move_key, estimate_key, accept_key = jax.random.split(key, 3)

@@ -32,6 +32,7 @@ _LEAST_SOLVED = 0.002
 
 class Tempered(NamedTuple):
     """SMC's final particles as a run, with the marginal likelihood."""
+
     run: Run
     evidence: Evidence
     solved_share: float  # of the prior's draws

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.dsge.solvers.doubling import Linear, solve_in_numpy, solve_linear
 from netvol.dsge.status import Status
-from netvol.numerics.stein import solve_stein
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 
@@ -53,22 +52,19 @@ def test_solution_and_verdict_match_qz(size, states, forward):
     rules = jax.device_get(jax.jit(jax.vmap(lambda s: solve_linear(s, states, forward)))(systems))
     seen = Counter()
     for k in range(300):
-        status, transition, impact = by_qz(Linear(*(m[k] for m in systems)), states, forward)
+        system = Linear(*(m[k] for m in systems))
+        status, transition, impact = by_qz(system, states, forward)
+        with jax.transfer_guard("disallow"):  # the solve in NumPy must not touch JAX
+            once = solve_in_numpy(system, states, forward)
+        assert (once is not None) == (status == Status.SOLVED), k
         seen[status] += 1
         assert rules.status[k] == status, k
         if status == Status.SOLVED:
             np.testing.assert_allclose(rules.transition[k], transition, rtol=1e-7, atol=1e-8)
             np.testing.assert_allclose(rules.impact[k], impact, rtol=1e-7, atol=1e-8)
+            np.testing.assert_allclose(once.transition, transition, rtol=1e-7, atol=1e-8)
     assert seen[Status.SOLVED] >= 20
     assert len(seen) == 1 + bool(len(states)) + bool(len(forward))
-
-
-def test_stein_matches_the_kronecker_form():
-    left, right, constant = (
-        np.random.default_rng(0).normal(0, 0.35, s) for s in [(3, 3), (4, 4), (3, 4)]
-    )
-    expected = np.linalg.solve(np.eye(12) - np.kron(left, right.T), constant.ravel())
-    np.testing.assert_allclose(solve_stein(left, right, constant).ravel(), expected, rtol=1e-12)
 
 
 @pytest.mark.long

@@ -1,20 +1,13 @@
-"""Each sampler on densities whose moments and integrals are known."""
+"""The importance chain and its proposal, on densities whose moments and integrals are known."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 import pytest
-from jax.tree_util import Partial
 from scipy import special, stats
 
-from netvol.inference.samplers import importance, pseudo_marginal
+from netvol.inference.samplers import importance
 from netvol.inference.samplers.lockstep import at_once, run_together
 from netvol.inference.samplers.student_mixture import Mixture
-from netvol.inference.stopping import Goal
-
-GOAL = Goal(1000, lambda points: points)
-MEAN, COVARIANCE = np.array([1.0, -2.0]), np.array([[1.0, 0.27], [0.27, 0.09]])
-STARTS = np.random.default_rng(0).standard_normal((4, 2))
+from tests.inference.samplers.gaussian import COVARIANCE, GOAL, MEAN, assert_is_the_gaussian
 
 
 def by_importance(log_density, size, seed=0, goal=GOAL):
@@ -24,19 +17,6 @@ def by_importance(log_density, size, seed=0, goal=GOAL):
         return mixture and (yield from importance.sample(density, mixture, rng, goal))
 
     return run_together([task()], serve=None)[0]
-
-
-def gaussian(point):
-    return jax.scipy.stats.multivariate_normal.logpdf(point, MEAN, COVARIANCE)
-
-
-def assert_is_the_gaussian(sample):
-    assert sample.converged
-    assert sample.ess.min() >= 1000
-    assert sample.r_hat.max() <= 1.01
-    draws = sample.values.reshape(2, -1)
-    assert (np.abs(draws.mean(axis=1) - MEAN) < 4 * np.sqrt(np.diag(COVARIANCE) / 1000)).all()
-    np.testing.assert_allclose(np.cov(draws), COVARIANCE, rtol=0.15)
 
 
 def test_the_importance_chain_finds_a_target_and_its_integral():
@@ -81,25 +61,3 @@ def test_a_mixture_draws_from_its_own_density():
     points = mixture.draw(np.random.default_rng(0), 200_000)
     ratio = stats.norm.pdf(points, 0.7, 0.5).prod(axis=1) / np.exp(mixture.log_density(points))
     assert ratio.mean() == pytest.approx(1, abs=0.02)
-
-
-def test_noise_in_the_estimate_sets_the_particles_and_leaves_the_posterior(double_precision):
-    def estimate(particles, key, point):
-        # Unbiased, and noisier on one side, which would tilt a sampler that renewed its estimate.
-        variance = 330 / particles * (0.5 + jax.nn.sigmoid(3 * (point[0] - 1)))
-        return gaussian(point) + jnp.sqrt(variance) * jax.random.normal(key) - variance / 2
-
-    rng = np.random.default_rng(2)
-    run = pseudo_marginal.sample(lambda count: Partial(estimate, float(count)), STARTS, rng, GOAL)
-    assert_is_the_gaussian(run.sample)
-    # The variance at 256 is on the target, so its noisy estimate may fall on either side.
-    assert run.particles in (256, 512)
-
-
-@pytest.mark.parametrize(("distance", "iterations"), [(0.2, 1500), (10, 500)])
-def test_a_run_that_cannot_converge_stops_and_sooner_if_hopeless(distance, iterations):
-    apart = np.arange(4.0)[:, None, None] * distance
-    rng = np.random.default_rng(0)
-    sample = GOAL.run(lambda: apart + rng.standard_normal((4, 100, 1)), patience=3)
-    assert not sample.converged
-    assert sample.iterations == iterations

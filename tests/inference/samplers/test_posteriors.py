@@ -1,16 +1,15 @@
-"""Modes, the four samplers and the evidences, on posteriors that are known exactly."""
+"""The four samplers of a model and their marginal likelihoods, on known posteriors."""
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax.tree_util import Partial
-from scipy import integrate, stats
+from scipy import stats
 
 from netvol import InputError
 from netvol.inference import modes
 from netvol.inference.marginal_likelihood import evidence_from_draws
-from netvol.inference.priors import parse_prior
 from netvol.inference.samplers import chains, chees, hmc, smc
 from netvol.inference.samplers.mass_matrix import refined
 from netvol.inference.samplers.mode_jumps import Atlas
@@ -18,38 +17,21 @@ from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State, Target
-from netvol.inference.transforms import Space
 from netvol.runtime import threads
+from tests.inference.posteriors import (
+    COVARIANCE,
+    LOG_MARGINAL,
+    MEAN,
+    REGRESSION,
+    TWO_PEAKS,
+    search,
+    space,
+)
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 
 
-def space(*priors):
-    return Space([parse_prior(text, rescale=False) for text in priors])
-
-
-def search(target, count=6):
-    rng = np.random.default_rng(0)
-    starts = modes.choose_starts(target, target.space.centre, count, rng)
-    return modes.find_modes(target, starts, lambda: None)
-
-
-# A regression with normal priors. A third of one prior is cut off, and a sixth of another has no
-# likelihood, both far from the posterior.
-DESIGN = np.array([[9.0, 8.0, 0.0], [7.0, 9.0, 1.0], [0.0, 3.0, 20.0], [30.0, 0.0, 0.0]])
-Y = DESIGN @ [1.0, 0.5, 1.5] + [0.3, -1.0, 0.4, 0.8]
-COVARIANCE = np.linalg.inv(DESIGN.T @ DESIGN + np.eye(3))
-MEAN = COVARIANCE @ DESIGN.T @ Y
-EVIDENCE = stats.multivariate_normal.logpdf(Y, cov=DESIGN @ DESIGN.T + np.eye(4))
-REGRESSION = Target(
-    lambda x: jnp.where(
-        x[2] > -1, -0.5 * jnp.sum((Y - DESIGN @ x) ** 2 + np.log(2 * np.pi)), -np.inf
-    ),
-    space("normal(0, 1) within (-0.43, 9)", "normal(0, 1)", "normal(0, 1)"),
-)
-
-
-def evidences(target, run, nearest):
+def marginal_likelihoods(target, run, nearest):
     def log_density(points):
         return target.at_each(points).logdensity
 
@@ -62,37 +44,8 @@ def goal_for(target, chains=4):
     return Goal(1000, lambda points: target.space.values(points)[0], chains)
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "normal(3, 2)",
-        "normal(0, 1) within (-inf, 0.5)",
-        "beta(1.3, 0.2, 1, 2)",
-        "gamma(2, 1) within (1, 4)",
-        "inverse_gamma(1, 0.3)",
-        "inverse_gamma_sd(0.5, 0.2) within (0.4, inf)",
-        "uniform(-1, 3)",
-    ],
-)
-def test_draws_density_and_mass_of_a_prior_agree_in_free_coordinates(text):
-    one, grid = space(text), np.linspace(-14, 14, 20_001)
-    with np.errstate(all="ignore"):
-        area = integrate.cumulative_trapezoid(np.exp(one.log_prior(grid[:, None])), grid, initial=0)
-    assert np.log(area[-1]) == pytest.approx(one.log_mass(), abs=1e-5)
-    points = one.draw(np.random.default_rng(0), 2000)
-    assert stats.kstest(points[:, 0], lambda x: np.interp(x, grid, area / area[-1])).pvalue > 0.01
-    np.testing.assert_allclose(one.point_of(one.values(points)[0]), points, atol=1e-9)
-
-
-def test_the_mode_and_laplaces_evidence():
-    (mode,) = search(REGRESSION)
-    assert mode.starts == 6
-    assert mode.log_evidence == pytest.approx(EVIDENCE, abs=0.01)
-    np.testing.assert_allclose(modes.in_own_units(REGRESSION, mode)[0], MEAN, atol=1e-5)
-
-
 @pytest.mark.parametrize("method", ["nuts", "rwmh", "chees", "smc"])
-def test_each_sampler_finds_the_posterior_and_its_evidence(method):
+def test_each_sampler_finds_the_posterior_and_its_marginal_likelihood(method):
     rng, found = np.random.default_rng(1), search(REGRESSION, 1)
     goal = goal_for(REGRESSION, 16 if method == "chees" else 4)
     # The first guess at the metric is far too wide, and has no correlations.
@@ -100,7 +53,7 @@ def test_each_sampler_finds_the_posterior_and_its_evidence(method):
     if method == "smc":
         run, evidence, solved_share, _ = smc.sample(REGRESSION, rng, goal, lambda _: None)
         assert solved_share == pytest.approx(stats.norm.sf(-1), abs=0.025)
-        assert evidence.log_value == pytest.approx(EVIDENCE, abs=0.2)
+        assert evidence.log_value == pytest.approx(LOG_MARGINAL, abs=0.2)
     elif method == "chees":
         run = chees.sample(*setting, np.eye(3), rng, goal)
     else:
@@ -110,18 +63,9 @@ def test_each_sampler_finds_the_posterior_and_its_evidence(method):
     assert run.sample.converged
     assert (abs(draws.mean(axis=1) - MEAN) < 4 * sds / 1000**0.5).all()
     assert (abs(np.cov(draws) - COVARIANCE) < 0.15 * np.outer(sds, sds)).all()
-    assert evidences(REGRESSION, run, 0 * run.divergent) == pytest.approx([EVIDENCE] * 2, abs=0.06)
-
-
-def two_peaks(x):
-    """Far apart, of different widths, and one of them skewed, so its approximation is poor."""
-    narrow = -0.5 * jnp.sum(((x - 1) / 0.05) ** 2) - np.log(2 * np.pi * 0.05**2)
-    z = (x + 1) / 0.15
-    skewed = jnp.sum(z - jnp.exp(z)) - 2 * np.log(0.15)
-    return jnp.logaddexp(np.log(0.7) + narrow, np.log(0.3) + skewed) + 0.5 * jnp.sum(x**2)
-
-
-TWO_PEAKS = Target(two_peaks, space("normal(0, 1)", "normal(0, 1)"))
+    assert marginal_likelihoods(REGRESSION, run, 0 * run.divergent) == pytest.approx(
+        [LOG_MARGINAL] * 2, abs=0.06
+    )
 
 
 @pytest.mark.parametrize("method", ["nuts", "chees", "smc"])
@@ -141,7 +85,9 @@ def test_two_modes_are_found_and_weighed(method):
     assert run.sample.converged or method == "smc"
     assert [(x > 0).mean(), (nearest == 0).mean()] == pytest.approx([0.7, 0.7], abs=0.06)
     assert x[x < 0].mean() == pytest.approx(-1 - 0.15 * np.euler_gamma, abs=0.035)
-    assert evidences(target, run, nearest) == pytest.approx([-np.log(2 * np.pi)] * 2, abs=0.12)
+    assert marginal_likelihoods(target, run, nearest) == pytest.approx(
+        [-np.log(2 * np.pi)] * 2, abs=0.12
+    )
 
 
 def test_a_mode_that_the_searches_missed_is_learnt_from_a_draw():
@@ -200,21 +146,3 @@ def test_gradients_give_a_normal_targets_metric_from_a_few_draws():
     points = np.random.default_rng(0).normal(size=(2, 3, 3))
     found = refined(np.eye(3), points, -points @ np.linalg.inv(COVARIANCE), weight=0)
     np.testing.assert_allclose(found, COVARIANCE, atol=1e-8)
-
-
-@pytest.mark.parametrize("walls", [0, 8])
-def test_the_evidence_from_draws_is_unbiased_in_many_dimensions_and_against_walls(walls):
-    """Two fifths of a fitted normal lie beyond the eight walls. Ignoring that would add 0.5."""
-
-    def log_density(x):
-        inside = (x[..., :walls] > 0).all(axis=-1)
-        return np.where(inside, stats.norm.logpdf(x).sum(axis=-1) + 3, -np.inf)
-
-    rng = np.random.default_rng(0)
-    points = rng.normal(size=(4, 500, 40))
-    points[..., :walls] = abs(points[..., :walls])
-    labels = np.zeros((4, 500), int)
-    found = evidence_from_draws(points, log_density(points), labels, log_density, rng)
-    for value, error in found.values():
-        assert value == pytest.approx(3 - walls * np.log(2), abs=4 * error)
-        assert error < 0.07
