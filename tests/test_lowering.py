@@ -105,7 +105,7 @@ def first_jitted_by(function, *arguments):
 
 CASES, COVERED = [], set()
 EXEMPT = {
-    "runtime.precision": "It defines the wrappers.",
+    "runtime.compilation": "It defines the wrappers.",
     "bench.self_check": "It runs the filters and the solver, which have cases of their own.",
     "bench.cases": "It times functions that have cases of their own.",
     "inference.smm.search:differentiate": "It compiles the caller's function.",
