@@ -1,7 +1,7 @@
 """Every hot function, and each gradient, lowers for CUDA with nothing left to the host.
 
-Lowering needs no GPU and compiles nothing, so this shows that the code can run on one, not that it
-has. Only shapes matter, and the arrays here mean nothing.
+Lowering needs no GPU and compiles nothing, so this shows that the code can run on one, and
+nothing of its results there. Only shapes matter, and the arrays here mean nothing.
 """
 
 import ast
@@ -105,7 +105,7 @@ def first_jitted_by(function, *arguments):
 
 CASES, COVERED = [], set()
 EXEMPT = {
-    "runtime.precision": "It defines the wrappers.",
+    "runtime.compilation": "It defines the wrappers.",
     "bench.self_check": "It runs the filters and the solver, which have cases of their own.",
     "bench.cases": "It times functions that have cases of their own.",
     "inference.smm.search:differentiate": "It compiles the caller's function.",

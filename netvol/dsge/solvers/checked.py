@@ -7,8 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from netvol.dsge.solvers.doubling import Linear, Rule
-from netvol.dsge.solvers.doubling_numpy import solve_at_once
+from netvol.dsge.solvers.doubling import Linear, Rule, solve_in_numpy
 from netvol.dsge.solvers.failures import explain
 from netvol.dsge.solvers.first_order import (
     FirstOrder,
@@ -33,6 +32,7 @@ def _as_array(value: Any) -> np.ndarray:
 
 
 def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Convert parameter values to arrays, and refuse any that is not a finite number."""
     values = {name: _as_array(value) for name, value in changes.items()}
     if bad := [name for name, value in values.items() if not np.isfinite(value).all()]:
         raise InputError(f"The value of {', '.join(bad)} is not a finite number.")
@@ -40,6 +40,7 @@ def as_arrays(changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
 
 
 def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """Convert parameter values to arrays, and check them against the model."""
     values = as_arrays(changes)
     if check := getattr(structure.model, "check", None):  # a built-in knows its parameters' ranges
         check(values)
@@ -48,7 +49,8 @@ def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[st
 
 
 def _rule(structure: Structure, system: Linear) -> Rule:
-    rule = solve_at_once(system, structure.states, structure.forward)
+    """Solve the linear system in NumPy, and compile the solver only for a hard case."""
+    rule = solve_in_numpy(system, structure.states, structure.forward)
     return jax.device_get(_compiled_rule(structure, system)) if rule is None else rule
 
 
