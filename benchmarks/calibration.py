@@ -35,7 +35,9 @@ CHANCE = 0.01
 def calibrate(replications: int, seed: int = 0) -> tuple[pd.DataFrame, float, netvol.VolatilityFit]:
     """Each parameter's test of uniform ranks, and the share of true volatilities in the bands."""
     rng = np.random.default_rng(seed)
-    truth = pd.DataFrame({name: law.rvs(replications, rng) for name, (_, law) in PRIORS.items()})
+    truth = pd.DataFrame(
+        {name: prior.rvs(replications, rng) for name, (_, prior) in PRIORS.items()}
+    )
     levels, log_sds = np.stack([simulate(rng, PERIODS, row) for row in truth.to_dict("records")], 2)
     panel = pd.DataFrame(levels).add_prefix("simulated_")
     fit = netvol.fit_volatility(

@@ -59,7 +59,7 @@ def run_sv(panel: Path, out: Path, environment: Mapping[str, str] | None = None)
 def compiled_rate(panel: pd.DataFrame, passes: int = 5) -> float:
     """netvol's smallest ESS a second once compiled, summed over series: the median of the passes.
 
-    The time covers the whole of `fit_volatility`: adaptation, checks, smoothing and evidence too.
+    The time covers the whole of `fit_volatility`, with its smoothing and marginal likelihoods.
     """
     rates = []
     for seed in range(passes + 1):

@@ -51,9 +51,9 @@ def time_filter(count: int) -> dict[str, float]:
 
 
 def run_pmmh(count: int, iterations: int, output: str) -> dict[str, float]:
-    laws = {name: dists.Uniform(-100.0, 100.0) for name in ("g0", "g1", "g2", "sigma")}
-    laws |= {"rho": dists.Beta(3, 2), "rho_sigma": dists.Beta(3, 2), "eta": dists.Gamma(25, 50)}
-    prior = dists.StructDist(laws)
+    priors = {name: dists.Uniform(-100.0, 100.0) for name in ("g0", "g1", "g2", "sigma")}
+    priors |= {"rho": dists.Beta(3, 2), "rho_sigma": dists.Beta(3, 2), "eta": dists.Gamma(25, 50)}
+    prior = dists.StructDist(priors)
     names = [name for name, _ in prior.dtype]
     steps = dict(zip(START, STEPS, strict=True))
     chain = mcmc.PMMH(

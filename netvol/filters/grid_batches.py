@@ -138,7 +138,7 @@ def log_likelihoods(batch: Sequence[Draws]) -> list[np.ndarray]:
     return results
 
 
-def smoothed_laws(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+def smoothed_distributions(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Yield blocks of B draws: their numbers (B,), nodes (B, G) and smoothed weights (B, T, G)."""
     length = draws.residuals.shape[1]
     sizes, running = size_for(draws.span.points, SMOOTHING_SIZES), []

@@ -23,9 +23,8 @@ class Prior:
     """One parameter's prior distribution.
 
     Wherever netvol takes a prior it takes text, such as "beta(0.6, 0.2)", so a `Prior` is needed
-    only to look at one. Make it with `Prior.from_text`, never with the constructor. You may rely on
-    `from_text`, `log_density`, the attributes below, and `str(prior)` as a description. Its other
-    members serve netvol's samplers, and may change.
+    only to look at one. Make it with `Prior.from_text`, never with the constructor. `str(prior)`
+    describes it.
 
     Attributes:
         family: "normal", "beta", "gamma", "inverse_gamma", "inverse_gamma_sd", "weibull",

@@ -7,7 +7,7 @@ import numpy as np
 from netvol.filters.grid_filter import LOG_ROOT_TWO_PI
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import Deferred, at_once
+from netvol.inference.samplers.lockstep import Deferred, immediate
 from netvol.inference.samplers.student_mixture import Mixture
 from netvol.numerics.backends import finite_or_impossible
 from netvol.volatility.least_squares import Pilot, inside_bounds
@@ -39,7 +39,7 @@ def constant_evidence(model: Model, pilot: Pilot, rng: np.random.Generator) -> D
         total = fit + log_rest + prior.log_density(free[:, -1]) + np.log(scales).sum()
         return finite_or_impossible(total)
 
-    mixture = yield from importance.adapt(at_once(log_density), Mixture.standard(size + 1), rng)
+    mixture = yield from importance.adapt(immediate(log_density), Mixture.standard(size + 1), rng)
     if mixture is None:
         return Evidence(math.nan, math.nan)
-    return (yield from importance.evidence(at_once(log_density), mixture, rng, _PROPOSALS))
+    return (yield from importance.evidence(immediate(log_density), mixture, rng, _PROPOSALS))

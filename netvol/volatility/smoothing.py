@@ -7,7 +7,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from netvol.filters.grid_batches import Draws, smoothed_laws
+from netvol.filters.grid_batches import Draws, smoothed_distributions
 from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import Span
 from netvol.filters.particle import backward_smoother, particle_filter
@@ -87,7 +87,7 @@ def smooth_on_grid(posterior: GridPosterior, points: np.ndarray) -> Smoothed:
 
     moments = np.empty((*draws.residuals.shape, 2))
     all_nodes, all_weights = [], []
-    for chosen, nodes, weights in smoothed_laws(draws):
+    for chosen, nodes, weights in smoothed_distributions(draws):
         moments[chosen] = weights @ np.stack([nodes, np.exp(-nodes)], axis=2)
         all_nodes.append(nodes)
         all_weights.append(weights)

@@ -8,8 +8,7 @@ import pytest
 from scipy import stats
 
 from netvol import InputError, Model, evaluate_likelihood, solve_model
-from netvol.dsge.solvers.doubling import Linear
-from netvol.dsge.solvers.doubling_numpy import solve_at_once
+from netvol.dsge.solvers.doubling import Linear, solve_in_numpy
 
 NOISE = Model(
     variables="a b",
@@ -58,7 +57,7 @@ def test_the_solver_in_numpy_answers_only_where_the_roots_allow():
         companion = np.block([[0 * a, np.eye(4)], [-np.linalg.solve(c, np.hstack([a, b]))]])
         roots, vectors = np.linalg.eig(companion)
         stable = vectors[:, np.abs(roots) < 1]
-        rule = solve_at_once(Linear(a, b, c, d), every, every)
+        rule = solve_in_numpy(Linear(a, b, c, d), every, every)
         assert (rule is not None) == (stable.shape[1] == 4)
         if rule is not None:
             answered += 1

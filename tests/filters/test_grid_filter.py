@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netvol.filters import grid_filter
-from netvol.filters.grid_batches import Draws, log_likelihoods, smoothed_laws
+from netvol.filters.grid_batches import Draws, log_likelihoods, smoothed_distributions
 from netvol.filters.grid_filter import Grid, Process
 from netvol.filters.grid_nodes import Span, measure_extent, place_grid, required_span
 from tests.oracles import fine_log_likelihood, simulate
@@ -114,7 +114,7 @@ def test_a_draw_does_not_depend_on_its_batch():
 
 def test_padding_does_not_reach_the_smoother():
     draws = draws_of(SHORT, PROCESS)._replace(span=Span(*np.array([[-6.0], [6.0], [0.2]])))
-    [(_, nodes, weights)] = smoothed_laws(draws)
+    [(_, nodes, weights)] = smoothed_distributions(draws)
     joint = joint_of_three(SHORT)
     last = joint.sum(axis=(0, 1)) @ np.linspace(-6, 6, 121) / joint.sum()
     assert weights[0, 2] @ nodes[0] == pytest.approx(last, abs=1e-8)

@@ -1,4 +1,4 @@
-"""The folders of the commands that tests/report/test_labels.py does not reach."""
+"""The folders of the commands that test_labels.py does not reach."""
 
 from pathlib import Path
 

@@ -121,7 +121,7 @@ def test_the_trend_and_the_lag_are_choices(trend, terms, lag):
 
 
 @pytest.mark.parametrize(
-    ("name", "text", "law"),
+    ("name", "text", "exact"),
     [
         ("eta", "gamma(0.2, 0.002)", stats.gamma(1e4, scale=2e-5)),
         ("rho_sigma", "beta(-0.4, 0.01, -1, 1)", stats.norm(-0.4, 0.01)),
@@ -131,11 +131,13 @@ def test_the_trend_and_the_lag_are_choices(trend, terms, lag):
         ("intercept", "normal(0.01, 1e-5)", stats.norm(0.01, 1e-5)),
     ],
 )
-def test_a_tight_prior_becomes_the_posterior(name, text, law):
+def test_a_tight_prior_becomes_the_posterior(name, text, exact):
     fit = fit_volatility(PANEL[["a"]], priors={name: text})
     row = fit.summary.set_index("parameter").loc[name]
     assert fit.converged
-    assert [row["q05"], row["q95"]] == pytest.approx(law.ppf([0.05, 0.95]), abs=0.35 * law.std())
+    assert [row["q05"], row["q95"]] == pytest.approx(
+        exact.ppf([0.05, 0.95]), abs=0.35 * exact.std()
+    )
     assert np.isfinite(fit.evidence["log_bayes_factor"][0])
 
 

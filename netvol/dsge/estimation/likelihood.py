@@ -14,7 +14,7 @@ from netvol.dsge.model import Model, notes_of
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain, involved
 from netvol.dsge.solvers.first_order import FirstOrder, first_order
-from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_law
+from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_distribution
 from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
@@ -81,7 +81,7 @@ class Likelihood:
             jnp.pad(r[states], ((0, 0), (0, len(noisy)))),
             x[rows],
             jnp.hstack([r[rows], noise]),
-            *initial_law(x[states], r[states], self.roots),
+            *initial_distribution(x[states], r[states], self.roots),
         )
 
     def deviations(self, solution: FirstOrder, data: Any = None) -> jax.Array:

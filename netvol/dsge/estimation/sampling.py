@@ -13,7 +13,7 @@ from netvol.errors import InputError
 from netvol.inference import modes
 from netvol.inference.marginal_likelihood import Evidence, evidence_from_draws
 from netvol.inference.samplers import chains, chees, hmc, smc
-from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.mode_jumps import KnownModes
 from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
@@ -66,7 +66,7 @@ def sample_posterior(
     )
     density, size = target.log_density(), len(estimated.space)
 
-    def search() -> Atlas:
+    def search() -> KnownModes:
         points = modes.choose_starts(target, estimated.start(), starts, rng)
         if not len(points):
             cause = likelihood.failure(estimated.changes(target.space.values(estimated.start())[0]))
@@ -76,7 +76,7 @@ def sample_posterior(
         # A model is code, so it is known by what it gives.
         current().journal.require(model=np.hstack(target.at(points[0])))
         tick = _counter(progress, len(points), "Seeking modes")
-        return Atlas(target, modes.find_modes(target, points, tick))
+        return KnownModes(target, modes.find_modes(target, points, tick))
 
     def prepare() -> None:
         if current().client:
@@ -87,7 +87,7 @@ def sample_posterior(
             hmc.prepare(density, goal.chains * (goal.kept if method == "smc" else 1), size)
 
     progress(0, 1, "Compiling")
-    atlas: Any = in_parallel(lambda task: task(), [search, prepare])[0]
+    known_modes: Any = in_parallel(lambda task: task(), [search, prepare])[0]
     goal, tempered = (
         replace(goal, watch=lambda done, total: progress(done, total, "Sampling")),
         None,
@@ -96,18 +96,20 @@ def sample_posterior(
         tempered = smc.sample(target, rng, goal, lambda done: progress(done, 100, "Tempering"))
         run = tempered.run
     else:
-        states = modes.scatter(target, atlas.modes, goal.chains, rng)
-        setting = density, states, atlas.modes[0].covariance, rng, goal
+        states = modes.scatter(target, known_modes.modes, goal.chains, rng)
+        setting = density, states, known_modes.modes[0].covariance, rng, goal
         if method == "chees":
-            run = chees.sample(*setting, _counter(progress, chees.WARM_UP, "Warming up"), atlas)
+            run = chees.sample(
+                *setting, _counter(progress, chees.WARM_UP, "Warming up"), known_modes
+            )
         else:
             tick = _counter(progress, _KERNELS[method].warm_up * goal.chains, "Warming up")
-            run = chains.sample(_KERNELS[method], *setting, tick, atlas)
+            run = chains.sample(_KERNELS[method], *setting, tick, known_modes)
 
-    atlas.learn(run.sample.points, run.log_densities)
-    peak = modes.in_own_units(target, atlas.modes[0])
-    nearest = atlas.nearest(run.sample.points)
+    known_modes.learn(run.sample.points, run.log_densities)
+    peak = modes.in_own_units(target, known_modes.modes[0])
+    nearest = known_modes.nearest(run.sample.points)
     evidence = evidence_from_draws(
         run.sample.points, run.log_densities, nearest, lambda x: target.at_each(x).logdensity, rng
     )
-    return Posterior(atlas.modes, *peak, run, nearest, tempered, evidence)
+    return Posterior(known_modes.modes, *peak, run, nearest, tempered, evidence)

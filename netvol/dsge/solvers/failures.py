@@ -15,6 +15,8 @@ from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
 from netvol.messages import listing
 
+_FAILED = "The Blanchard-Kahn conditions are not met."
+
 
 def involved(names: list[str], loadings: np.ndarray) -> str:
     """The names whose loading is more than rounding, largest first."""
@@ -111,21 +113,21 @@ def _no_solution(structure: Structure, solution: FirstOrder) -> str:
     if explosive and loose:
         return (
             f"Rank failure: {explosive} can explode while {loose} is not pinned down, and neither "
-            "can make up for the other. Check the timing in their equations."
+            f"can make up for the other. {_FAILED} Check the timing in their equations."
         )
     if explosive:
         return (
-            f"No stable solution: there are too many explosive roots, in {explosive}. Look for a "
-            "persistence above one, or a forward-looking variable written with a lag."
+            f"No stable solution: there are too many explosive roots, in {explosive}. {_FAILED} "
+            "Look for a persistence above one, or a forward-looking variable written with a lag."
         )
     if loose:
         return (
-            f"Indeterminacy: there are many stable solutions for {loose}. Look for a policy rule "
-            "that responds too weakly, or a predetermined variable written with a lead."
+            f"Indeterminacy: there are many stable solutions for {loose}. {_FAILED} Look for a "
+            "policy rule that responds too weakly, or a predetermined variable written with a lead."
         )
     return (
         "Rank failure: the roots are right in number, but the stable ones do not span the states "
-        f"{listing(names[k] for k in structure.states)}. Check their timing and their scale."
+        f"{listing(names[k] for k in structure.states)}. {_FAILED} Check their timing and scale."
     )
 
 

@@ -36,7 +36,7 @@ def _schur(move: np.ndarray | jax.Array) -> tuple[np.ndarray, np.ndarray]:
 def unit_subspace(move: np.ndarray | jax.Array) -> np.ndarray:
     """An orthonormal basis of the unit roots' subspace, for one solution.
 
-    It is the one that `initial_law` gives, with nothing to compile.
+    It is the one that `initial_distribution` gives, with nothing to compile.
     """
     return _schur(move)[0]
 
@@ -61,7 +61,7 @@ def find_unit_roots(move: np.ndarray | jax.Array) -> UnitRoots:
     return UnitRoots()
 
 
-def initial_law(
+def initial_distribution(
     move: jax.Array, impact: jax.Array, roots: UnitRoots
 ) -> tuple[jax.Array, jax.Array]:
     """The stationary part's covariance, and an orthonormal basis (S, D) of the rest.

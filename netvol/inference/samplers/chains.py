@@ -20,7 +20,7 @@ from netvol.runtime.serialisation import storable
 from netvol.runtime.steps import keys_for, recorded_each
 
 if TYPE_CHECKING:  # it needs SciPy's optimisers, which volatility fits do without
-    from netvol.inference.samplers.mode_jumps import Atlas
+    from netvol.inference.samplers.mode_jumps import KnownModes
 
 CHUNK = 20
 _MOST_DIVERGENT, _MOST_CUT = 0.05, np.log(3)
@@ -58,20 +58,23 @@ class Run(NamedTuple):
 
 
 def relearn(
-    covariance: np.ndarray, path: State, with_gradient: bool, atlas: "Atlas | None"
+    covariance: np.ndarray, path: State, with_gradient: bool, known_modes: "KnownModes | None"
 ) -> np.ndarray:
     """The metric after a warm-up window (chain, iteration, ...), which may also reveal modes."""
     points = path.position
-    if atlas:
-        atlas.learn(points, path.logdensity)
-        points = atlas.offsets(points)
+    if known_modes:
+        known_modes.learn(points, path.logdensity)
+        points = known_modes.offsets(points)
     if with_gradient:
         return refined(covariance, points, path.logdensity_grad, 5)
     return refined(covariance, points, None, 10 * len(covariance))
 
 
 def run_to(
-    goal: Goal, draw: Callable[[], tuple[State, np.ndarray]], patience: int, atlas: "Atlas | None"
+    goal: Goal,
+    draw: Callable[[], tuple[State, np.ndarray]],
+    patience: int,
+    known_modes: "KnownModes | None",
 ) -> Run:
     """Call `draw` until `goal` is met, and keep count of divergences.
 
@@ -83,8 +86,8 @@ def run_to(
         path, divergent = draw()
         divergences.append(int(divergent.sum()))
         # Ever more rarely, so that the chains' rules settle.
-        if atlas and len(divergences).bit_count() == 1:
-            atlas.learn(path.position, path.logdensity)
+        if known_modes and len(divergences).bit_count() == 1:
+            known_modes.learn(path.position, path.logdensity)
         return np.dstack([path.position, path.logdensity, divergent])
 
     found = replace(goal, report=lambda rows: goal.report(rows[:, :-2])).run(advance, patience)
@@ -172,13 +175,13 @@ def sample(
     rng: np.random.Generator,
     goal: Goal,
     tick: Callable[[], None] = lambda: None,
-    atlas: "Atlas | None" = None,
+    known_modes: "KnownModes | None" = None,
     name: str = "",
 ) -> Run:
     """Warm up a chain from each of `starts`, and run them until `goal` is met.
 
     They run a thread to a core: under vmap each would wait for the slowest. `covariance` is a first
-    guess at the posterior's. `tick` is called for each chunk. Where `atlas` has several modes, a
+    guess at the posterior's. `tick` is called for each chunk. Where `known_modes` has several modes, a
     chain tries to jump between them before each move.
 
     The arrays bound in `log_density` are arguments of the compiled code, so other data of the same
@@ -189,7 +192,7 @@ def sample(
     log_steps = np.full(count, np.log(kernel.first_step(size)))
 
     def advance(chunks: int, gain: float) -> Stretch:
-        jump = atlas.jump if atlas and atlas.several else None
+        jump = known_modes.jump if known_modes and known_modes.several else None
         moves = np.int64(1 if jump else CHUNK)
         seeds = rng.integers(2**63, size=(count, chunks * CHUNK // moves))
 
@@ -207,7 +210,7 @@ def sample(
 
     for number, chunks in enumerate(kernel.windows):
         path = advance(chunks, 1 / (1 + number)).path
-        covariance = relearn(covariance, path, kernel.uses_gradient, atlas)
+        covariance = relearn(covariance, path, kernel.uses_gradient, known_modes)
     log_steps[:] = advance(_SETTLING, 0.3).log_steps[:, CHUNK // 2 :].mean()
 
     shortest = log_steps[0] - _MOST_CUT
@@ -220,4 +223,4 @@ def sample(
             log_steps[:] = max(log_steps[0] - _MOST_CUT / 3, shortest)
         return path, divergent
 
-    return run_to(goal, draw, kernel.patience, atlas)
+    return run_to(goal, draw, kernel.patience, known_modes)

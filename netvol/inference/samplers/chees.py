@@ -16,7 +16,7 @@ from jax.tree_util import Partial
 
 from netvol.inference.samplers import hmc
 from netvol.inference.samplers.chains import CHUNK, Run, relearn, run_to
-from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.mode_jumps import KnownModes
 from netvol.inference.samplers.nuts import first_step
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State
@@ -48,7 +48,7 @@ def sample(
     rng: np.random.Generator,
     goal: Goal,
     tick: Callable[[], None] = lambda: None,
-    atlas: Atlas | None = None,
+    known_modes: KnownModes | None = None,
 ) -> Run:
     """Tune the step, length and metric on chains from `starts`, and run them until `goal` is met.
 
@@ -61,14 +61,16 @@ def sample(
         tick()
         iteration += 1
         steps = min(max(math.ceil(_jitter(iteration) * length / step), 1), _MOST_STEPS)
-        jumps = rng.integers(2**63, size=goal.chains) if atlas and atlas.several else None
+        jumps = (
+            rng.integers(2**63, size=goal.chains) if known_modes and known_modes.several else None
+        )
         seeds = rng.integers(2**63, size=goal.chains)
 
         def compute() -> tuple[np.ndarray, hmc.Moved]:
             start = states
-            if atlas and jumps is not None:
+            if known_modes and jumps is not None:
                 members = zip(map(State, *states), jumps, strict=True)
-                jumped = in_parallel(lambda member: atlas.jump(*member), members)
+                jumped = in_parallel(lambda member: known_modes.jump(*member), members)
                 start = State(*map(np.array, zip(*jumped, strict=True)))
             return start.position, hmc.move(log_density, start, step, steps, covariance, seeds)
 
@@ -86,7 +88,7 @@ def sample(
             # A trajectory that left the support has no weight, but NaN times zero is NaN.
             lost = moved.divergent[:, None]
             # The length should suit one mode, whatever the distance between them.
-            centres = before - atlas.offsets(before) if atlas else 0.0
+            centres = before - known_modes.offsets(before) if known_modes else 0.0
             ends = (np.where(lost, before, moved.proposal) - centres) @ whiten
             momenta = np.where(lost, 0.0, moved.momentum) @ root
             rates = np.maximum(moved.acceptance, 0.05)  # or one bad chain would stall them all
@@ -96,11 +98,11 @@ def sample(
         step, length = np.exp(tuning.log_step_size_moving_average), float(tuning.trajectory_length)
         if window != _LAST_WINDOW:
             stacked = State(*(np.stack(part, 1) for part in zip(*path, strict=True)))
-            covariance = relearn(covariance, stacked, True, atlas)
+            covariance = relearn(covariance, stacked, True, known_modes)
 
     def draw() -> tuple[State, np.ndarray]:
         chunk = [iterate(step, length)[1] for _ in range(CHUNK)]
         moved = jax.tree.map(lambda *parts: np.stack(parts, axis=1), *chunk)
         return moved.state, moved.divergent
 
-    return run_to(goal, draw, 12, atlas)
+    return run_to(goal, draw, 12, known_modes)

@@ -15,7 +15,7 @@ Deferred = Generator[Any, Any, T]
 DeferredDensity = Callable[[np.ndarray], Deferred[np.ndarray]]
 
 
-def at_once(log_density: Callable[[np.ndarray], np.ndarray]) -> DeferredDensity:
+def immediate(log_density: Callable[[np.ndarray], np.ndarray]) -> DeferredDensity:
     """Put a cheap density in deferred form, in which it makes no request."""
 
     def deferred(points: np.ndarray) -> Deferred[np.ndarray]:

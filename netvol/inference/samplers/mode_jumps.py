@@ -17,7 +17,7 @@ _LEAST_SHARE = 1e-3
 _ATTEMPTS, _SEARCHES, _FAR_PARAMETERS = 3, 4, 12
 
 
-class Atlas:
+class KnownModes:
     """The known modes of a posterior, each with its normal approximation.
 
     `modes` holds all that were found. `notable` indexes those that may matter.

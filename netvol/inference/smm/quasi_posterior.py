@@ -11,7 +11,7 @@ from scipy import optimize
 
 from netvol.errors import InputError
 from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import at_once, run_together
+from netvol.inference.samplers.lockstep import immediate, run_together
 from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.smm.search import MomentFunction
 from netvol.inference.stopping import Goal, Sample
@@ -100,7 +100,7 @@ def sample(
         starts = rng.standard_normal((goal.chains, len(mode)))
         starts = mode + np.isfinite(whitened(starts))[:, None] * starts @ spread.T
         return _by_chains(function, data, root, space, method, starts, spread, goal, rng)
-    density = at_once(whitened)
+    density = immediate(whitened)
     [mixture] = run_together([importance.adapt(density, Mixture.standard(len(mode)), rng)], list)
     white_goal = Goal(ess, lambda batch: goal.report(mode + batch @ spread.T))
     run = None

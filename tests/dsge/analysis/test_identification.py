@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netvol.dsge.analysis.identification import moments
-from netvol.dsge.solvers.unit_roots import UnitRoots, initial_law
+from netvol.dsge.solvers.unit_roots import UnitRoots, initial_distribution
 from netvol.filters.kalman import LinearGaussian
 from netvol.statistics.identification import identification
 
@@ -25,7 +25,7 @@ def test_with_a_unit_root_the_moments_are_those_of_the_differences(double_precis
     # A random walk plus an AR(1), and the AR(1) alone.
     move, impact, loadings = jnp.diag(np.array([1, 0.5])), jnp.eye(2), np.array([[1, 1], [0, 1.0]])
     roots = UnitRoots(1, (1.0, -1.0))
-    start = jax.jit(initial_law, static_argnums=2)(move, impact, roots)
+    start = jax.jit(initial_distribution, static_argnums=2)(move, impact, roots)
     model = LinearGaussian(move, impact, loadings @ move, loadings @ impact, *start)
     found = jax.jit(moments, static_argnums=(2, 3))(model, np.array([7, 2.0]), roots.polynomial, 3)
     cycle = np.array([4 / 3, -1 / 3, -1 / 6, -1 / 12])

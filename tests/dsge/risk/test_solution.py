@@ -11,7 +11,7 @@ from netvol.dsge.risk.foresight import add_foresight, solve_foresight
 from netvol.dsge.risk.solution import solve_risk
 from netvol.dsge.solvers.doubling import Linear
 from netvol.dsge.status import Status
-from tests.dsge.test_doubling import by_qz
+from tests.dsge.solvers.test_doubling import by_qz
 from tests.results.checks import has_the_one_shape
 
 RHO, SD, R, ETA, BETA = 0.8, 0.05, 0.6, 0.3, 0.9

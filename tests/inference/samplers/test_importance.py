@@ -5,14 +5,14 @@ import pytest
 from scipy import special, stats
 
 from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import at_once, run_together
+from netvol.inference.samplers.lockstep import immediate, run_together
 from netvol.inference.samplers.student_mixture import Mixture
 from tests.inference.samplers.gaussian import COVARIANCE, GOAL, MEAN, assert_is_the_gaussian
 
 
 def by_importance(log_density, size, seed=0, goal=GOAL):
     def task():
-        rng, density = np.random.default_rng(seed), at_once(log_density)
+        rng, density = np.random.default_rng(seed), immediate(log_density)
         mixture = yield from importance.adapt(density, Mixture.standard(size), rng)
         return mixture and (yield from importance.sample(density, mixture, rng, goal))
 

@@ -12,7 +12,7 @@ from netvol.inference import modes
 from netvol.inference.marginal_likelihood import evidence_from_draws
 from netvol.inference.samplers import chains, chees, hmc, smc
 from netvol.inference.samplers.mass_matrix import refined
-from netvol.inference.samplers.mode_jumps import Atlas
+from netvol.inference.samplers.mode_jumps import KnownModes
 from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
@@ -71,17 +71,17 @@ def test_each_sampler_finds_the_posterior_and_its_marginal_likelihood(method):
 @pytest.mark.parametrize("method", ["nuts", "chees", "smc"])
 def test_two_modes_are_found_and_weighed(method):
     target, rng = TWO_PEAKS, np.random.default_rng(0)
-    atlas, goal = Atlas(target, search(target, 12)), goal_for(target, 8)
-    assert modes.shares(atlas.modes)[:2] == pytest.approx([0.7, 0.3], abs=0.05)
-    starts = modes.scatter(target, atlas.modes[:1], 8, rng)
-    setting = target.log_density(), starts, atlas.modes[0].covariance, rng, goal
+    known_modes, goal = KnownModes(target, search(target, 12)), goal_for(target, 8)
+    assert modes.shares(known_modes.modes)[:2] == pytest.approx([0.7, 0.3], abs=0.05)
+    starts = modes.scatter(target, known_modes.modes[:1], 8, rng)
+    setting = target.log_density(), starts, known_modes.modes[0].covariance, rng, goal
     if method == "smc":
         run = smc.sample(target, rng, goal, lambda _: None).run
     elif method == "chees":
-        run = chees.sample(*setting, atlas=atlas)
+        run = chees.sample(*setting, known_modes=known_modes)
     else:
-        run = chains.sample(nuts(5), *setting, atlas=atlas)
-    x, nearest = run.sample.values[0], atlas.nearest(run.sample.points)
+        run = chains.sample(nuts(5), *setting, known_modes=known_modes)
+    x, nearest = run.sample.values[0], known_modes.nearest(run.sample.points)
     assert run.sample.converged or method == "smc"
     assert [(x > 0).mean(), (nearest == 0).mean()] == pytest.approx([0.7, 0.7], abs=0.06)
     assert x[x < 0].mean() == pytest.approx(-1 - 0.15 * np.euler_gamma, abs=0.035)
@@ -92,11 +92,11 @@ def test_two_modes_are_found_and_weighed(method):
 
 def test_a_mode_that_the_searches_missed_is_learnt_from_a_draw():
     first = modes.find_modes(TWO_PEAKS, np.array([[-1.0, -1.0]]), lambda: None)
-    atlas = Atlas(TWO_PEAKS, first)
-    assert not atlas.several
+    known_modes = KnownModes(TWO_PEAKS, first)
+    assert not known_modes.several
     draws = TWO_PEAKS.at_each(np.array([[-1.1, -0.9], [1.02, 0.97]]))
-    atlas.learn(draws.position, draws.logdensity)
-    assert list(atlas.nearest(draws.position)) == [1, 0]
+    known_modes.learn(draws.position, draws.logdensity)
+    assert list(known_modes.nearest(draws.position)) == [1, 0]
 
 
 def test_nuts_needs_no_positive_definite_hessian():
