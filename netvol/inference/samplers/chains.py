@@ -181,7 +181,7 @@ def sample(
     """Warm up a chain from each of `starts`, and run them until `goal` is met.
 
     They run a thread to a core: under vmap each would wait for the slowest. `covariance` is a first
-    guess at the posterior's. `tick` is called for each chunk. Where `known_modes` has several modes, a
+    guess at the posterior's. `tick` is called for each chunk. With several `known_modes`, a
     chain tries to jump between them before each move.
 
     The arrays bound in `log_density` are arguments of the compiled code, so other data of the same
