@@ -43,8 +43,8 @@ from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.smm import search
 from netvol.inference.target import State, Target
-from netvol.papers.afrouzi_bhattarai import foresight, responses
 from netvol.papers.afrouzi_bhattarai import model as sticky
+from netvol.papers.afrouzi_bhattarai import price_paths, responses
 from netvol.papers.rigato import economy as pricing
 from netvol.papers.rigato import experiments
 from netvol.papers.rigato.model.grid import Resolution, Sector
@@ -400,11 +400,11 @@ def inflation_slopes():
     return [for_cuda(sticky.non_neutrality_slopes, STICKY, 0.0)]
 
 
-@case("papers.afrouzi_bhattarai.foresight: foreseen_prices")
+@case("papers.afrouzi_bhattarai.price_paths: foreseen_prices")
 def foreseen_prices():
     def total(decay):
         path = np.ones((4, 3))
-        return sum(map(jnp.sum, foresight.foreseen_prices(decay, 0.0, path, path, 1.0, path[0])))
+        return sum(map(jnp.sum, price_paths.foreseen_prices(decay, 0.0, path, path, 1.0, path[0])))
 
     return with_gradient(total, np.eye(3))
 

@@ -8,7 +8,8 @@ keeps the state as small as it can be. Observations (T, M) have their means remo
 missing.
 
 The first state is N(mean, start) + diffuse d. The unknown d has a flat prior, and is integrated out
-as in de Jong (1991), which gives the exact diffuse likelihood of Durbin and Koopman.
+as in de Jong (1991), which gives the exact diffuse likelihood of Durbin and Koopman. The last
+functions give two more starts, which Dynare calls lik_init=2 and lik_init=4.
 """
 
 import math
@@ -16,13 +17,18 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.scipy.linalg import cho_solve, solve_triangular
+
+from netvol.numerics.stein import stationary_covariance
 
 LOG_TWO_PI = math.log(2 * math.pi)
 # An observable is a combination of the others once they leave it less than this of its variance.
 _SINGULAR = 1e-11
 _UNSEEN = 1e-13
+WIDE_VARIANCE = 10.0
+_MOST_NEWTON_STEPS = 60
 
 
 class LinearGaussian(NamedTuple):
@@ -117,3 +123,51 @@ def stepwise_log_likelihood(
     total = terms.log_constant[presample:].sum() - 0.5 * jnp.sum(terms.errors[presample:] ** 2)
     total += fit_diffuse(terms, len(observations))[0]
     return total - fit_diffuse(terms, presample)[0] if presample else total
+
+
+def after_wide_start(
+    model: LinearGaussian, first: jax.Array, same: np.ndarray, noise: jax.Array
+) -> tuple[LinearGaussian, jax.Array]:
+    """The model from the second period on, and the log likelihood of the `first` observations.
+
+    In the first period the states and the observed variables are independent, each of variance
+    `WIDE_VARIANCE`. `same` (S, M) marks those that are both, and `noise` (M, K) is the measurement
+    errors' exposure.
+    """
+    seen, one = ~jnp.isnan(first), jnp.eye(len(first))
+    forecast = jnp.where(seen & seen[:, None], WIDE_VARIANCE * one + noise @ noise.T, one)
+    root = jnp.linalg.cholesky(forecast)
+    white = solve_triangular(root, jnp.where(seen, first, 0.0), lower=True)
+    gain = solve_triangular(root, WIDE_VARIANCE * (same & seen).T, lower=True)
+    start = WIDE_VARIANCE * jnp.eye(len(same)) - gain.T @ gain
+    value = -0.5 * (seen.sum() * LOG_TWO_PI + white @ white) - jnp.log(jnp.diag(root)).sum()
+    return model._replace(start=start, diffuse=jnp.zeros((len(same), 0)), mean=white @ gain), value
+
+
+def _newton_step(model: LinearGaussian, covariance: jax.Array) -> jax.Array:
+    """The covariance of a filter that for ever keeps the gain which is best for this one."""
+    move, impact, loadings, exposure = model[:4]
+    spread = loadings @ covariance
+    forecast = spread @ loadings.T + exposure @ exposure.T
+    gain = lax.stop_gradient(jnp.linalg.solve(forecast, spread @ move.T + exposure @ impact.T).T)
+    return stationary_covariance(move - gain @ loadings, impact - gain @ exposure)
+
+
+def steady_start(model: LinearGaussian) -> LinearGaussian:
+    """Start the model from the covariance that the filter tends to.
+
+    Newton's method finds it from the stationary one. At the limit a change in the gain has no
+    first-order effect, so a last step with the gain held carries the derivative.
+    """
+    fixed = lax.stop_gradient(model)
+
+    def unfinished(carry: Any) -> jax.Array:
+        count, before, now = carry
+        moved = jnp.abs(now - before).sum() > 1e-13 * jnp.trace(fixed.start)
+        return moved & (count < _MOST_NEWTON_STEPS)
+
+    def step(carry: Any) -> Any:
+        return carry[0] + 1, carry[2], _newton_step(fixed, carry[2])
+
+    limit = lax.while_loop(unfinished, step, (0, 2 * fixed.start, fixed.start))[2]
+    return model._replace(start=_newton_step(model, limit))

@@ -5,18 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.capital_flows import investment_shares
 from netvol.datasets.bea.cost_shares import Shares, average_shares, mean_shares
-from netvol.datasets.bea.detail_purchases import read_detail
 from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
 from netvol.datasets.bea.price_frequencies import read_frequencies
 from netvol.datasets.bea.publications import CAPITAL_FLOWS
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.sources import SourceFolder, scan_folder
-from netvol.datasets.bea.use_tables import CONSUMPTION, UseTable
-from netvol.datasets.industries import INDUSTRIES
+from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
+from netvol.datasets.industries import DETAIL_CODE, INDUSTRIES, describe, summary_industries
 from netvol.datasets.networks.network import TABLES, Network, check_network
 from netvol.datasets.networks.shares import FREQUENCY, default_note
 from netvol.errors import InputError
@@ -25,6 +24,9 @@ from netvol.messages import listing
 
 _FIXED_INVESTMENT = "F02"
 _DETAIL = ("detail_use", "detail_make")
+_CUSTOMS_DUTIES = "4200ID"
+# Scrap, used goods, noncomparable imports and the rest-of-the-world adjustment.
+_UNPRODUCED = ("S003", "S004", "S009")
 
 
 def calibrate_network(
@@ -145,3 +147,76 @@ def from_use_tables(tables: list[UseTable], shares: Shares, names: Mapping[str, 
     )
     mix = pd.DataFrame([sales.to_numpy()] * len(codes), codes, codes)
     return Network(sectors, shares.inputs, mix, [note])
+
+
+def _heads(codes: pd.Index, digits: int) -> np.ndarray:
+    return codes.str[:digits].to_numpy(object)
+
+
+def investment_shares(flows: pd.DataFrame, sales: pd.Series, place: str) -> pd.DataFrame:
+    """Turn dollars, as goods by buyers, into the matrix B of Saijo (2025), with buyers in rows.
+
+    `sales` is each sector's sales to private fixed investment, from a use table. A good whose
+    industry is several of these sectors is split among them in that proportion, or evenly if they
+    sell none. Sectors that were one buyer in 1997 share its mix.
+    """
+    parents = np.array([summary_industries(code)[0] for code in sales.index])
+
+    def members(codes: pd.Index) -> np.ndarray:
+        return np.array([np.isin(parents, summary_industries(code)) for code in codes], float)
+
+    makers = members(flows.index)
+    # Detail sectors with a good's own NAICS digits make it, not their whole summary industry.
+    for digits in (4, 5, 6):
+        alike = makers * np.equal.outer(*(_heads(c, digits) for c in (flows.index, sales.index)))
+        makers = np.where(alike.any(axis=1, keepdims=True), alike, makers)
+    weighted = makers * sales.to_numpy()
+    makers = np.where(weighted.any(axis=1, keepdims=True), weighted, makers)
+    makers /= np.where(makers.any(axis=1), makers.sum(axis=1), 1)[:, None]
+    bought = members(flows.columns).T @ flows.clip(lower=0).to_numpy().T @ makers
+    if idle := list(dict.fromkeys(parents[bought.sum(axis=1) == 0].tolist())):
+        raise InputError(
+            f"{place}: no column has any purchases of {describe(idle)}. Restore the column, or "
+            "download the file again."
+        )
+    return pd.DataFrame(bought / bought.sum(axis=1, keepdims=True), sales.index, sales.index)
+
+
+def read_detail(use: Source, make: Source) -> tuple[UseTable, list[str]]:
+    """Read the detail tables as one laid out like the summary's, and list its private industries.
+
+    Industries and commodities differ at this level, so each commodity is bought from the
+    industries that make it, in proportion to their output of it. What no private industry makes is
+    left out, of costs too: it is most of some industries' purchases, and their few private
+    suppliers would otherwise be credited with all of it.
+    """
+    place, used = place_of(use.path, use.sheet), read_fine_table(use.path, use.sheet)
+    made = read_fine_table(make.path, make.sheet).clip(lower=0)
+    if use.last and make.last and use.last != make.last:
+        raise InputError(
+            f"{place} is for {use.last} and {make.path} for {make.last}. Get both for one year."
+        )
+    goods = [code for code in used.index if DETAIL_CODE.fullmatch(code)]
+    produced = [code for code in goods if not code.startswith(_UNPRODUCED)]
+    codes = [c for c in used.columns if summary_industries(c) and c != _CUSTOMS_DUTIES]
+    absent = [c for c in codes if c not in made.index] + [c for c in produced if c not in made]
+    if absent:
+        raise InputError(
+            f"{place_of(make.path, make.sheet)}: it lacks {listing(absent)}, which {place} has. "
+            "Get both tables for one year."
+        )
+    # Final uses and value added have the summary codes, with two zeros more.
+    used = used.rename(index=_summary_line, columns=_summary_line)
+    if SURPLUS not in used.index or CONSUMPTION not in used:
+        raise InputError(
+            f"{place}: it needs the row {SURPLUS}00 and the column {CONSUMPTION}00. "
+            "Download the file again."
+        )
+    market_shares = (made[produced] / made[produced].sum()).fillna(0.0).loc[codes]
+    private = market_shares @ used.loc[produced]
+    flows = pd.concat([private, used.loc[[COMPENSATION, SURPLUS]]])
+    return UseTable(place, int(use.last or 0), flows), codes
+
+
+def _summary_line(code: str) -> str:
+    return code[:4] if code.startswith(("V", "F")) else code

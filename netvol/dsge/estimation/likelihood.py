@@ -18,8 +18,12 @@ from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_d
 from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
-from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
-from netvol.filters.kalman_starts import after_wide_start, steady_start
+from netvol.filters.kalman import (
+    LinearGaussian,
+    after_wide_start,
+    steady_start,
+    stepwise_log_likelihood,
+)
 from netvol.filters.parallel_kalman import merged_log_likelihood
 from netvol.io.panel import as_panel
 from netvol.runtime.precision import in_double_precision

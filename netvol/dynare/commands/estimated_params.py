@@ -4,9 +4,8 @@ import math
 import re
 
 from netvol.dynare.commands.priors import FAMILIES
-from netvol.dynare.commands.scope import Handler, Scope
 from netvol.dynare.commands.shocks import pair_of
-from netvol.dynare.commands.state import Estimate, Key
+from netvol.dynare.commands.state import Estimate, Handler, Key, Scope
 from netvol.dynare.language.source import Span
 from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import NAME, Tree, expression, items

@@ -5,7 +5,7 @@ from collections import ChainMap
 from collections.abc import Mapping
 from typing import Any
 
-from netvol.dynare.commands.scope import Handler, Scope
+from netvol.dynare.commands.state import Handler, Scope
 from netvol.dynare.language.declarations import assignment
 from netvol.dynare.language.source import Span, find_file, read_span
 from netvol.dynare.language.statements import Statement

@@ -5,7 +5,7 @@ import re
 from netvol.dsge.names import words
 from netvol.dynare.commands.options import DECISIVE
 from netvol.dynare.commands.policy import DISCOUNT
-from netvol.dynare.commands.scope import Scope
+from netvol.dynare.commands.state import Scope
 from netvol.dynare.language.source import Span, find_file, read_span, read_text
 from netvol.dynare.language.statements import matlab_statements, split_assignment
 from netvol.dynare.language.syntax import NAME

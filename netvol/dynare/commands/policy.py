@@ -3,7 +3,7 @@
 import math
 import re
 
-from netvol.dynare.commands.scope import Handler, Scope
+from netvol.dynare.commands.state import Handler, Scope
 from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import NAME, expression, items
 

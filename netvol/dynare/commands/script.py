@@ -4,8 +4,7 @@ import re
 
 from netvol.dynare.commands import estimated_params, initval, options, policy, shocks
 from netvol.dynare.commands.matlab_code import run_matlab
-from netvol.dynare.commands.scope import Scope
-from netvol.dynare.commands.state import Run
+from netvol.dynare.commands.state import Run, Scope
 from netvol.dynare.language import vocabulary as words
 from netvol.dynare.language.declarations import Declarations, assignment
 from netvol.dynare.language.source import Span

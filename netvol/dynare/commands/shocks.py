@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from netvol.dynare.commands.scope import Handler, Scope
+from netvol.dynare.commands.state import Handler, Scope
 from netvol.dynare.language.source import Span
 from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import expression

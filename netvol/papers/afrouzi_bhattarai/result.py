@@ -8,9 +8,9 @@ import pandas as pd
 
 from netvol.errors import InputError, naming
 from netvol.messages import counted, quote
-from netvol.papers.afrouzi_bhattarai.experiment import Experiment
 from netvol.papers.afrouzi_bhattarai.price_paths import price_table, sector_positions
 from netvol.papers.afrouzi_bhattarai.settings import DEFAULTS
+from netvol.papers.afrouzi_bhattarai.solution import Experiment
 from netvol.papers.afrouzi_bhattarai.tables import MONEY
 from netvol.results.captions import SIMULATED, STAMP
 from netvol.results.csv_files import with_index

@@ -21,11 +21,10 @@ from netvol.papers.afrouzi_bhattarai.counterfactuals import (
     slowest_sectors,
 )
 from netvol.papers.afrouzi_bhattarai.expansion_table import expansion_table
-from netvol.papers.afrouzi_bhattarai.experiment import Experiment, set_up
 from netvol.papers.afrouzi_bhattarai.price_paths import sector_positions
 from netvol.papers.afrouzi_bhattarai.result import InflationResult
 from netvol.papers.afrouzi_bhattarai.settings import checked_parameters, economy_of
-from netvol.papers.afrouzi_bhattarai.solution import TFP, WEDGE, Solved
+from netvol.papers.afrouzi_bhattarai.solution import TFP, WEDGE, Experiment, Solved, set_up
 from netvol.papers.afrouzi_bhattarai.tables import INFLATION, MONEY
 from netvol.runtime.precision import in_double_precision
 

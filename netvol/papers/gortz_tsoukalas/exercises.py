@@ -3,7 +3,7 @@
 As there, each is done at one point, such as the posterior mean.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import jax
@@ -13,7 +13,7 @@ import pandas as pd
 
 from netvol.datasets.fred import is_quarterly
 from netvol.dsge.analysis.decomposition import contributions
-from netvol.dsge.analysis.dynamics import Dynamics, autocovariances, impulse_responses
+from netvol.dsge.analysis.dynamics import Dynamics, autocovariances, impulse_responses, spectra
 from netvol.dsge.built_in import BuiltIn
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.solution import BUSINESS_CYCLE, differenced
@@ -21,7 +21,6 @@ from netvol.dsge.solvers.checked import solved
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
 from netvol.filters.kalman_smoother import smooth
-from netvol.papers.gortz_tsoukalas.cycles import cross_correlations, hp_cycle, period_grid_shares
 from netvol.papers.gortz_tsoukalas.model import variant
 from netvol.papers.gortz_tsoukalas.sectors import each
 from netvol.papers.gortz_tsoukalas.stand_ins import OBSERVABLES
@@ -41,6 +40,32 @@ _PAIRS = [
     *((name, "output_growth") for name in (*_WITH_OUTPUT, "equity_growth")),
     ("equity_growth", "investment_growth"),
 ]
+_GRID_POINTS = 500
+_LEAST_PAIRS = 8
+
+
+def hp_cycle(levels: pd.DataFrame, smoothing: float) -> pd.DataFrame:
+    """Each column less its Hodrick-Prescott trend."""
+    identity = np.eye(len(levels))
+    curvature = np.diff(identity, 2, axis=0)
+    return levels - np.linalg.solve(identity + smoothing * curvature.T @ curvature, levels)
+
+
+def cross_correlations(series: pd.Series, reference: pd.Series, leads: Iterable[int]) -> np.ndarray:
+    """Correlate `series` k periods ahead with `reference` today, or give NaN if few overlap."""
+    return np.array([series.shift(-k).corr(reference, min_periods=_LEAST_PAIRS) for k in leads])
+
+
+def period_grid_shares(
+    dynamics: Dynamics, shortest: float, longest: float, differenced: np.ndarray
+) -> np.ndarray:
+    """Percent by (variable, shock) of the spectrum's mean over evenly spaced cycle lengths.
+
+    This is no share of variance, which weighs frequencies evenly. It favours the long cycles.
+    """
+    frequencies = 2 * np.pi / np.linspace(shortest, longest, _GRID_POINTS)
+    power = np.asarray(spectra(dynamics, frequencies, differenced)).sum(axis=0)
+    return 100 * power / power.sum(axis=1, keepdims=True)
 
 
 def news_shocks(model: BuiltIn) -> list[str]:

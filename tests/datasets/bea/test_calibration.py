@@ -7,7 +7,7 @@ import pytest
 
 from netvol import InputError, calibrate_network, read_network
 from netvol.datasets.industries import INDUSTRIES, summary_industries
-from netvol.papers.saijo.demo_network import builtin_network
+from netvol.papers.saijo.demo import builtin_network
 from tests.datasets.bea.synthetic_economy import CODES, save, simulate, use_sheet
 
 RETAIL = ["441", "445", "452", "4A0"]

@@ -15,8 +15,14 @@ from netvol.datasets.bea.span import Coverage, choose_span, parse_quarter
 from netvol.datasets.industries import INDUSTRIES
 from netvol.errors import InputError
 from netvol.messages import Doubt, listing
-from netvol.papers.saijo.tfp.accounting import log_input_price, solow_residual, split_aggregate
-from netvol.papers.saijo.tfp.capital import STAND_INS, opening_stock, quarters_served
+from netvol.papers.saijo.tfp.accounting import (
+    STAND_INS,
+    log_input_price,
+    opening_stock,
+    quarters_served,
+    solow_residual,
+    split_aggregate,
+)
 
 # The quarterly tables that each measure of intermediates needs.
 _QUARTERLY = {
