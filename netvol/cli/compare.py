@@ -1,4 +1,4 @@
-"""`netvol compare`."""
+"""`netvol compare`: finished fits, ranked by their marginal likelihoods."""
 
 from pathlib import Path
 from typing import Annotated

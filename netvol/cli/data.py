@@ -1,4 +1,4 @@
-"""`netvol data ...`."""
+"""`netvol data`: the commands that get source files, and make panels and networks of them."""
 
 import sys
 from functools import partial

@@ -1,4 +1,4 @@
-"""`netvol solve` and `netvol likelihood`."""
+"""`netvol solve` and `netvol likelihood`: a model at one set of parameters."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

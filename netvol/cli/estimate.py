@@ -1,4 +1,4 @@
-"""`netvol estimate`."""
+"""`netvol estimate`: the posterior of a model."""
 
 from pathlib import Path
 from typing import Annotated, Literal

@@ -1,4 +1,4 @@
-"""`netvol pricing moments`."""
+"""`netvol pricing moments`: the statistics of price changes in quotes."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""`netvol pricing`."""
+"""`netvol pricing`: the model of price setting, solved or fitted."""
 
 from pathlib import Path
 from typing import Annotated, Literal

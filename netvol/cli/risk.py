@@ -1,4 +1,4 @@
-"""`netvol risk`."""
+"""`netvol risk`: volatility shocks in a production network."""
 
 from pathlib import Path
 from typing import Annotated

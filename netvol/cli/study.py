@@ -1,4 +1,4 @@
-"""`netvol study` and `netvol demo`."""
+"""`netvol study` and `netvol demo`: all of Saijo (2025), on real or on simulated data."""
 
 import functools
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""`netvol sv`."""
+"""`netvol sv`: stochastic volatility in every series of a panel."""
 
 import csv
 from pathlib import Path
