@@ -147,7 +147,8 @@ def _double(
     )
     if guarded:
         links = xp.where(start.any() | (_size(links) < _LARGEST_LINK), links, np.nan)
-    (e, g), (h, f) = (xp.hsplit(links[rows], [count]) for rows in (states, forward))
+    e, g = links[states, :count], links[states, count:]
+    h, f = links[forward, :count], links[forward, count:]
     (e, f, _, h), growth = double_links(
         (e, f, g, h - start), lambda e, f: e * f > _SETTLED, _MOST_DOUBLINGS, balanced=guarded
     )
