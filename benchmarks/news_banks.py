@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from netvol.dsge.estimation.stand_ins import SUFFIX
 
 import netvol
 from benchmarks.estimation import against_dynare, timed_estimate
 from benchmarks.harness import ROOT, Finished, data_folder, run
 from benchmarks.peers.dynare import metropolis
+from netvol.messages import STAND_IN_SUFFIX
 
 RESULTS = ROOT / "results/news-banks"
 
@@ -37,7 +37,7 @@ def race(ours: Finished, fit: Path, data: Path, draws: int) -> None:
     posterior = xr.load_dataset(fit / "posterior.nc", group="posterior", engine="h5netcdf")
     covariance = np.cov([posterior[name].to_numpy().ravel() for name in summary["parameter"]])
     mode = summary["mode"].set_axis(summary["parameter"].map(dynare_name))
-    panel = netvol.read_panel(data).rename(columns=lambda name: name.removesuffix(SUFFIX))
+    panel = netvol.read_panel(data).rename(columns=lambda name: name.removesuffix(STAND_IN_SUFFIX))
 
     def chain(seed: int) -> dict[str, Any]:
         return metropolis("news_banks", panel, 0, draws, seed, start=(mode, covariance))
