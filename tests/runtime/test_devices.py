@@ -25,9 +25,10 @@ PANEL = simulate_panel(0, 5)[0]
 ON_THREE = """
 import collections, json, sys, jax, numpy as np
 from netvol import fit_volatility
-from netvol.filters import batch
-from netvol.inference import chains, ensemble, resources
-from tests.test_devices import PANEL, draws
+from netvol.filters import grid_batches
+from netvol.inference.samplers import chains, hmc
+from netvol.runtime import resources
+from tests.runtime.test_devices import PANEL, draws
 
 used = collections.defaultdict(set)
 def watch(module, name):
@@ -37,7 +38,7 @@ def watch(module, name):
         used[name] |= {device.id for device in jax.tree.leaves(found)[0].devices()}
         return found
     setattr(module, name, watched)
-for place in ((batch, "_start_likelihoods"), (chains, "_advance"), (ensemble, "_move")):
+for place in ((grid_batches, "_start_likelihoods"), (chains, "_advance"), (hmc, "_move")):
     watch(*place)
 
 found = {"series": fit_volatility(PANEL, device="cpu").summary["mean"]}

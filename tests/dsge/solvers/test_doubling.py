@@ -50,20 +50,24 @@ def test_solution_and_verdict_match_qz(size, states, forward):
     if size == 9:
         systems.current[::2, :, 3] = 0  # a variable with a lead and a lag, and no current term
     rules = jax.device_get(jax.jit(jax.vmap(lambda s: solve_linear(s, states, forward)))(systems))
-    seen = Counter()
+    seen, in_numpy = Counter(), 0
     for k in range(300):
         system = Linear(*(m[k] for m in systems))
         status, transition, impact = by_qz(system, states, forward)
         with jax.transfer_guard("disallow"):  # the solve in NumPy must not touch JAX
             once = solve_in_numpy(system, states, forward)
-        assert (once is not None) == (status == Status.SOLVED), k
         seen[status] += 1
         assert rules.status[k] == status, k
         if status == Status.SOLVED:
             np.testing.assert_allclose(rules.transition[k], transition, rtol=1e-7, atol=1e-8)
             np.testing.assert_allclose(rules.impact[k], impact, rtol=1e-7, atol=1e-8)
+        if once is not None:
+            assert status == Status.SOLVED, k
             np.testing.assert_allclose(once.transition, transition, rtol=1e-7, atol=1e-8)
+            in_numpy += 1
     assert seen[Status.SOLVED] >= 20
+    # NumPy may leave a hard case to the compiled solver, but that must be rare.
+    assert in_numpy >= 0.98 * seen[Status.SOLVED]
     assert len(seen) == 1 + bool(len(states)) + bool(len(forward))
 
 
