@@ -201,7 +201,13 @@ def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
                 else ""
             ),
             figure=figures.paths(
-                median, shaded, band=(low, high), truth=truth, log=True, stamp=stamp
+                median,
+                shaded,
+                band=(low, high),
+                truth=truth,
+                log=True,
+                stamp=stamp,
+                title="Volatility on a log scale: posterior median and 90% band",
             ).named("volatility"),
         ),
     ]
