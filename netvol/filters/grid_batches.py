@@ -1,157 +1,112 @@
-"""The quadrature filter for thousands of draws of many series at once.
+"""The banded filter for thousands of draws of many series at once.
 
-Draws are sorted by the grid size they need and run in blocks that fit the processor's cache, so a
-rare draw with a wide grid does not make the others pay for it. A draw's result does not depend on
-what it was batched with.
+Each draw goes to the smallest of a few kernels that has the nodes and the band it needs, so a rare
+draw with a wide grid does not make the others pay for it. A draw's result depends on no other.
 """
 
-import functools
-import threading
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
-from jax import lax
 
-from netvol.filters import grid_filter
-from netvol.filters.grid_filter import Grid, Process
-from netvol.filters.grid_nodes import Span, place_grid
-from netvol.runtime import devices
-from netvol.runtime.compilation import tuned_jit
-from netvol.runtime.precision import in_double_precision
+from netvol.filters import banded_filter
+from netvol.filters.banded_filter import Shape
+from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
+from netvol.filters.grid_nodes import STRETCH, Span
+from netvol.numerics.backends import finite_or_impossible
+from netvol.numerics.grouping import map_by_class
 
-# Each size is one compilation, which is why there are few.
-GRID_SIZES = (24, 32, 40, 64, 128, 320, 1024)
-SMOOTHING_SIZES = (24, 48, 96, 192, 512)
-_CACHE_BYTES = 300_000
-_CALL_CELLS = 2**15
-# On an accelerator a block is as wide as its memory allows, and as the draws at hand can fill.
-_COPIES, _WIDEST, _WIDEST_SMOOTHED = 4, 8192, 128
-
-_KERNEL_LOCK = threading.Lock()
+# Draws in one call of a kernel on a CPU. Fewer take longer to compile, and more leave the cache.
+LANES = 64
+# On an accelerator, a call of the smallest kernel takes this share of the draws.
+_SHARE, _WARPS = 8, 128
 
 
 class Draws(NamedTuple):
-    """N draws of one series: residuals (N, T), with a process and a span of (N,) arrays."""
+    """N parameter draws, of any series. Each array has a row for each."""
 
-    residuals: np.ndarray
+    residuals: Any  # (N, T), NaN where missing and from `length` on. T is odd.
+    length: Any
+    count: Any  # of observed residuals
     process: Process
     span: Span
-    size: int = 0  # nodes for every draw; by default each gets as many as it needs
 
 
 def padded_length(periods: int) -> int:
-    """Series are padded to few lengths, so that they share compiled code."""
-    return max(64, 1 << (periods - 1).bit_length())
+    """An odd length of at least `periods`. There are few, so that series share compiled code."""
+    unit = 1 << max(periods.bit_length() - 4, 3)
+    return max(63, periods | (unit - 1))
 
 
-def size_for(points: np.ndarray, sizes: Sequence[int] = GRID_SIZES) -> np.ndarray:
-    """The smallest of `sizes` with at least `points` nodes, or else the largest."""
-    return np.asarray(sizes)[np.minimum(np.searchsorted(sizes, points), len(sizes) - 1)]
+def _needs(draws: Draws) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """The centre and width of the span less the mean, and the band. It is even if rho < 0."""
+    (mean, rho, _), span = draws.process, draws.span
+    lower, upper = span.lower - mean, span.upper - mean
+    centre = jnp.where(rho < 0, 0.0, (lower + upper) / 2)
+    return centre, 2 * jnp.maximum(upper - centre, centre - lower), span.move / span.spacing
 
 
-def _block_size(bytes_a_draw: int, widest: int) -> int:
-    """How many draws to filter together: what fits the cache, or an accelerator's memory."""
-    if devices.on_accelerator():
-        return devices.batch_size(_COPIES * bytes_a_draw, widest)
-    return 1 << min(5, max(0, (_CACHE_BYTES // bytes_a_draw).bit_length() - 1))
+def shortfall(draws: Draws, shape: Shape) -> jax.Array:
+    """How many times a kernel's nodes or its band each draw needs, whichever is more."""
+    _, width, band = _needs(draws)
+    return jnp.maximum(width / draws.span.spacing / (shape.nodes - 1), band / shape.band)
 
 
-def _pack(draws: Draws, chosen: np.ndarray, size: int) -> np.ndarray:
-    """Lay out the `chosen` draws for a kernel, one row a draw.
+def packed(
+    draws: Draws, nodes: Any, overflow: jax.Array, band: int, dtype: Any, shift: Any = 0.0
+) -> tuple[jax.Array, jax.Array]:
+    """Place each draw's `nodes`, and lay the draws out for a kernel as `banded_filter.pack` does.
 
-    A row holds the mean, persistence, shock sd, first node, step and length, then the residuals.
+    The spacing is stretched by the draw's `overflow`, but only so far. Beyond that the range is
+    cut, which loses mass, whereas a coarse grid invents it, and a sampler would climb that peak.
+    `shift` moves the nodes by a part of a step.
     """
-    length = draws.residuals.shape[1]
-    rows = np.empty((len(chosen), 6 + padded_length(length)))
-    first, step, _ = place_grid(Span(*(edge[chosen] for edge in draws.span)), size)
-    for column, values in enumerate([*(p[chosen] for p in draws.process), first, step, length]):
-        rows[:, column] = values
-    rows[:, 6 : 6 + length] = draws.residuals[chosen]
-    rows[:, 6 + length :] = np.nan
-    return rows
+    centre = _needs(draws)[0]
+    step = draws.span.spacing * jnp.clip(overflow, 1.0, STRETCH)
+    # With so few digits, single precision holds every node exactly.
+    step = jax.lax.reduce_precision(step, 11, 8)
+    sixteenths = jnp.round(16 * (centre / step + jnp.where(draws.process.persistence < 0, 0, shift)))
+    first = step * (sixteenths / 16 - (nodes - 1) / 2)
+    return banded_filter.pack(draws.residuals, draws.length, draws.process, first, step, band, dtype)
 
 
-def _unpack(row: jax.Array, size: int) -> tuple[jax.Array, Process, Grid, jax.Array]:
-    return row[6:], Process(row[0], row[1], row[2]), Grid(row[3], row[4], size), row[5].astype(int)
+def call_widths(count: int, shapes: Sequence[Shape], wide: bool) -> list[int]:
+    """How many of `count` draws each kernel takes in a call. `wide` is for an accelerator."""
+    if not wide:
+        return [min(LANES, count)] * len(shapes)
+    shares = [count * shapes[0].nodes // (_SHARE * shape.nodes) for shape in shapes]
+    return [min(max(share // _WARPS, 1) * _WARPS, count) for share in shares]
 
 
-@functools.cache
-def _likelihood_kernel(size: int) -> Callable[..., jax.Array]:
-    def run(blocks: jax.Array, used: jax.Array) -> jax.Array:
-        def block(k: jax.Array, values: jax.Array) -> jax.Array:
-            steps = blocks[k, :, 5].max().astype(int)
-            each = jax.vmap(lambda row: grid_filter.log_likelihood(*_unpack(row, size), steps))
-            return values.at[k].set(each(blocks[k]))
-
-        return lax.fori_loop(0, used, block, jnp.zeros(blocks.shape[:2]))
-
-    return tuned_jit(run)
-
-
-@functools.cache
-def _smoothing_kernel(size: int) -> Callable[..., jax.Array]:
-    return tuned_jit(jax.vmap(lambda row: grid_filter.smooth(*_unpack(row, size))))
+def assign(draws: Draws, shapes: Sequence[Shape]) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """Each draw's first sufficient kernel, or else the last, with its nodes and shortfall."""
+    last = len(shapes) - 1
+    kernel = jnp.full(len(draws.length), last, jnp.int32)
+    nodes, overflow = jnp.asarray(float(shapes[last].nodes)), shortfall(draws, shapes[last])
+    for k in reversed(range(last)):
+        own = shortfall(draws, shapes[k])
+        kernel, nodes = jnp.where(own <= 1, k, kernel), jnp.where(own <= 1, shapes[k].nodes, nodes)
+        overflow = jnp.where(own <= 1, own, overflow)
+    return kernel, nodes, overflow
 
 
-def _start_likelihoods(rows: np.ndarray, size: int) -> list[jax.Array]:
-    """Hand `rows` to the filter in blocks, and return without waiting for the results."""
-    with _KERNEL_LOCK:
-        kernel = _likelihood_kernel(size)
-    width = rows.shape[1]
-    block = _block_size(8 * size * (size + width * devices.on_accelerator()), _WIDEST)
-    blocks = max(1, min(32, _CALL_CELLS // (block * (width - 6))))
-    running = []
-    for start in range(0, len(rows), blocks * block):
-        part = rows[start : start + blocks * block]
-        used = -(-len(part) // block)
-        buffer = np.empty((blocks * block, width))
-        buffer[: len(part)] = part
-        buffer[len(part) : used * block] = part[-1]
-        running.append(kernel(buffer.reshape(blocks, block, width), used))
-    return running
+def log_likelihoods(
+    draws: Draws, wanted: jax.Array, shapes: Sequence[Shape], dtype: Any, wide: bool
+) -> tuple[jax.Array, jax.Array]:
+    """The log likelihoods (N,) of the `wanted` draws, and -inf for the others.
 
-
-@in_double_precision
-def log_likelihoods(batch: Sequence[Draws]) -> list[np.ndarray]:
-    """The (N,) log likelihoods of each series' draws."""
-    bins: dict[tuple[int, int], list[tuple[int, np.ndarray]]] = defaultdict(list)
-    for series, draws in enumerate(batch):
-        sizes = size_for(draws.span.points, [draws.size] if draws.size else GRID_SIZES)
-        for size in np.unique(sizes).tolist():
-            key = size, padded_length(draws.residuals.shape[1])
-            bins[key].append((series, np.flatnonzero(sizes == size)))
-
-    running = [
-        _start_likelihoods(np.concatenate([_pack(batch[s], at, size) for s, at in members]), size)
-        for (size, _), members in bins.items()
-    ]
-    results = [np.empty(len(draws.residuals)) for draws in batch]
-    for members, parts in zip(bins.values(), running, strict=True):
-        values, start = np.concatenate([np.asarray(part).ravel() for part in parts]), 0
-        for series, chosen in members:
-            results[series][chosen] = values[start : start + len(chosen)]
-            start += len(chosen)
-    return results
-
-
-def smoothed_distributions(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Yield blocks of B draws: their numbers (B,), nodes (B, G) and smoothed weights (B, T, G)."""
-    length = draws.residuals.shape[1]
-    sizes, running = size_for(draws.span.points, SMOOTHING_SIZES), []
-    for size in np.unique(sizes).tolist():
-        with _KERNEL_LOCK:
-            kernel = _smoothing_kernel(size)
-        block = _block_size(8 * size * (size + padded_length(length)), _WIDEST_SMOOTHED)
-        members = np.flatnonzero(sizes == size)
-        for start in range(0, len(members), block):
-            chosen = members[start : start + block]
-            rows = _pack(draws, np.resize(chosen, block), size)
-            nodes = (rows[:, 3:4] + rows[:, 4:5] * np.arange(size))[: len(chosen)]
-            running.append((chosen, nodes, in_double_precision(kernel)(rows)))
-    # All are started before any is awaited, so that the device does not idle in between.
-    for chosen, nodes, weights in running:
-        yield chosen, nodes, np.asarray(weights)[: len(chosen), :length]
+    The second result marks the wanted draws that underflow `dtype`, or are far too large for the
+    last of the kernels' `shapes`. Their values are too low.
+    """
+    kernel, nodes, overflow = assign(draws, shapes)
+    wanted &= jnp.isfinite(overflow)
+    rows, rest = packed(draws, nodes, overflow, max(shape.band for shape in shapes), dtype)
+    periods = draws.residuals.shape[1]
+    kernels = [partial(banded_filter.log_likelihoods, periods=periods, shape=s) for s in shapes]
+    widths = call_widths(len(rows), shapes, wide)
+    found = map_by_class(kernels, widths, jnp.where(wanted, kernel, len(shapes)), rows)
+    found += rest - draws.count * (draws.process.mean + LOG_ROOT_TWO_PI)
+    beyond = wanted & ((overflow > STRETCH) | ~jnp.isfinite(found))
+    return jnp.where(wanted, finite_or_impossible(found), -jnp.inf), beyond

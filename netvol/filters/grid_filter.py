@@ -1,11 +1,11 @@
-"""Filtering and smoothing of a scalar log volatility on an evenly spaced grid.
+"""The likelihood of a scalar log volatility on an evenly spaced grid, with its gradient.
 
     r[t] = exp(h[t]) e[t],    h[t] = (1 - rho) mean + rho h[t-1] + eta v[t],
 
 with e and v independent standard normals and h[0] from its stationary distribution. The integral
 over each h[t] is a trapezoid rule, whose error falls faster than any power of the spacing.
-Residuals that are NaN are missing. Every function takes one parameter draw, and works under jit
-and vmap.
+Residuals that are NaN are missing. Every function takes one parameter draw and its whole transition
+matrix, and works under jit and vmap. `banded_filter` is far faster for many draws.
 """
 
 import math
@@ -63,38 +63,6 @@ def _terms(residuals: jax.Array) -> tuple[jax.Array, jax.Array]:
     return 0.5 * jnp.where(seen, residuals, 0.0) ** 2, seen.astype(residuals.dtype)
 
 
-def log_likelihood(
-    residuals: jax.Array,
-    process: Process,
-    grid: Grid,
-    length: int | jax.Array,
-    steps: int | jax.Array,
-) -> jax.Array:
-    """Log density of `residuals` (T,), which are NaN from `length` on. It is -inf on underflow.
-
-    The loop makes `steps >= length` passes. Under vmap, one traced `steps` for the whole batch
-    lets one compilation serve every length at no waste.
-    """
-    last = length - 1
-    first, move = _chain(process, grid)
-    halves, seen = _terms(residuals)
-    nodes = grid.nodes
-    precision = jnp.exp(-2 * nodes)
-
-    def update(t: Any, predicted: jax.Array) -> jax.Array:
-        return predicted * jnp.exp(-halves[t] * precision - seen[t] * nodes)
-
-    def step(t: jax.Array, carry: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
-        predicted, total = carry
-        moved = move @ update(t, predicted)
-        mass = jnp.where(t < last, moved.sum(), 1.0)
-        return jnp.where(t < last, moved * (1 / mass), predicted), total + jnp.log(mass)
-
-    predicted, total = lax.fori_loop(0, steps - 1, step, (first, -LOG_ROOT_TWO_PI * seen.sum()))
-    total += jnp.log(update(last, predicted).sum())
-    return finite_or_impossible(total)
-
-
 def _log_emissions(residuals: jax.Array, grid: Grid) -> jax.Array:
     """The log density of each period's residual at each node, (T, G)."""
     halves, seen = _terms(residuals[:, None])
@@ -126,25 +94,13 @@ def _forward_backward(
     return masses, filtered, lax.scan(backward, jnp.ones_like(first), periods, reverse=True)[1]
 
 
-def smooth(
+def log_likelihood(
     residuals: jax.Array, process: Process, grid: Grid, length: int | jax.Array
 ) -> jax.Array:
-    """The smoothed probabilities P(h[t] = node | residuals[:length]), of shape (T, G).
+    """Log density of `residuals` (T,), which are NaN from `length` on. It is -inf on underflow.
 
-    Rows from `length` on mean nothing.
-    """
-    emissions = jnp.exp(_log_emissions(residuals, grid))
-    _, filtered, futures = _forward_backward(*_chain(process, grid), emissions, length)
-    return filtered * futures
-
-
-def differentiable_log_likelihood(
-    residuals: jax.Array, process: Process, grid: Grid, length: int | jax.Array
-) -> jax.Array:
-    """`log_likelihood`, with first derivatives from the smoother (Fisher's identity).
-
-    Differentiating the loop would add a (G, G) update to every period. Here they are all one
-    matrix product.
+    Its first derivatives come from the smoother (Fisher's identity). Differentiating the loop
+    would add a (G, G) update to every period, and here they are all one matrix product.
     """
     (first, move), log_emissions = _chain(process, grid), _log_emissions(residuals, grid)
     emissions = lax.stop_gradient(jnp.exp(log_emissions))

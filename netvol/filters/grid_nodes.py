@@ -14,6 +14,9 @@ import numpy as np
 from netvol.filters.grid_filter import Grid, Process
 from netvol.numerics.backends import namespace
 
+# With too few nodes, the spacing grows by at most this factor.
+STRETCH = 1.4
+
 
 class Extent(NamedTuple):
     """What a series' residuals say about the range of its log volatility."""
@@ -30,6 +33,7 @@ class Span(NamedTuple):
     lower: Any
     upper: Any
     spacing: Any
+    move: Any  # the longest move of the state in one period
 
     @property
     def points(self) -> Any:
@@ -37,15 +41,17 @@ class Span(NamedTuple):
 
 
 def measure_extent(residuals: np.ndarray) -> Extent:
-    """Summarise residuals (T,), in which NaN is missing."""
-    seen = np.flatnonzero(~np.isnan(residuals))
-    squares = residuals[seen] ** 2
+    """Summarise residuals (..., T), which are all missing (NaN) in the same periods."""
+    periods = residuals.shape[-1]
+    seen = np.flatnonzero(~np.isnan(residuals.reshape(-1, periods)[0]))
+    squares = residuals[..., seen] ** 2
     window = min(5, len(seen))
-    local = np.convolve(squares, np.full(window, 1 / window), "valid")
+    local = sum(squares[..., k : len(seen) - window + 1 + k] for k in range(window)) / window
+    largest = squares.max(axis=-1)
     # A run of exact zeros would send the lower edge to minus infinity.
-    calmest = max(local.min(), 1e-20 * squares.max())
-    gap = np.diff(seen, prepend=-1, append=len(residuals)).max() - 1
-    return Extent(0.5 * np.log(calmest), 0.5 * np.log(squares.max()), float(gap), float(len(seen)))
+    calmest = np.maximum(np.min(local, axis=-1), 1e-20 * largest)
+    gap, each = np.diff(seen, prepend=-1, append=periods).max() - 1, np.ones_like(largest)
+    return Extent(0.5 * np.log(calmest), 0.5 * np.log(largest), gap * each, len(seen) * each)
 
 
 def _lambert_w(z: Any) -> Any:
@@ -91,7 +97,11 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
 
     # The trapezoid rule must resolve the transition, and the likelihood's peak at that residual.
     frequency = xp.sqrt(170 + 40 / eta**2 + 50 * pull) * (1 + 0.04 * longer) * 1.18**refinement
-    return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency)
+
+    # The state moves furthest by chance in some period, or on its way to the largest residual.
+    usual = xp.sqrt(2 / (1 + xp.abs(rho)))
+    move = eta * reach * xp.maximum(5.0 * usual, 3.9 * usual + xp.sqrt(1.6 * xp.abs(rise)))
+    return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency, move)
 
 
 def place_grid(span: Span, points: int) -> Grid:
@@ -101,5 +111,5 @@ def place_grid(span: Span, points: int) -> Grid:
     whereas a coarse grid invents it, and a sampler would climb that false peak.
     """
     xp = namespace(span.spacing)
-    step = xp.minimum((span.upper - span.lower) / (points - 1), 1.4 * span.spacing)
+    step = xp.minimum((span.upper - span.lower) / (points - 1), STRETCH * span.spacing)
     return Grid((span.lower + span.upper - step * (points - 1)) / 2, step, points)

@@ -1,22 +1,30 @@
 """Rank-normalised split R-hat and effective sample sizes (Vehtari et al. 2021).
 
 These are ArviZ's definitions, and are tested against it. They are computed here, for all
-parameters at once, because a stopping rule calls them hundreds of times in a fit of a few seconds,
-and importing ArviZ alone takes as long as the sampling.
+parameters at once, because a stopping rule calls them hundreds of times in a fit of a second, and
+importing ArviZ or BlackJAX alone takes as long.
 
-Draws have shape (parameter, chain, draw). A parameter that never moves gets NaN.
+Draws have shape (parameter, chain, draw), in NumPy or in JAX. A parameter that never moves gets
+NaN.
 """
 
 import functools
 from statistics import NormalDist
+from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
+
+from netvol.numerics.backends import namespace
+
+_TAILS = (0.05, 0.95)
 
 
-def _split(draws: np.ndarray) -> np.ndarray:
+def _split(draws: Any) -> Any:
     """Cut each chain into two halves, which then count as chains."""
     half = draws.shape[2] // 2
-    return np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=1)
+    return namespace(draws).concat([draws[:, :, :half], draws[:, :, -half:]], axis=1)
 
 
 @functools.lru_cache(maxsize=4)
@@ -26,63 +34,88 @@ def _scores(count: int) -> np.ndarray:
     return np.array([quantile((k / 2 + 0.625) / (count + 0.25)) for k in range(2 * count - 1)])
 
 
-def _normalise(draws: np.ndarray) -> np.ndarray:
-    """Normal scores of each parameter's ranks. Ties, as Metropolis makes, share their mean rank."""
-    count = draws[0].size
-    order = np.argsort(draws.reshape(len(draws), count), axis=1)
-    order = (order + count * np.arange(len(draws))[:, None]).ravel()
-    ordered = draws.ravel()[order]
-    fresh = np.ones(ordered.size + 1, bool)
-    fresh[1:-1] = ordered[1:] != ordered[:-1]
-    fresh[::count] = True
-    edges = np.flatnonzero(fresh)
-    ties = np.diff(edges)
-    scores = np.empty(ordered.size)
-    scores[order] = np.repeat(_scores(count)[2 * (edges[:-1] % count) + ties - 1], ties)
-    return scores.reshape(draws.shape)
+def _order(rows: Any) -> Any:
+    """The indices that sort each row."""
+    if isinstance(rows, np.ndarray):
+        return np.argsort(rows, axis=1)
+    # XLA sorts plain integers three times as fast. So the index takes the place of a value's last
+    # few bits, which are far below the spread of a row that is centred.
+    low = (1 << rows.shape[1].bit_length()) - 1
+    bits = lax.bitcast_convert_type(rows - rows[:, :1], jnp.int64)
+    keys = jnp.where(bits < 0, bits ^ (2**63 - 1), bits) & ~low | jnp.arange(rows.shape[1])
+    return (lax.sort(keys, is_stable=False) & low).astype(jnp.int32)
 
 
-def _variances(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _running(kind: str, rows: Any) -> Any:
+    """The running "maximum" or "minimum" along each row."""
+    if isinstance(rows, np.ndarray):
+        return getattr(np, kind).accumulate(rows, axis=1)
+    return (lax.cummax if kind == "maximum" else lax.cummin)(rows, axis=1)
+
+
+def _normalise(draws: Any) -> tuple[Any, Any]:
+    """Normal scores of each parameter's ranks, and its sorted draws.
+
+    Ties, as Metropolis makes, share their mean rank.
+    """
+    xp, rows = namespace(draws), draws.reshape(len(draws), -1)
+    count, order = rows.shape[1], _order(rows)
+    ordered = xp.take_along_axis(rows, order, axis=1)
+    # A run of ties is measured from both ends.
+    both = xp.concat([ordered, ordered[:, ::-1]])
+    fresh = both != xp.roll(both, 1, axis=1)
+    starts = _running("maximum", xp.where(fresh, xp.arange(count, dtype=xp.int32), 0))
+    twice = starts[: len(rows)] + count - 1 - starts[len(rows) :, ::-1]
+    scores, each = xp.asarray(_scores(count))[twice], xp.arange(len(rows))[:, None]
+    if isinstance(scores, np.ndarray):
+        scores[each, order] = scores.copy()
+    else:
+        scores = scores.at[each, order].set(scores, unique_indices=True)
+    return scores.reshape(draws.shape), ordered
+
+
+def _variances(draws: Any) -> tuple[Any, Any]:
     """The variance within chains, and the pooled one that adds the variance between them."""
-    length = draws.shape[2]
+    xp, length = namespace(draws), draws.shape[2]
     within = draws.var(axis=2, ddof=1).mean(axis=1)
-    within = np.where(within > 1e-20, within, np.nan)
+    within = xp.where(within > 1e-20, within, xp.nan)
     return within, within * (length - 1) / length + draws.mean(axis=2).var(axis=1, ddof=1)
 
 
-def _ess(draws: np.ndarray) -> np.ndarray:
+def _ess(draws: Any, within: Any, pooled: Any) -> Any:
     """The effective sample size over all chains, by Geyer's initial monotone sequence."""
-    _, chains, length = draws.shape
+    xp, (_, chains, length) = namespace(draws), draws.shape
     size = 1 << (2 * length - 1).bit_length()
-    spectrum = np.fft.rfft(draws - draws.mean(axis=2, keepdims=True), size)
+    spectrum = xp.fft.rfft(draws - draws.mean(axis=2, keepdims=True), size)
     power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
-    covariance = np.fft.irfft(power, size)[:, :length] / length
-    within, pooled = _variances(draws)
-    correlation = 1 - (within[:, None] - covariance) / pooled[:, None]
-    correlation[:, 0] = 1
-
     lags = 2 * ((length - 1) // 2)
-    even = correlation[:, 0:lags:2]
-    pairs = even + correlation[:, 1:lags:2]
-    kept = np.logical_and.accumulate(pairs > 0, axis=1)
-    kept[:, -1] = False
-    rows, stop = np.arange(len(draws)), kept.sum(axis=1)
-    last = np.where(pairs[rows, stop] >= 0, even[rows, stop], np.maximum(even[rows, stop], 0))
-    time = -1 + 2 * (np.minimum.accumulate(pairs, axis=1) * kept).sum(axis=1) + last
+    covariance = xp.fft.irfft(power, size)[:, :lags] / length
+    correlation = 1 - (within[:, None] - covariance) / pooled[:, None] * (xp.arange(lags) > 0)
+
+    even, number = correlation[:, 0::2], xp.arange(lags // 2)
+    pairs = even + correlation[:, 1::2]
+    monotone = _running("minimum", pairs)
+    stop = (monotone[:, :-1] > 0).sum(axis=1, keepdims=True)
+    last = xp.where(pairs >= 0, even, xp.maximum(even, 0))
+    time = xp.where(number < stop, 2 * monotone, xp.where(number == stop, last, 0)).sum(axis=1) - 1
     total = chains * length
-    return total / np.maximum(time, 1 / np.log10(total))
+    return total / xp.maximum(time, 1 / np.log10(total))
 
 
-def bulk_ess_and_r_hat(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Bulk ESS, and the larger of the split R-hats of the draws and of their folded values."""
-    split = _split(draws)
-    scores = _normalise(split)
-    folded = _normalise(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
-    ratios = [pooled / within for within, pooled in map(_variances, (scores, folded))]
-    return _ess(scores), np.sqrt(np.maximum(*ratios))
+def diagnose(draws: Any) -> tuple[Any, Any, Any]:
+    """Each parameter's bulk ESS, R-hat and tail ESS.
 
-
-def tail_ess(draws: np.ndarray) -> np.ndarray:
-    """The smaller ESS of the 5% and 95% quantiles."""
-    cuts = np.quantile(draws, [0.05, 0.95], axis=(1, 2), keepdims=True)
-    return np.minimum(*(_ess(_split(draws <= cut).astype(float)) for cut in cuts))
+    R-hat is the larger of the split R-hats of the draws and of their folded values. The tail ESS
+    is the smaller ESS of the 5% and 95% quantiles.
+    """
+    xp, split = namespace(draws), _split(draws)
+    scores, ordered = _normalise(split)
+    count = ordered.shape[1]
+    median = (ordered[:, count // 2 - 1] + ordered[:, count // 2]) / 2
+    folded, _ = _normalise(xp.abs(split - median[:, None, None]))
+    tails = [split <= ordered[:, int(share * (count - 1)), None, None] for share in _TAILS]
+    series = xp.concat([scores, *(tail.astype(scores.dtype) for tail in tails), folded])
+    within, pooled = _variances(series)
+    ratios, rest = (pooled / within).reshape(4, -1), 3 * len(draws)
+    ess = _ess(series[:rest], within[:rest], pooled[:rest]).reshape(3, -1)
+    return ess[0], xp.sqrt(xp.maximum(ratios[0], ratios[3])), xp.minimum(ess[1], ess[2])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.inference.diagnostics import bulk_ess_and_r_hat
+from netvol.inference.diagnostics import diagnose
 from netvol.runtime.serialisation import storable
 
 CHAINS = 4
@@ -31,6 +31,37 @@ class Sample(NamedTuple):
     converged: bool
 
 
+def meets(ess: np.ndarray, r_hat: np.ndarray, goal: int) -> bool:
+    """Whether every parameter has a bulk ESS of `goal`, and an R-hat within the limit."""
+    return bool((ess >= goal).all() and (r_hat <= R_HAT_LIMIT).all())
+
+
+def thinned(chains: np.ndarray, kept: int) -> np.ndarray:
+    """Take `kept` evenly spaced draws of `chains` (chain, iteration, ...), with the last."""
+    return chains[:, (np.arange(1, kept + 1) * chains.shape[1]) // kept - 1]
+
+
+def growth(sample: Sample, goal: int) -> float:
+    """By what share of its length a run should grow to reach an ESS of `goal`: 0.15 to 1."""
+    worst = np.nan_to_num(sample.ess, nan=1.0).min()
+    # Thinning an autoregressive chain of effective size E to M draws leaves M tanh(E / M).
+    total = sample.values[0].size
+    ratio = math.atanh(1.06 * goal / total) / math.atanh(min(worst / total, 0.9))
+    return min(max(ratio - 1, 0.15), 1.0)
+
+
+def still_wanted(sample: Sample, goal: int, limit: int) -> int:
+    """The iterations at which to look at a run again, or zero if it is to end.
+
+    It ends at `limit` iterations, or sooner if five times as many would not do.
+    """
+    done = sample.iterations
+    hopeless = not sample.ess.min() * 5 * limit > goal * done
+    if sample.converged or done >= limit or hopeless:
+        return 0
+    return min(math.ceil(done * (1 + growth(sample, goal))), limit)
+
+
 @dataclass(frozen=True)
 class Goal:
     """Sample until each reported parameter has a bulk ESS of `ess` and an R-hat of at most 1.01.
@@ -52,27 +83,16 @@ class Goal:
 
     def assess(self, chains: np.ndarray) -> Sample:
         """Thin and diagnose `chains` (chain, iteration, D), which hold at least `kept` each."""
-        iterations = chains.shape[1]
-        points = chains[:, (np.arange(1, self.kept + 1) * iterations) // self.kept - 1]
+        points = thinned(chains, self.kept)
         values = self.report(points.reshape(-1, points.shape[2])).T
         values = values.reshape(-1, self.chains, self.kept)
-        ess, r_hat = bulk_ess_and_r_hat(values)
-        converged = bool((ess >= self.ess).all() and (r_hat <= R_HAT_LIMIT).all())
-        return Sample(points, values, ess, r_hat, iterations, converged)
-
-    def growth(self, sample: Sample) -> float:
-        """By what share of its length a run should grow to reach the goal: 0.15 to 1."""
-        worst = np.nan_to_num(sample.ess, nan=1.0).min()
-        # Thinning an autoregressive chain of effective size E to M draws leaves M tanh(E / M).
-        total = self.chains * self.kept
-        growth = math.atanh(1.06 * self.ess / total) / math.atanh(min(worst / total, 0.9))
-        return min(max(growth - 1, 0.15), 1.0)
+        ess, r_hat, _ = diagnose(values)
+        return Sample(points, values, ess, r_hat, chains.shape[1], meets(ess, r_hat, self.ess))
 
     def run(self, advance: Callable[[], np.ndarray], patience: int) -> Sample:
         """Call `advance` for chunks (chain, iteration, D) until the goal is met.
 
-        Gives up at `patience` iterations for each kept draw, or sooner if five times as many
-        would not do.
+        It takes at most `patience` iterations for each kept draw.
         """
         chunks: list[np.ndarray] = []
         done, wanted, limit = 0, self.kept, patience * self.kept
@@ -82,7 +102,5 @@ class Goal:
                 done += chunks[-1].shape[1]
                 self.watch(min(done, wanted), wanted)
             sample = self.assess(np.concatenate(chunks, axis=1))
-            hopeless = not sample.ess.min() * 5 * limit > self.ess * done
-            if sample.converged or done >= limit or hopeless:
+            if not (wanted := still_wanted(sample, self.ess, limit)):
                 return sample
-            wanted = min(math.ceil(done * (1 + self.growth(sample))), limit)

@@ -6,25 +6,36 @@ from typing import Any
 
 import jax
 
+_WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512}
+
 
 def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
     """`jax.jit` that may use 512-bit vectors, which XLA leaves idle on a CPU by default."""
-    return jax.jit(function, compiler_options={"xla_cpu_prefer_vector_width": 512}, **options)
+    return jax.jit(function, compiler_options=_WIDE_VECTORS, **options)
 
 
 @functools.cache
+def _older_generator() -> dict[str, Any]:
+    """The option for XLA's older code generator, which compiles sooner, where it still exists."""
+    older = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda: 0).lower().compile(older)
+    except jax.errors.JaxRuntimeError:
+        return {}
+    return older
+
+
+def lean_jit(function: Callable[..., Any]) -> Any:
+    """`tuned_jit` for programs of many small kernels, whose compilation a user would notice."""
+    options = {**_WIDE_VECTORS, **_older_generator(), "xla_cpu_parallel_codegen_split_count": 4}
+    return jax.jit(function, compiler_options=options)
+
+
 def _quick_options() -> dict[str, Any]:
     """The options under which this XLA compiles soonest on a CPU."""
     if jax.default_backend() != "cpu":
         return {}
-    options: dict[str, Any] = {"xla_backend_optimization_level": 0}
-    # XLA's older code generator compiles a quarter as long, where it still exists.
-    older = {**options, "xla_cpu_use_fusion_emitters": False}
-    try:
-        jax.jit(lambda: 0).lower().compile(older)
-    except jax.errors.JaxRuntimeError:
-        return options
-    return older
+    return {"xla_backend_optimization_level": 0, **_older_generator()}
 
 
 def quick_jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

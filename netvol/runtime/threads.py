@@ -37,11 +37,12 @@ def slots(*, remote: bool = False) -> int:
 
 
 @contextmanager
-def workers(*, remote: bool = False) -> Iterator[Submit]:
+def workers(*, remote: bool = False, together: bool = False) -> Iterator[Submit]:
     """Yield a `submit(function, *arguments)`, which runs in double precision.
 
     `remote` tasks can be pickled, and go to the cluster if there is one. Leaving the block, as by
-    an interrupt, ends the tasks that are still going.
+    an interrupt, ends the tasks that are still going. With `together`, each task has all the
+    devices to shard its work over.
     """
     resources = current()
     if remote and resources.client:
@@ -53,7 +54,8 @@ def workers(*, remote: bool = False) -> Iterator[Submit]:
 
     def assign() -> None:
         stops = (*resources.stopped, stopped)
-        own.resources = replace(resources, devices=(next(devices),), stopped=stops)
+        mine = resources.devices if together else (next(devices),)
+        own.resources = replace(resources, devices=mine, stopped=stops)
 
     def run(function: Callable[..., Any], *arguments: Any) -> Any:
         with active(own.resources), jax.enable_x64(True):

@@ -1,93 +1,109 @@
-"""Spreading a panel's series over the workers, and moving a failing one to a sturdier sampler."""
+"""Cutting a panel into batches for the workers, and moving a failing series to a sturdier sampler."""
 
-import hashlib
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any, NamedTuple, Protocol
+from dataclasses import replace
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from netvol.runtime import resources
 from netvol.runtime.checkpoints import MISSING
-from netvol.runtime.resources import current
-from netvol.runtime.threads import slots, workers
+from netvol.runtime.threads import workers
+from netvol.series.batches import Batch, plan
+from netvol.series.methods import Method
+from netvol.series.model import Model
+from netvol.series.outcome import Outcome
+from netvol.series.rounds import ROUND
 
-# On an accelerator, a sampler splits a wide batch's draws to fit the memory.
-_BATCH, _WIDE_BATCH = 6, 128
-
-
-class Ranked(Protocol):
-    @property
-    def rank(self) -> tuple[bool, float]:
-        """Whether the series converged, and a score by which the higher is the better attempt."""
+# One batch runs on the accelerators while the host readies the next.
+_FEEDERS = 2
 
 
-class Stage(NamedTuple):
-    """One sampler's attempt. `fit(series, generators, ess)` gives an outcome for each series."""
+class Group(NamedTuple):
+    """Series that share a model and the shapes of their data, which have a row for each."""
 
-    fit: Callable[[list[Any], list[np.random.Generator], int], list[Any]]
-    batched: bool  # whether it gains from fitting several series in one call
-
-
-def _stream(seed: int, name: str, stage: int) -> np.random.Generator:
-    """Make a series' generator from its name, so that other columns cannot change its draws."""
-    digest = hashlib.sha256(name.encode(errors="replace")).digest()
-    return np.random.default_rng([int.from_bytes(digest[:16]), stage, seed])
+    model: Model
+    names: list[str]
+    data: Any
 
 
-def _batches(names: list[str], batched: bool) -> list[list[str]]:
-    """Split the series into tasks, so that every worker gets as many."""
-    lanes, most = slots(remote=True), _WIDE_BATCH if current().wide else _BATCH
-    count = lanes * math.ceil(len(names) / (lanes * most)) if batched else len(names)
-    parts = np.array_split(np.arange(len(names)), max(count, 1))
-    return [[names[k] for k in part] for part in parts if len(part)]
+def _fit_batch(method: Method, model: Model, batch: Batch, ess: int) -> dict[str, Outcome]:
+    if not batch.devices:  # on a cluster, where only the worker knows its device
+        batch = replace(batch, devices=resources.current().devices)
+    # Proposals far in the tails overflow, and rightly end with a log density of -inf.
+    with np.errstate(all="ignore"):
+        outcomes = method(model, batch, ess)
+        baselines = model.baseline(batch, np.array([one.drawn is not None for one in outcomes]))
+    return {
+        name: outcome._replace(constant=baseline)
+        for name, outcome, baseline in zip(batch.names, outcomes, baselines, strict=True)
+        if name is not None
+    }
+
+
+def _batches(group: Group, wanted: set[str], seed: int, stage: int) -> Iterator[Batch]:
+    """Cut the `wanted` series of a group into batches, and deal each one's among its devices."""
+    numbers = [k for k, name in enumerate(group.names) if name in wanted]
+    if not numbers:
+        return
+    where = resources.current()
+    devices, wide = () if where.client else where.devices or (where.first_device,), where.wide
+    bytes_each = ROUND * group.model.footprint(jax.tree.map(lambda leaf: leaf[0], group.data))
+    shards = max(len(devices), 1)
+    count, rows = plan(len(numbers), bytes_each, shards, wide, max(where.remote_threads, 1))
+    for part in np.array_split(numbers, count):
+        places = np.arange(shards * rows).reshape(rows, shards).T.ravel()
+        names = [group.names[part[k]] if k < len(part) else None for k in places]
+        data = jax.tree.map(lambda leaf, at=part[places % len(part)]: leaf[at], group.data)
+        yield Batch(names, data, seed, stage, devices, wide)
 
 
 def fit_all(
-    panel: Mapping[str, Any],
-    stages: Sequence[Stage],
+    groups: Sequence[Group],
+    methods: Sequence[Method],
     ess: int,
     seed: int,
     progress: Callable[[int, int], None],
-) -> list[Any]:
+) -> dict[str, Outcome]:
     """Fit every series that the checkpoint lacks, and return each one's best outcome.
 
-    A series goes through the `stages` in turn until it converges.
+    A series goes through the `methods` in turn until it converges.
     """
-    journal, finished = current().journal, 0
-    best: dict[str, Ranked] = {}
-    running: dict[Future[list[Ranked]], tuple[list[str], int]] = {}
+    where, total = resources.current(), sum(len(group.names) for group in groups)
+    unfinished = {name for group in groups for name in group.names}
+    best: dict[str, Outcome] = {}
 
     def key(name: str, stage: int) -> str:
         return f"stage {stage}, ESS {ess}: {name}"
 
-    def begin(names: list[str], stage: int) -> None:
-        stored = {name: journal.get(key(name, stage)) for name in names}
-        for batch in _batches([n for n in names if stored[n] is MISSING], stages[stage].batched):
-            streams = [_stream(seed, name, stage) for name in batch]
-            task = submit(stages[stage].fit, [panel[name] for name in batch], streams, ess)
-            running[task] = batch, stage
-        for name in names:
-            if stored[name] is not MISSING:
-                settle(name, stage, stored[name])
-
-    def settle(name: str, stage: int, outcome: Ranked) -> None:
-        nonlocal finished
+    def settle(name: str, stage: int, outcome: Outcome) -> None:
         best[name] = max(outcome, best.get(name, outcome), key=lambda one: one.rank)
-        if outcome.rank[0] or stage + 1 == len(stages):
-            finished += 1
-        else:
-            begin([name], stage + 1)
+        if outcome.rank[0] or stage + 1 == len(methods):
+            unfinished.remove(name)
 
-    with threadpool_limits(1, "blas"), workers(remote=True) as submit:
-        begin(list(panel), 0)
-        progress(finished, len(panel))
-        while running:
-            for task in wait(running, return_when=FIRST_COMPLETED).done:
-                batch, stage = running.pop(task)
-                for name, outcome in zip(batch, task.result(), strict=True):
-                    journal.put(key(name, stage), outcome)
-                    settle(name, stage, outcome)
-            progress(finished, len(panel))
-    return [best[name] for name in panel]
+    if where.wide and not where.client:
+        where = replace(where, threads=_FEEDERS)
+    with resources.active(where), threadpool_limits(1, "blas"), workers(remote=True, together=True) as submit:
+        for stage, method in enumerate(methods):
+            stored = {name: where.journal.get(key(name, stage)) for name in unfinished}
+            wanted = {name for name, outcome in stored.items() if outcome is MISSING}
+            running: set[Future[dict[str, Outcome]]] = {
+                submit(_fit_batch, method, group.model, batch, ess)
+                for group in groups
+                for batch in _batches(group, wanted, seed, stage)
+            }
+            for name in stored.keys() - wanted:
+                settle(name, stage, stored[name])
+            if not stage or len(stored) > len(wanted):
+                progress(total - len(unfinished), total)
+            while running:
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                for task in done:
+                    for name, outcome in task.result().items():
+                        where.journal.put(key(name, stage), outcome)
+                        settle(name, stage, outcome)
+                progress(total - len(unfinished), total)
+    return best

@@ -1,45 +1,69 @@
 """The marginal likelihood of constant volatility: the same model, with eta at zero."""
 
-import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 
 from netvol.filters.grid_filter import LOG_ROOT_TWO_PI
 from netvol.inference.marginal_likelihood import Evidence
-from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import Deferred, immediate
-from netvol.inference.samplers.student_mixture import Mixture
 from netvol.numerics.backends import finite_or_impossible
+from netvol.series import rounds
+from netvol.series.batches import Batch
+from netvol.series.model import BatchDensity, Model
 from netvol.volatility.least_squares import Pilot, inside_bounds
 from netvol.volatility.posterior import decode_coefficients
-from netvol.volatility.specification import Model
+from netvol.volatility.specification import Specification
 
-_PROPOSALS = 800
+_EFFECTIVE, _MOST_ROUNDS = 400, 8
 
 
-def constant_evidence(model: Model, pilot: Pilot, rng: np.random.Generator) -> Deferred[Evidence]:
-    """Estimate it by importance sampling, which serves any prior. `pilot` is an unweighted one."""
-    seen = ~np.isnan(pilot.residuals)
-    # The sum of squares is a quadratic form in (1, -shift), whatever the series' length.
-    columns = np.vstack([pilot.residuals, pilot.to_residuals])[:, seen]
-    products = columns @ columns.T
-    count, size, prior = pilot.extent.count, model.coefficients, model.prior("sigma")
+class Sums(NamedTuple):
+    """All that constant volatility needs of a series, whatever its length."""
+
+    pilot: Pilot  # with no residuals, and with coordinates for the coefficients and sigma
+    products: Any  # (K + 1, K + 1): the sum of squares is this quadratic form in (1, -shift)
+
+
+def sums_of(model: Specification, pilots: Pilot) -> Sums:
+    """Summarise the unweighted pilot fits of S series."""
+    columns = np.nan_to_num(np.hstack([pilots.residuals[:, None], pilots.to_residuals]))
+    count, size, prior = pilots.extent.count, model.coefficients, model.prior("sigma")
     precision = 2 * count + prior.sd**-2
-    centre = (2 * count * pilot.log_scale + prior.centre / prior.sd**2) / precision
-    locations = np.append(pilot.locations[:size], inside_bounds(centre, precision**-0.5, prior))
-    scales = np.append(pilot.scales[:size] / 1.2, min(precision**-0.5, prior.sd))
+    centre = (2 * count * pilots.log_scale + prior.centre / prior.sd**2) / precision
+    sigma, sd = inside_bounds(centre, precision**-0.5, prior), np.minimum(precision**-0.5, prior.sd)
+    pilots = pilots._replace(
+        residuals=None,
+        to_residuals=None,
+        locations=np.column_stack([pilots.locations[:, :size], sigma]),
+        scales=np.column_stack([pilots.scales[:, :size] / 1.2, sd]),
+    )
+    return Sums(pilots, columns @ columns.swapaxes(1, 2))
 
-    def log_density(points: np.ndarray) -> np.ndarray:
-        free = locations + scales * points
-        shift, _, log_rest = decode_coefficients(model, pilot, free)
-        loadings = np.column_stack([np.ones(len(points)), -shift])
-        squares = ((loadings @ products) * loadings).sum(axis=1)
+
+@dataclass(frozen=True)
+class _Density(BatchDensity):
+    model: Specification
+
+    def _one(self, sums: Sums, points: jax.Array) -> jax.Array:
+        pilot = sums.pilot
+        free = pilot.locations + pilot.scales * points
+        shift, _, log_rest = decode_coefficients(self.model, pilot, free)
+        loadings = jnp.column_stack([jnp.ones(len(points)), -shift])
+        squares = ((loadings @ sums.products) * loadings).sum(axis=1)
         h = free[:, -1] - pilot.log_scale
-        fit = -count * (h + LOG_ROOT_TWO_PI) - 0.5 * squares * np.exp(-2 * h)
-        total = fit + log_rest + prior.log_density(free[:, -1]) + np.log(scales).sum()
-        return finite_or_impossible(total)
+        fit = -pilot.extent.count * (h + LOG_ROOT_TWO_PI) - 0.5 * squares * jnp.exp(-2 * h)
+        log_rest += self.model.prior("sigma").log_density(free[:, -1]) + jnp.log(pilot.scales).sum()
+        return finite_or_impossible(fit + log_rest)
 
-    mixture = yield from importance.adapt(immediate(log_density), Mixture.standard(size + 1), rng)
-    if mixture is None:
-        return Evidence(math.nan, math.nan)
-    return (yield from importance.evidence(immediate(log_density), mixture, rng, _PROPOSALS))
+    def __call__(self, wide: bool, data: Sums, points: Any, active: Any) -> tuple[Any, Any]:
+        return jax.vmap(self._one)(data, points), jnp.zeros(points.shape[:2], bool)
+
+
+def constant_evidence(model: Specification, batch: Batch, chosen: np.ndarray) -> list[Evidence]:
+    """Estimate it by importance sampling, which serves any prior. The batch's data are `Sums`."""
+    aim = rounds.aim_at(chosen, _EFFECTIVE, _MOST_ROUNDS, Model.search_rounds)
+    start = rounds.Progress.start(len(chosen), model.coefficients + 1)
+    return rounds.survey((_Density(model),), batch, "constant", aim, start).evidence()

@@ -6,51 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.errors import InputError
 from netvol.inference.priors import Prior
 from netvol.inference.settings import check_choice, checked_counts
-from netvol.inference.stopping import CHAINS, kept_draws
 from netvol.io.panel import as_panel
 from netvol.runtime import resources
-from netvol.runtime.checkpoints import digest
-from netvol.series.schedule import fit_all
-from netvol.volatility.least_squares import fit_pilot
-from netvol.volatility.model import regression
-from netvol.volatility.outcome import METHODS, Series, stages_of
-from netvol.volatility.posterior import GridPosterior
+from netvol.series.fitting import check_storage, sample_panel
+from netvol.series.methods import METHODS
+from netvol.volatility.panel_model import prepare
 from netvol.volatility.result import VolatilityFit
-from netvol.volatility.specification import Model, specify
+from netvol.volatility.specification import specify
 from netvol.volatility.tables import assemble
 
-MOST_STORED_VALUES = 200_000_000
-_FAULTS_LISTED = 10
 
-
-def _prepare(panel: pd.DataFrame, model: Model) -> list[Series]:
-    """Check every series before any is sampled, and name the unusable ones together."""
-    prepared, faults = [], []
-    for name, values in zip(panel.columns, panel.to_numpy().T, strict=True):
-        data = regression(values, model.trend, model.lag)
-        try:
-            posterior = GridPosterior(model, fit_pilot(name, data, model))
-            constant = fit_pilot(name, data, model, weighted=False)
-            prepared.append(Series(name, data.first, posterior, constant))
-        except InputError as fault:
-            faults.append(str(fault))
-    if faults:
-        rest = len(faults) - _FAULTS_LISTED
-        lines = faults[:_FAULTS_LISTED] + ([f"{rest} more are unusable too."] if rest > 0 else [])
-        advice = "Remove such series, or choose the others with --columns."
-        place = [f"{panel.attrs['source']}:"] if "source" in panel.attrs else []
-        raise InputError("\n".join([*place, *lines, advice]))
-    return prepared
-
-
-def _treatment(series: list[Series], panel: pd.DataFrame, lag: bool) -> list[str]:
+def _treatment(spans: pd.DataFrame, panel: pd.DataFrame, lag: bool) -> list[str]:
     notes = []
-    if any(len(one.posterior.pilot.residuals) < len(panel) - lag for one in series):
+    if spans["periods"].min() < len(panel) - lag:
         notes.append("Each series is fitted from its own first observation to its own last.")
-    if any(one.posterior.pilot.extent.longest_gap for one in series):
+    if spans["gap"].any():
         notes.append(
             "A missing period adds nothing to the likelihood, and volatility moves on through it. "
             + ("The first value after a gap serves only as a lag. " if lag else "")
@@ -111,14 +83,9 @@ def fit_volatility(
     check_choice("The method", method, list(METHODS))
     checked_counts(least_ess=1, ess=ess, seed=seed)
     panel, chosen = as_panel(panel), resources.choose(device, client)
-    stored = panel.shape[1] * len(model.names) * CHAINS * kept_draws(ess)
-    if stored > MOST_STORED_VALUES:
-        raise InputError(
-            f"{panel.shape[1]:,} series at an ESS of {ess:,} would store {stored:,} values, and "
-            f"the limit is {MOST_STORED_VALUES:,}. Lower the ESS, or fit the panel in parts."
-        )
+    check_storage(panel.shape[1], len(model.names), ess)
     with np.errstate(all="ignore"):
-        series = _prepare(panel, model)
+        groups, spans = prepare(panel, model)
     settings = {
         "method": method,
         "trend": trend,
@@ -126,10 +93,9 @@ def fit_volatility(
         "priors": {name: str(model.prior(name)) for name in model.names},
         "seed": int(seed),
     }
-    data = digest(list(panel.columns), panel.to_numpy())
-    with resources.running(chosen, checkpoint, fit="sv", data=data, **settings):
-        named, stages = {one.name: one for one in series}, stages_of(method)
-        outcomes = fit_all(named, stages, ess, seed, progress or (lambda done, total: None))
-        settings |= {"ess": int(ess), "device": chosen.description}
-    notes = [*panel.attrs.get("notes", []), *_treatment(series, panel, model.lag)]
-    return assemble(panel, series, outcomes, settings, notes)
+    outcomes = sample_panel(
+        panel, groups, METHODS[method], ess, progress, chosen, checkpoint, fit="sv", **settings
+    )
+    settings |= {"ess": int(ess), "device": chosen.description}
+    notes = [*panel.attrs.get("notes", []), *_treatment(spans, panel, model.lag)]
+    return assemble(panel, spans, outcomes, settings, notes)

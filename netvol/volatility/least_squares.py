@@ -1,27 +1,26 @@
-"""A weighted least-squares fit of one series, which sets the coordinates that the samplers work in.
+"""A weighted least-squares fit of each series, which sets the coordinates that the samplers work in.
 
 In the model's own parameters the posterior is a thin ridge: the trend terms and the lag are nearly
 collinear, and their scale is the data's. A regression weighted by local precision supplies
-directions that are close to independent and of unit scale, whatever the units.
+directions that are close to independent and of unit scale, whatever the units. Series that are
+missing in the same periods are fitted together, along a leading axis.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netvol.errors import InputError
 from netvol.filters.grid_nodes import Extent, measure_extent
 from netvol.inference.priors import Prior
 from netvol.inference.transforms import unconstrain
 from netvol.volatility.model import Regression
-from netvol.volatility.specification import Model
+from netvol.volatility.specification import Specification
 
 SPARE_OBSERVATIONS = 10
 
 
 class Pilot(NamedTuple):
-    """The pilot fit, as arrays alone, so that compiled code takes it as an argument.
+    """One series' pilot fit, as arrays alone, so that compiled code takes it as an argument.
 
     A shift (K,) moves the coefficients to `coefficients + shift @ to_coefficients` and the
     residuals to `residuals - shift @ to_residuals`. Its last entry, with a lag, is rho's change.
@@ -29,6 +28,7 @@ class Pilot(NamedTuple):
 
     residuals: Any  # (T,), in units of exp(log_scale)
     to_residuals: Any  # (K, T)
+    length: Any  # the periods before any padding
     coefficients: Any  # (K,)
     to_coefficients: Any  # (K, K)
     log_scale: Any
@@ -36,33 +36,46 @@ class Pilot(NamedTuple):
     scales: Any  # (D,)
     extent: Extent
 
-    def padded(self) -> "Pilot":
-        """Add missing periods at the end, so that similar lengths share compiled code."""
-        length = len(self.residuals)
-        extra = -length % max(16, 1 << max(length.bit_length() - 3, 0))
+    def padded(self, periods: int) -> "Pilot":
+        """Add missing periods at the end of S series, so that they share compiled code."""
+        extra = [(0, 0), (0, 0), (0, periods - self.residuals.shape[1])]
         return self._replace(
-            residuals=np.pad(self.residuals, (0, extra), constant_values=np.nan),
-            to_residuals=np.pad(self.to_residuals, ((0, 0), (0, extra))),
+            residuals=np.pad(self.residuals, extra[1:], constant_values=np.nan),
+            to_residuals=np.pad(self.to_residuals, extra),
         )
 
 
-def inside_bounds(value: float, sd: float, prior: Prior) -> float:
+def inside_bounds(value: Any, sd: Any, prior: Prior) -> Any:
     """Roughly the mean of a normal distribution cut off at the prior's bounds."""
-    sd = min(sd, (prior.upper - prior.lower) / 2)
-    overshoot = max(prior.lower - value, value - prior.upper, 0.0)
+    sd = np.minimum(sd, (prior.upper - prior.lower) / 2)
+    overshoot = np.maximum(np.maximum(prior.lower - value, value - prior.upper), 0.0)
     margin = 0.8 * sd * sd / (sd + overshoot)
-    return min(max(value, prior.lower + margin), prior.upper - margin)
+    return np.clip(value, prior.lower + margin, prior.upper - margin)
+
+
+def _observed(data: Regression) -> tuple[np.ndarray, np.ndarray]:
+    """The outcomes and regressors of the usable periods.
+
+    Sums round differently in another memory order, so it must not depend on the number of series.
+    """
+    seen = ~np.isnan(data.outcome[0])
+    return np.ascontiguousarray(data.outcome[:, seen]), np.ascontiguousarray(data.regressors[:, seen])
+
+
+def _fitted(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    return np.einsum("stk,sk->st", x, coefficients)
 
 
 def _local_variance(residuals: np.ndarray) -> np.ndarray:
     """Estimate each period's variance from its neighbours' squares and the typical one."""
-    squares = residuals**2
-    mirrored = np.concatenate([squares[4:0:-1], squares, squares[-2:-6:-1]])
+    squares, periods = residuals**2, residuals.shape[1]
+    mirrored = np.hstack([squares[:, 4:0:-1], squares, squares[:, -2:-6:-1]])
+    near = [mirrored[:, k : k + periods] for k in range(9)]
     # A long calm stretch is believed, and a short one is put down to chance.
-    calm = 3 * np.convolve(mirrored, np.full(9, 1 / 9), "valid")
+    typical = np.minimum(2.2 * np.median(squares, axis=1, keepdims=True), sum(near) / 3)
     # The floor serves series that are mostly zeros.
-    typical = np.maximum(np.minimum(2.2 * np.median(squares), calm), 1e-8 * squares.mean())
-    return 0.45 * typical + np.convolve(mirrored[3:-3], [0.15, 0.3, 0.15], "valid")
+    typical = np.maximum(typical, 1e-8 * squares.mean(axis=1, keepdims=True))
+    return 0.45 * typical + 0.3 * squares + 0.15 * (near[3] + near[5])
 
 
 def _weighted_fit(
@@ -70,79 +83,80 @@ def _weighted_fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Coefficients, and an upper triangular root of their covariance. Priors are extra rows."""
     if not priors:
-        return np.zeros(0), np.zeros((0, 0))
-    weights = variance**-0.5
+        return np.zeros((len(y), 0)), np.zeros((len(y), 0, 0))
     tightness = np.array([1 / prior.sd for prior in priors])
-    rows = np.vstack([x * weights[:, None], np.diag(tightness)])
-    targets = np.concatenate([y * weights, tightness * [prior.centre for prior in priors]])
-    triangle = np.linalg.qr(np.column_stack([rows, targets])).R
-    root = np.linalg.inv(triangle[:-1, :-1])
-    return root @ triangle[:-1, -1], root
+    beliefs = np.column_stack([np.diag(tightness), tightness * [prior.centre for prior in priors]])
+    rows = np.dstack([x, y]) * variance[..., None] ** -0.5
+    triangle = np.linalg.qr(np.hstack([rows, np.tile(beliefs, (len(y), 1, 1))]), "r")
+    root = np.linalg.inv(triangle[:, :-1, :-1])
+    return _fitted(root, triangle[:, :-1, -1]), root
 
 
-def _check(name: str, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Refuse a series with nothing to estimate, and return its least-squares residuals."""
-    needed = x.shape[1] + SPARE_OBSERVATIONS
-    if len(y) < needed:
-        raise InputError(
-            f"Series {name!r} is too short: it has {len(y)} usable periods, and this model needs "
-            f"{needed}. (With a lag, a period is usable only if the one before it is observed.)"
-        )
-    if np.ptp(y) == 0:
-        raise InputError(f"Series {name!r} is constant at {y[0]:g}, so it has no volatility.")
-    size = np.abs(y).max()
-    if not 1e-100 < size < 1e100:
-        raise InputError(f"Series {name!r} has values of size {size:.0e}. Change its units.")
-    columns = x / np.maximum(np.abs(x).max(axis=0, initial=0.0), 1e-300)
-    fit, _, rank, _ = np.linalg.lstsq(columns, y, rcond=1e-13)
-    residuals = y - columns @ fit
-    if rank < x.shape[1] or np.abs(residuals).max() < 1e-12 * size:
-        raise InputError(
-            f"Series {name!r} follows its trend and lag exactly, so it has no shocks to measure."
-        )
-    return residuals
+def _least_squares(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The residuals (S, T), and whether each series' regressors are independent."""
+    columns = x / np.maximum(np.abs(x).max(axis=1, keepdims=True), 1e-300)
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    residuals = y - _fitted(basis, (y[:, None] @ basis)[:, 0])
+    return residuals, (sizes > 1e-13 * sizes[:, :1]).all(axis=1)
 
 
-def fit_pilot(name: str, data: Regression, model: Model, *, weighted: bool = True) -> Pilot:
-    """Fit the regression, weighted by local precision or, without `weighted`, by a constant one.
+def faults(data: Regression) -> list[str]:
+    """What leaves each series with nothing to estimate, to follow its name. Empty if nothing."""
+    y, x = _observed(data)
+    needed = x.shape[2] + SPARE_OBSERVATIONS
+    if y.shape[1] < needed:
+        return [
+            f"is too short: it has {y.shape[1]} usable periods, and this model needs {needed}. "
+            "(With a lag, a period is usable only if the one before it is observed.)"
+        ] * len(y)
+    residuals, independent = _least_squares(y, x)
+    sizes, found = np.abs(y).max(axis=1), [""] * len(y)
+    for k in np.flatnonzero(~independent | (np.abs(residuals).max(axis=1) < 1e-12 * sizes)):
+        found[k] = "follows its trend and lag exactly, so it has no shocks to measure."
+    for k in np.flatnonzero((sizes <= 1e-100) | (sizes >= 1e100)):
+        found[k] = f"has values of size {sizes[k]:.0e}. Change its units."
+    for k in np.flatnonzero(np.ptp(y, axis=1) == 0):
+        found[k] = f"is constant at {y[k, 0]:g}, so it has no volatility."
+    return found
 
-    Raises InputError for a series that is too short, constant or deterministic.
+
+def fit_pilots(data: Regression, model: Specification, *, weighted: bool = True) -> Pilot:
+    """Fit the regressions, weighted by local precision or, without `weighted`, by a constant one.
+
+    The series must have no `faults`.
     """
-    seen = ~np.isnan(data.outcome)
-    y, x = data.outcome[seen], data.regressors[seen]
-    residuals = _check(name, y, x)
-    priors = model.priors[: model.coefficients]
+    y, x = _observed(data)
+    residuals, priors = _least_squares(y, x)[0], model.priors[: model.coefficients]
     for _ in range(5 if weighted else 2):
-        variance = (
-            _local_variance(residuals) if weighted else np.full(len(y), (residuals**2).mean())
-        )
+        variance = _local_variance(residuals) if weighted else (residuals**2).mean(1, keepdims=True)
         coefficients, root = _weighted_fit(y, x, variance, priors)
-        residuals = y - x @ coefficients
+        residuals = y - _fitted(x, coefficients)
 
     # The root is triangular, so only its last column moves rho, and that one carries the trend
     # terms along to their conditional means.
-    directions = root.T.copy()
-    free = [(0.0, 1.2)] * model.trend_terms
+    directions = root.swapaxes(1, 2).copy()
+    free: list[Any] = [(0.0, 1.2)] * model.trend_terms
     if model.lag:
-        sd, prior = 1.2 * abs(root[-1, -1]), model.prior("rho")
-        directions[-1] /= root[-1, -1]
-        rho = inside_bounds(coefficients[-1], sd, prior)
-        coefficients = coefficients + directions[-1] * (rho - coefficients[-1])
-        free.append(unconstrain(rho, sd, prior.lower, prior.upper))
+        sd, prior = 1.2 * abs(root[:, -1, -1]), model.prior("rho")
+        directions[:, -1] /= root[:, -1, -1:]
+        rho = inside_bounds(coefficients[:, -1], sd, prior)
+        coefficients = coefficients + directions[:, -1] * (rho - coefficients[:, -1])[:, None]
+        free.append(np.vectorize(unconstrain)(rho, sd, prior.lower, prior.upper))
     free.append((0.0, 1.1))
     for prior in model.priors[-2:]:
         free.append(unconstrain(prior.centre, prior.sd, prior.lower, prior.upper))
 
-    log_scale = 0.5 * float(np.log(variance).mean())
-    scale = math.exp(log_scale)
-    standard = (data.outcome - data.regressors @ coefficients) / scale
-    locations, scales = np.array(free).T
+    log_scale, each = 0.5 * np.log(variance).mean(axis=1), np.ones(len(y))
+    scale = np.exp(log_scale)[:, None]
+    standard = (data.outcome - _fitted(data.regressors, coefficients)) / scale
+    locations, scales = (np.column_stack([each * pair[k] for pair in free]) for k in (0, 1))
     return Pilot(
         standard,
-        directions @ data.regressors.T / scale,
+        directions @ data.regressors.swapaxes(1, 2) / scale[:, None],
+        each * standard.shape[1],
         coefficients,
         directions,
-        np.float64(log_scale),
+        log_scale,
         locations,
         scales,
         measure_extent(standard),

@@ -26,24 +26,28 @@ PROCESS_PARAMETERS = ("sigma", "rho_sigma", "eta")
 
 
 class Regression(NamedTuple):
-    """The autoregression of one series, from its first usable period to its last."""
+    """The autoregressions of S series, from their first usable period to their last."""
 
     first: int  # position in the panel of the first row here
-    outcome: np.ndarray  # (T,), NaN in a period that adds no likelihood term
-    regressors: np.ndarray  # (T, K): the powers of t, then the lag
+    outcome: np.ndarray  # (S, T), NaN in a period that adds no likelihood term
+    regressors: np.ndarray  # (S, T, K): the powers of t, then the lag
 
 
 def regression(values: np.ndarray, trend: str, lag: bool) -> Regression:
-    """Lay out a series' regression. A lag conditions on the first value, also after each gap."""
-    t = np.arange(len(values), dtype=float) - np.argmax(~np.isnan(values))
-    regressors = t[:, None] ** np.arange(len(TRENDS[trend]))
+    """Lay out the regressions of series (S, T) that are all missing in the same periods.
+
+    A lag conditions on the first value, also after each gap.
+    """
+    usable = ~np.isnan(values[0])
+    t = np.arange(len(usable), dtype=float) - np.argmax(usable)
+    regressors = np.tile(t[:, None] ** np.arange(len(TRENDS[trend])), (len(values), 1, 1))
     if lag:
-        regressors = np.column_stack([regressors, np.append(np.nan, values[:-1])])
-    usable = ~np.isnan(values) & ~np.isnan(regressors).any(axis=1)
+        regressors = np.dstack([regressors, np.roll(values, 1, axis=1)])
+        usable = usable & np.append(False, usable[:-1])
     at = np.flatnonzero(usable)
     rows = slice(int(at[0]), int(at[-1]) + 1) if len(at) else slice(0, 0)
-    outcome = np.where(usable, values, np.nan)
-    return Regression(rows.start, outcome[rows], np.where(usable[:, None], regressors, 0.0)[rows])
+    outcome, regressors = np.where(usable, values, np.nan), np.where(usable[:, None], regressors, 0)
+    return Regression(rows.start, outcome[:, rows], regressors[:, rows])
 
 
 def state_space(process: Process) -> StateSpace:

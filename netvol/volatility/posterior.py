@@ -6,27 +6,11 @@ point (D,) or many (N, D), in NumPy or in JAX, so all three methods share one de
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from netvol.filters.grid_batches import GRID_SIZES, Draws
 from netvol.filters.grid_filter import Process
-from netvol.filters.grid_nodes import required_span
-from netvol.inference.samplers.lockstep import Deferred
 from netvol.inference.transforms import constrain
-from netvol.numerics.backends import finite_or_impossible, namespace
+from netvol.numerics.backends import namespace
 from netvol.volatility.least_squares import Pilot
-from netvol.volatility.specification import Model
-
-# Bounds the residuals held at once, whatever the series' length.
-_REQUEST_CELLS = 2**18
-_CHECK_REFINEMENT = 3
-
-
-class OutOfRangeError(ArithmeticError):
-    """The sampler is heading where volatility spans more than any grid can.
-
-    Residuals that are exactly zero do this: their density grows without bound as h falls.
-    """
+from netvol.volatility.specification import Specification
 
 
 class Decoded(NamedTuple):
@@ -38,10 +22,14 @@ class Decoded(NamedTuple):
     log_rest: Any  # the log posterior, less the log likelihood in the pilot's units
 
     def residuals(self, pilot: Pilot) -> Any:
-        return pilot.residuals - self.shift @ pilot.to_residuals
+        """The residuals (..., T). Term by term, so that XLA needs no array between them."""
+        found = pilot.residuals + namespace(self.shift).zeros((*self.shift.shape[:-1], 1))
+        for k, direction in enumerate(pilot.to_residuals):
+            found = found - self.shift[..., k, None] * direction
+        return found
 
 
-def decode_coefficients(model: Model, pilot: Pilot, free: Any) -> tuple[Any, list[Any], Any]:
+def decode_coefficients(model: Specification, pilot: Pilot, free: Any) -> tuple[Any, list[Any], Any]:
     """The shift, the coefficients, and their log prior with the Jacobian and change of units."""
     xp = namespace(free)
     shift = free[..., : model.coefficients]
@@ -59,7 +47,7 @@ def decode_coefficients(model: Model, pilot: Pilot, free: Any) -> tuple[Any, lis
     return shift, coefficients, log_rest
 
 
-def decode(model: Model, pilot: Pilot, points: Any) -> Decoded:
+def decode(model: Specification, pilot: Pilot, points: Any) -> Decoded:
     """Turn the samplers' coordinates into parameters, with their log prior and Jacobian."""
     xp = namespace(points)
     free = pilot.locations + pilot.scales * points
@@ -81,57 +69,3 @@ def decode(model: Model, pilot: Pilot, points: Any) -> Decoded:
     for prior, value in zip(model.priors[-3:], own, strict=True):
         log_rest = log_rest + prior.log_density(value)
     return Decoded([*coefficients, *own], shift, Process(mean, rho, eta), log_rest)
-
-
-class GridPosterior(NamedTuple):
-    """The posterior of many points at a time, with the likelihood from the grid filter."""
-
-    model: Model
-    pilot: Pilot
-    refinement: int = 0
-
-    def parameters(self, points: np.ndarray) -> np.ndarray:
-        """The reported parameters (N, D)."""
-        return np.stack(decode(self.model, self.pilot, points).parameters).T
-
-    def draws(self, decoded: Decoded) -> Draws:
-        span = required_span(decoded.process, self.pilot.extent, self.refinement)
-        return Draws(decoded.residuals(self.pilot), decoded.process, span)
-
-    def log_density(self, points: np.ndarray) -> Deferred[np.ndarray]:
-        """Evaluate the log posterior at points (N, D), by requests to the batched grid filter."""
-        values = np.empty(len(points))
-        most = max(32, _REQUEST_CELLS // len(self.pilot.residuals))
-        for start in range(0, len(points), most):
-            decoded = decode(self.model, self.pilot, points[start : start + most])
-            draws = self.draws(decoded)
-            # A point outside the prior needs no likelihood, so it gets the cheapest grid.
-            outside = ~np.isfinite(decoded.log_rest + draws.span.points)
-            if np.mean(~outside & (draws.span.points > GRID_SIZES[-2])) > 0.25:
-                raise OutOfRangeError
-            for edge, value in zip(draws.span, (0.0, 1.0, 1.0), strict=True):
-                edge[outside] = value
-            totals = decoded.log_rest + (yield draws)
-            values[start : start + most] = np.where(outside, -np.inf, totals)
-        return finite_or_impossible(values)
-
-    def grid_error(self, points: np.ndarray, size: int = 0) -> Deferred[float]:
-        """The largest change of the log likelihood on a wider grid with twice the nodes.
-
-        It is checked at every parameter's extremes among `points`, at the point that needs the
-        most nodes, and at an even spread of others. `size` is the number of nodes that the sampler
-        used, if it used one number for all points.
-        """
-        decoded = decode(self.model, self.pilot, points)
-        values = np.stack(decoded.parameters)
-        needed = required_span(decoded.process, self.pilot.extent, self.refinement).points
-        spread = np.arange(0, len(points), max(1, len(points) // 8))
-        chosen = np.unique(
-            [*values.argmin(axis=1), *values.argmax(axis=1), needed.argmax(), *spread]
-        )
-        if not needed.max() < 0.6 * GRID_SIZES[-1]:
-            return np.inf  # no finer grid is left to check against
-        decoded = decode(self.model, self.pilot, points[chosen])
-        used = yield self.draws(decoded)._replace(size=size)
-        finer = yield self._replace(refinement=self.refinement + _CHECK_REFINEMENT).draws(decoded)
-        return float(np.nan_to_num(np.abs(used - finer).max(), nan=np.inf, posinf=np.inf))

@@ -1,25 +1,24 @@
-"""The volatility path and the innovations, averaged over the parameters' posterior."""
+"""One series' volatility path and innovations, averaged over the parameters' posterior."""
 
-import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.filters.grid_batches import Draws, smoothed_distributions
+from netvol.filters import banded_smoother, grid_batches
+from netvol.filters.banded_filter import Shape
+from netvol.filters.grid_batches import Draws
 from netvol.filters.grid_filter import Process
-from netvol.filters.grid_nodes import Span
 from netvol.filters.particle import backward_smoother, particle_filter
-from netvol.inference.samplers.pseudo_marginal import random_keys
-from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.serialisation import storable
 from netvol.volatility.model import state_space
-from netvol.volatility.posterior import GridPosterior, decode
 
-LEVELS = (0.05, 0.5, 0.95)
+LEVELS = np.array([0.05, 0.5, 0.95])
 _PATHS_A_DRAW = 16
-_PERIODS_AT_ONCE = 1024
+# The most smoothed weights that are held at once, and the most points of their distribution.
+_CELLS, _MOST_LEVELS = 2**24, 256
 
 
 @storable
@@ -34,86 +33,79 @@ class Smoothed(NamedTuple):
     volatility_innovation: np.ndarray
 
 
-def _thinned(posterior: GridPosterior, points: np.ndarray) -> Draws:
-    """An even spread of the draws. Long series pin the parameters down, and take fewer."""
-    count = min(128, max(16, 2**18 // len(posterior.pilot.residuals)))
-    chosen = ((np.arange(count) + 0.5) * len(points) / count).astype(int)
-    return posterior.draws(decode(posterior.model, posterior.pilot, points[chosen]))
+def spread(draws: int, periods: int) -> np.ndarray:
+    """Which of the kept `draws` to smooth. Long series pin the parameters down, and take fewer."""
+    count = 128 if periods < 256 else 32 if periods < 8192 else 16
+    return ((np.arange(count) + 0.5) * draws / count).astype(int)
 
 
-def _summarise(
-    posterior: GridPosterior,
-    draws: Draws,
-    means: np.ndarray,
-    inverse_sds: np.ndarray,
-    quantiles: np.ndarray,
-) -> Smoothed:
-    """Make the paths from each draw's means of h and exp(-h), (N, T), and h's quantiles (3, T)."""
-    mean, rho, eta = (values[:, None] for values in draws.process)
-    shocks = (means[:, 1:] - mean - rho * (means[:, :-1] - mean)) / eta
-    low, median, high = np.exp(quantiles + posterior.pilot.log_scale)
-    return Smoothed(
-        median,
-        low,
-        high,
-        means.mean(axis=0) + posterior.pilot.log_scale,
-        (draws.residuals * inverse_sds).mean(axis=0),
-        np.append(np.nan, shocks.mean(axis=0)),
-    )
+def _paths(residuals: Any, process: Process, means: Any, inverse_sds: Any, quantiles: Any) -> Any:
+    """Stack the fields of `Smoothed` in the pilot's units, and the first three as logarithms.
+
+    `means` and `inverse_sds` (T, N) are each draw's means of h less its mean and of exp(-h).
+    """
+    mean, rho, eta = process
+    shocks = (means - rho * jnp.roll(means, 1, axis=0)) / eta
+    averages = jnp.stack([means + mean, residuals.T * inverse_sds, shocks]).mean(axis=2)
+    return jnp.vstack([quantiles, averages])
 
 
-def _quantiles(nodes: list[np.ndarray], weights: list[np.ndarray], draws: int) -> np.ndarray:
-    """Quantiles (3, T) of the mixture of blocks of nodes (B, G) with weights (B, T, G)."""
-    atoms = np.concatenate([block.ravel() for block in nodes])
-    order = atoms.argsort()
-    found = []
-    for start in range(0, weights[0].shape[1], _PERIODS_AT_ONCE):
-        parts = [block[:, start : start + _PERIODS_AT_ONCE].swapaxes(0, 1) for block in weights]
-        masses = np.concatenate([part.reshape(len(part), -1) for part in parts], axis=1)
-        sums = masses.take(order, axis=1).cumsum(axis=1)
-        found += [row[:-1].searchsorted(draws * np.array(LEVELS)) for row in sums]
-    return atoms[order][np.array(found).T]
+def in_data_units(paths: np.ndarray, length: int, log_scale: float) -> Smoothed:
+    """Turn what a smoother gives (6, T) into a series' paths."""
+    low, median, high = np.exp(paths[:3, :length] + log_scale)
+    mean, level, shocks = paths[3:, :length].copy()
+    shocks[0] = np.nan
+    return Smoothed(median, low, high, mean + log_scale, level, shocks)
 
 
-def smooth_on_grid(posterior: GridPosterior, points: np.ndarray) -> Smoothed:
-    """Average the grid smoother over a spread of the posterior's `points`."""
-    # The paths' Monte Carlo error is near 0.02, so a grid good to 0.001 is ample.
-    draws = _thinned(posterior._replace(refinement=posterior.refinement - 1), points)
-    count = len(draws.residuals)
+def _quantiles(levels: jax.Array, below: jax.Array) -> jax.Array:
+    """Interpolate (3, T) in distribution functions (T, L), which are given at even `levels`."""
+    shares = LEVELS[:, None, None] * below[:, -1:]
+    rises = jnp.maximum(below[:, 1:] - below[:, :-1], 1e-30)
+    passed = jnp.clip((shares - below[:, :-1]) / rises, 0, 1).sum(axis=2)
+    return levels[0] + (levels[1] - levels[0]) * passed
+
+
+def on_grid(draws: Draws, shape: Shape, dtype: Any) -> jax.Array:
+    """Average the banded smoother over draws of one series."""
+    (count, periods), mean = draws.residuals.shape, draws.process.mean
     # Each draw's nodes are shifted by another part of a step, so that together they leave no gaps.
-    lower, upper, spacing = draws.span
-    shift = spacing * (np.arange(count) * 0.618034 % 1 - 0.5)
-    draws = draws._replace(span=Span(lower + shift, upper + shift, spacing))
+    shift = np.arange(count) * 0.618034 % 1 - 0.5
+    overflow = grid_batches.shortfall(draws, shape)
+    rows, _ = grid_batches.packed(draws, shape.nodes, overflow, shape.band, dtype, shift)
+    lowest, highest = draws.span.lower.mean(), draws.span.upper.mean()
+    size = min(2 * shape.nodes, _MOST_LEVELS)
+    gap = (highest - lowest) / (size - 2)
+    levels = lowest + gap * np.arange(size)
 
-    moments = np.empty((*draws.residuals.shape, 2))
-    all_nodes, all_weights = [], []
-    for chosen, nodes, weights in smoothed_distributions(draws):
-        moments[chosen] = weights @ np.stack([nodes, np.exp(-nodes)], axis=2)
-        all_nodes.append(nodes)
-        all_weights.append(weights)
-    quantiles = _quantiles(all_nodes, all_weights, count)
-    return _summarise(posterior, draws, moments[..., 0], moments[..., 1], quantiles)
+    def add(below: jax.Array, some: Any) -> tuple[jax.Array, Any]:
+        rows, mean = some
+        offsets, weights = banded_smoother.smoothed(rows, periods, shape)
+        places = ((mean + offsets - lowest) / gap).astype(dtype).reshape(-1, 1)
+        ramps = jnp.clip(np.arange(size, dtype=dtype) + 0.5 - jnp.minimum(places, size - 2), 0, 1)
+        below += jnp.matmul(weights.reshape(periods, -1), ramps, precision="highest")
+        return below, [(weights * value).sum(axis=1) for value in (offsets, jnp.exp(-offsets))]
+
+    lanes = min(1 << max((_CELLS // (periods * shape.nodes)).bit_length() - 1, 0), count, 32)
+    groups = rows.reshape(count // lanes, lanes, -1), mean.reshape(-1, lanes)
+    below, moments = lax.scan(add, jnp.zeros((periods, size), dtype), groups)
+    means, inverse_sds = (part.swapaxes(0, 1).reshape(periods, count) for part in moments)
+    quantiles = _quantiles(levels, below)
+    return _paths(draws.residuals, draws.process, means, inverse_sds * jnp.exp(-mean), quantiles)
 
 
-@functools.partial(tuned_jit, static_argnames="particles")
-def _paths(keys: jax.Array, residuals: jax.Array, process: Process, particles: int) -> jax.Array:
+def with_particles(
+    key: jax.Array, residuals: jax.Array, process: Process, particles: int, at_once: int | None
+) -> jax.Array:
+    """Average the particle smoother over draws of one series, `at_once` of them side by side."""
+
     def one(draw: tuple[jax.Array, jax.Array, Process]) -> jax.Array:
         (forward, backward), model = jax.random.split(draw[0]), state_space(draw[2])
         filtered = particle_filter(forward, model, draw[1], particles)
         return backward_smoother(backward, model, filtered, _PATHS_A_DRAW)
 
-    return lax.map(one, (keys, residuals, process))
-
-
-def smooth_with_particles(
-    posterior: GridPosterior, points: np.ndarray, particles: int, rng: np.random.Generator
-) -> Smoothed:
-    """Average the particle smoother over a spread of the posterior's `points`."""
-    length = len(posterior.pilot.residuals)
-    draws = _thinned(posterior._replace(pilot=posterior.pilot.padded()), points)
-    keys = random_keys(rng, len(draws.residuals))
-    paths = _paths(keys, draws.residuals, draws.process, max(4 * particles, 2048))
-    h = np.asarray(paths)[..., :length]
-    draws = draws._replace(residuals=draws.residuals[:, :length])
-    quantiles = np.quantile(h, LEVELS, axis=(0, 1))
-    return _summarise(posterior, draws, h.mean(axis=1), np.exp(-h).mean(axis=1), quantiles)
+    each = jax.random.split(key, len(residuals)), residuals, process
+    h = lax.map(one, each, batch_size=at_once).T  # (T, path, draw)
+    quantiles = jnp.quantile(h.reshape(len(h), -1), LEVELS, axis=1)
+    means, inverse_sds = h.mean(axis=1) - process.mean, jnp.exp(-h).mean(axis=1)
+    return _paths(residuals, process, means, inverse_sds, quantiles)

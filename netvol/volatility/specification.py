@@ -15,7 +15,7 @@ _ADMISSIBLE = {"rho_sigma": (-1.0, 1.0), "eta": (0.0, math.inf)}
 
 
 @dataclass(frozen=True)
-class Model:
+class Specification:
     """The trend, the lag and the priors that all series of a panel are fitted with.
 
     It is hashable, so that they share compiled code. The parameters run: trend terms, rho if there
@@ -41,7 +41,7 @@ class Model:
 
 def specify(
     trend: str = "quadratic", lag: bool = True, priors: Mapping[str, Prior | str] | None = None
-) -> Model:
+) -> Specification:
     if trend not in TRENDS:
         raise InputError(f"Unknown trend {trend!r}. Choose from {', '.join(TRENDS)}.")
     names = (*TRENDS[trend], *(["rho"] if lag else []), *PROCESS_PARAMETERS)
@@ -64,4 +64,4 @@ def specify(
             "eta: a flat prior leaves the Bayes factor against constant volatility undefined. "
             "Use a proper one, such as uniform(0, 2)."
         )
-    return Model(trend, bool(lag), names, tuple(chosen.values()))
+    return Specification(trend, bool(lag), names, tuple(chosen.values()))

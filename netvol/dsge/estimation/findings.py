@@ -12,7 +12,7 @@ from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.sampling import Posterior
 from netvol.dsge.solvers.first_order import first_order
-from netvol.inference.diagnostics import tail_ess
+from netvol.inference.diagnostics import diagnose
 from netvol.inference.draws import describe_draws
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
@@ -32,7 +32,7 @@ def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
             **describe_draws(sample.values.reshape(len(sample.values), -1)),
             "ess_bulk": sample.ess,
             "r_hat": sample.r_hat,
-            "ess_tail": tail_ess(sample.values),
+            "ess_tail": diagnose(sample.values)[2],
             "converged": sample.converged,
             "mode": posterior.peak,
             "prior": [str(prior) for prior in estimated.space.priors],

@@ -23,7 +23,7 @@ if TYPE_CHECKING:  # it needs SciPy's optimisers, which volatility fits do witho
     from netvol.inference.samplers.mode_jumps import KnownModes
 
 CHUNK = 20
-_MOST_DIVERGENT, _MOST_CUT = 0.05, np.log(3)
+MOST_DIVERGENT, MOST_CUT = 0.05, np.log(3)
 _SETTLING = 2  # chunks that tune the step size to the last metric
 
 
@@ -176,7 +176,6 @@ def sample(
     goal: Goal,
     tick: Callable[[], None] = lambda: None,
     known_modes: "KnownModes | None" = None,
-    name: str = "",
 ) -> Run:
     """Warm up a chain from each of `starts`, and run them until `goal` is met.
 
@@ -185,9 +184,10 @@ def sample(
     chain tries to jump between them before each move.
 
     The arrays bound in `log_density` are arguments of the compiled code, so other data of the same
-    shape need no new compilation. In a checkpoint, `name` tells apart densities that share `rng`.
+    shape need no new compilation.
     """
-    (count, size), next_key = starts.position.shape, keys_for(rng, name)
+    # Stored checkpoints have this empty name in their keys.
+    (count, size), next_key = starts.position.shape, keys_for(rng, "")
     states = [State(*(np.asarray(part[k]) for part in starts)) for k in range(count)]
     log_steps = np.full(count, np.log(kernel.first_step(size)))
 
@@ -213,14 +213,14 @@ def sample(
         covariance = relearn(covariance, path, kernel.uses_gradient, known_modes)
     log_steps[:] = advance(_SETTLING, 0.3).log_steps[:, CHUNK // 2 :].mean()
 
-    shortest = log_steps[0] - _MOST_CUT
+    shortest = log_steps[0] - MOST_CUT
 
     def draw() -> tuple[State, np.ndarray]:
         path, _, divergent = advance(5, 0.0)
         # Warm-up can miss a narrow region, in which a chain then sticks. Divergences at the edge of
         # the region that solves do not go away, hence the limit.
-        if divergent.mean(axis=1).max() > _MOST_DIVERGENT:
-            log_steps[:] = max(log_steps[0] - _MOST_CUT / 3, shortest)
+        if divergent.mean(axis=1).max() > MOST_DIVERGENT:
+            log_steps[:] = max(log_steps[0] - MOST_CUT / 3, shortest)
         return path, divergent
 
     return run_to(goal, draw, kernel.patience, known_modes)

@@ -4,17 +4,17 @@ Independent proposals are taken in order, and the chain stays at each for a numb
 expectation is proportional to its importance weight. It converges to the exact posterior, as
 independence Metropolis does, with fewer proposals for each effective draw. Repeats stay side by
 side, so the usual ESS and R-hat see what uneven weights cost. No proposal depends on the chain's
-state, so thousands are evaluated in one batch. The same weights give the marginal likelihood.
+state, so thousands are evaluated in one batch. This one runs on the host, for a density that JAX
+cannot trace. The panel engine has a compiled one.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from netvol.inference.marginal_likelihood import Evidence, evidence_from_weights
-from netvol.inference.samplers.lockstep import Deferred, DeferredDensity
 from netvol.inference.samplers.student_mixture import Mixture
-from netvol.inference.stopping import CHAINS, Goal, Sample
+from netvol.inference.stopping import CHAINS, Goal, Sample, growth
 from netvol.numerics.resampling import systematic_resample
 
 ROUND = 320
@@ -28,6 +28,8 @@ MARGIN = 1.45
 # An attempt is given up rather than use more proposals than this for each draw kept.
 PATIENCE = 3
 
+Density = Callable[[np.ndarray], np.ndarray]
+
 
 class Cloud(NamedTuple):
     """Proposals (N, D), with their log densities and log importance weights (N,)."""
@@ -37,18 +39,11 @@ class Cloud(NamedTuple):
     log_weights: np.ndarray
 
 
-class Run(NamedTuple):
-    """The kept draws, and the marginal likelihood from the same proposals."""
-
-    sample: Sample
-    evidence: Evidence
-
-
 def _propose(
-    log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator, count: int
-) -> Deferred[Cloud]:
+    log_density: Density, mixture: Mixture, rng: np.random.Generator, count: int
+) -> Cloud:
     points = mixture.draw(rng, count)
-    values = yield from log_density(points)
+    values = log_density(points)
     return Cloud(points, values, values - mixture.log_density(points))
 
 
@@ -78,8 +73,8 @@ def _barren(cloud: Cloud) -> bool:
 
 
 def adapt(
-    log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator
-) -> Deferred[Mixture | None]:
+    log_density: Density, mixture: Mixture, rng: np.random.Generator
+) -> Mixture | None:
     """Move `mixture` onto the target by tempered importance sampling.
 
     The result is None if no mass was found.
@@ -87,7 +82,7 @@ def adapt(
     size = mixture.centres.shape[1]
     history: list[tuple[Mixture, Cloud]] = []
     for _ in range(MOST_ROUNDS):
-        cloud = yield from _propose(log_density, mixture, rng, ROUND)
+        cloud = _propose(log_density, mixture, rng, ROUND)
         if _barren(cloud):
             return None
         history = [*history[-2:], (mixture, cloud)]
@@ -111,13 +106,13 @@ def _chains(cloud: Cloud, rng: np.random.Generator, length: int) -> np.ndarray:
 
 
 def _attempt(
-    log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator, goal: Goal
-) -> Deferred[tuple[Sample | None, Cloud]]:
+    log_density: Density, mixture: Mixture, rng: np.random.Generator, goal: Goal
+) -> tuple[Sample | None, Cloud]:
     """Sample with a frozen mixture until the goal is met, or is plainly out of reach."""
     wanted, limit = MARGIN * goal.kept * CHAINS / 2, PATIENCE * goal.kept * CHAINS
     clouds, more = [], 1.25 * wanted
     while True:
-        clouds.append((yield from _propose(log_density, mixture, rng, CHAINS * int(more / CHAINS))))
+        clouds.append(_propose(log_density, mixture, rng, CHAINS * int(more / CHAINS)))
         cloud = _join(clouds)
         if _barren(cloud):
             return None, cloud
@@ -125,14 +120,14 @@ def _attempt(
         more = count * (wanted / _effective_size(cloud.log_weights) - 1)
         if more < 0.05 * count or count + more > limit:
             drawn = goal.assess(_chains(cloud, rng, goal.kept))
-            more = max(more, count * goal.growth(drawn))
+            more = max(more, count * growth(drawn, goal.ess))
             if drawn.converged or count + more > limit:
                 return drawn._replace(iterations=count // CHAINS), cloud
 
 
 def sample(
-    log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator, goal: Goal
-) -> Deferred[Run | None]:
+    log_density: Density, mixture: Mixture, rng: np.random.Generator, goal: Goal
+) -> Sample | None:
     """Sample from an adapted `mixture`. None means that the density was hardly anywhere finite.
 
     Chains that miss the goal are discarded, and their proposals fit a mixture with one more
@@ -140,20 +135,12 @@ def sample(
     """
     run = None
     for _ in range(ATTEMPTS):
-        drawn, cloud = yield from _attempt(log_density, mixture, rng, goal)
+        drawn, cloud = _attempt(log_density, mixture, rng, goal)
         if drawn is None:
             break
-        run = Run(drawn, evidence_from_weights(cloud.log_weights))
+        run = drawn
         if drawn.converged:
             break
         weights = _weights(cloud.log_weights, 6 * cloud.points.shape[1])
         mixture = mixture.split(cloud.points[weights.argmax()]).refit(cloud.points, weights, 8)
     return run
-
-
-def evidence(
-    log_density: DeferredDensity, mixture: Mixture, rng: np.random.Generator, count: int
-) -> Deferred[Evidence]:
-    """Estimate the marginal likelihood alone, from `count` proposals."""
-    cloud = yield from _propose(log_density, mixture, rng, count)
-    return evidence_from_weights(cloud.log_weights)

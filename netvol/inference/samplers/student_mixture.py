@@ -86,7 +86,10 @@ class Mixture:
 def _student(distances: np.ndarray, degrees: float, size: int) -> np.ndarray:
     """The density of a standard Student-t in `size` dimensions, at these squared distances."""
     power = (degrees + size) / 2
-    constant = (
-        math.lgamma(power) - math.lgamma(degrees / 2) - size / 2 * math.log(degrees * math.pi)
-    )
-    return np.exp(constant - power * np.log(1 + distances / degrees))
+    return np.exp(log_student_height(degrees, size) - power * np.log(1 + distances / degrees))
+
+
+def log_student_height(degrees: float, size: int) -> float:
+    """The log density of a standard Student-t in `size` dimensions at its centre."""
+    ratio = math.lgamma((degrees + size) / 2) - math.lgamma(degrees / 2)
+    return ratio - size / 2 * math.log(degrees * math.pi)

@@ -11,7 +11,6 @@ from scipy import optimize
 
 from netvol.errors import InputError
 from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import immediate, run_together
 from netvol.inference.samplers.student_mixture import Mixture
 from netvol.inference.smm.search import MomentFunction
 from netvol.inference.stopping import Goal, Sample
@@ -100,15 +99,12 @@ def sample(
         starts = rng.standard_normal((goal.chains, len(mode)))
         starts = mode + np.isfinite(whitened(starts))[:, None] * starts @ spread.T
         return _by_chains(function, data, root, space, method, starts, spread, goal, rng)
-    density = immediate(whitened)
-    [mixture] = run_together([importance.adapt(density, Mixture.standard(len(mode)), rng)], list)
+    mixture = importance.adapt(whitened, Mixture.standard(len(mode)), rng)
     white_goal = Goal(ess, lambda batch: goal.report(mode + batch @ spread.T))
-    run = None
-    if mixture is not None:
-        [run] = run_together([importance.sample(density, mixture, rng, white_goal)], list)
-    if run is None:
+    drawn = None if mixture is None else importance.sample(whitened, mixture, rng, white_goal)
+    if drawn is None:
         raise InputError("The model has hardly any moments near the estimate, so no posterior.")
-    return run.sample
+    return drawn
 
 
 def _by_chains(

@@ -1,0 +1,144 @@
+"""The filter of `grid_filter` for many draws at once, with no transition matrix.
+
+Measure the state as x = (h - mean) / eta, and let r = |rho|. The density of a move from x to x'
+is proportional to
+
+    exp(-(1 - r) x'^2 / 2)  exp(-r (x' - x)^2 / 2)  exp(r (1 - r) x^2 / 2),
+
+if the sign of x is flipped in every other period when rho is negative. The outer factors join the
+periods' own densities. On even nodes the middle one depends only on how many nodes the move spans,
+and dies out within a band. So a period is a short convolution, and one exponential a node.
+
+Draws run along the last axis, which fills a processor's vector lanes or a card's threads. Each has
+its own nodes and weights, so none affects another. The loop over periods has a fixed length.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
+
+# The weights are scaled to sum to about 2 to this power, which leaves their tails more room.
+_HEADROOM = 40
+_SETTINGS = 6
+
+
+class Shape(NamedTuple):
+    """The size of a kernel: its nodes, and the most of them that one move may span."""
+
+    nodes: int
+    band: int
+
+
+def pack(
+    residuals: jax.Array,
+    length: jax.Array,
+    process: Process,
+    first: jax.Array,
+    step: jax.Array,
+    band: int,
+    dtype: Any,
+) -> tuple[jax.Array, jax.Array]:
+    """Lay out N draws for kernels of at most this `band`, which will work in `dtype`.
+
+    `residuals` (N, T) are NaN from `length` on, and T is odd. The nodes are mean + first + k step,
+    and must be symmetric about the mean where rho is negative. The result is a row for each draw,
+    and the term (N,) that `log_likelihoods` leaves out, but for -log(2 pi) / 2 - mean for each
+    observed period.
+    """
+    mean, rho, eta = process
+    r, info = jnp.abs(rho), jnp.finfo(dtype)
+    taps = jnp.exp(-0.5 * (r * (step / eta) ** 2)[:, None] * jnp.arange(1, band + 1) ** 2)
+    # Rounding the taps adds the same error in every period, so it is taken out again.
+    excess = (lax.reduce_precision(taps, info.nexp, info.nmant) - taps).sum(axis=1)
+    excess /= taps.sum(axis=1) + 0.5
+    rest = length * (jnp.log(step / eta) - LOG_ROOT_TWO_PI - excess) + 0.5 * jnp.log1p(-(r**2))
+    bend, edge = -0.5 * ((1 - r) / eta) ** 2, -0.5 * r * (1 - r) / eta**2
+    settings = jnp.stack([first, step, bend, edge, jnp.where(rho < 0, -1.0, 1.0), length], axis=1)
+    halves = 0.5 * (residuals * jnp.exp(-mean)[:, None]) ** 2
+    return jnp.hstack([part.astype(dtype) for part in (settings, taps, halves)]), rest
+
+
+class Chain:
+    """The factors of N draws' likelihoods, from the rows of `pack` for T `periods`."""
+
+    def __init__(self, rows: jax.Array, periods: int, shape: Shape) -> None:
+        columns = lax.optimization_barrier(rows.T)
+        first, step, self._bend, self._edge, self.flip, self.length = columns[:_SETTINGS]
+        self._taps = columns[_SETTINGS : _SETTINGS + shape.band]
+        self.halves = columns[-periods:]  # (T, N), half of each squared residual, or NaN
+        self.offsets = first + step * lax.broadcasted_iota(rows.dtype, (shape.nodes, 1), 0)
+        self.shape = shape
+
+    @property
+    def log_edge(self) -> jax.Array:
+        """The log weight of starting at each node (G, N), which is also that of ending there."""
+        return self._edge * self.offsets**2
+
+    def precision(self, sign: Any) -> jax.Array:
+        """exp(-2 (h - mean)) at each node (G, N), when the offsets have this sign."""
+        return jnp.minimum(jnp.exp(-2 * sign * self.offsets), jnp.finfo(self.offsets.dtype).max)
+
+    def log_factor(self, halves: jax.Array, sign: Any, precision: jax.Array) -> jax.Array:
+        """The log of a period's own factor at each node (G, N), up to a constant."""
+        seen = ~jnp.isnan(halves)
+        tilted = self.offsets * (self._bend * self.offsets - jnp.where(seen, sign, 0))
+        return tilted - jnp.where(seen, halves, 0) * precision
+
+    def pad(self, weights: jax.Array) -> jax.Array:
+        """Add a band of zeros at each end, and hold the result, which `convolve` reads often."""
+        band, zero = self.shape.band, jnp.zeros((), weights.dtype)
+        return lax.optimization_barrier(lax.pad(weights, zero, [(band, band, 0), (0, 0, 0)]))
+
+    def shifted(self, padded: jax.Array, by: int = 0) -> jax.Array:
+        nodes, band = self.shape
+        return lax.slice_in_dim(padded, band + by, band + by + nodes)
+
+    def convolve(self, padded: jax.Array) -> jax.Array:
+        """Move padded weights by one period, (G, N). Mass that leaves the grid is lost."""
+        moved = None
+        # The smallest terms come first, so that rounding does not drop them.
+        for k in range(self.shape.band, 0, -1):
+            both = lax.add(self.shifted(padded, -k), self.shifted(padded, k))
+            term = lax.mul(lax.slice_in_dim(self._taps, k - 1, k), both)
+            moved = term if moved is None else lax.add(moved, term)
+        return moved + self.shifted(padded)
+
+
+def rescaling(weights: jax.Array, headroom: int) -> tuple[jax.Array, jax.Array]:
+    """The powers of two (N,) that bring the weights' sums near 2^headroom, and their exponents.
+
+    Unlike a division by the sums, they round nothing.
+    """
+    info = jnp.finfo(weights.dtype)
+    whole, bias = jnp.dtype(f"int{info.bits}"), info.maxexp - 1
+    exponent = (lax.bitcast_convert_type(weights.sum(axis=0), whole) >> info.nmant) - bias
+    power = jnp.minimum(headroom - exponent, bias - 1)
+    return lax.bitcast_convert_type((power + bias) << info.nmant, weights.dtype), power
+
+
+def log_likelihoods(rows: jax.Array, periods: int, shape: Shape) -> jax.Array:
+    """The log likelihood of each row of `pack`, less the terms named there. Underflow is -inf."""
+    chain = Chain(rows, periods, shape)
+    even, odd = (1, chain.precision(1)), (chain.flip, chain.precision(chain.flip))
+
+    def period(padded: jax.Array, t: jax.Array, scale: Any, parity: Any) -> jax.Array:
+        halves = lax.dynamic_index_in_dim(chain.halves, t, keepdims=False)
+        weights = scale * chain.convolve(padded) * jnp.exp(chain.log_factor(halves, *parity))
+        return chain.pad(jnp.where(t < chain.length, weights, chain.shifted(padded)))
+
+    def two_periods(pair: jax.Array, carry: Any) -> Any:
+        (padded, powers), t = carry, 2 * pair + 1
+        scale, power = rescaling(chain.shifted(padded), _HEADROOM)
+        padded = period(period(padded, t, scale, odd), t + 1, 1, even)
+        return padded, powers + jnp.where(t < chain.length, power, 0).astype(powers.dtype)
+
+    first = 2.0**_HEADROOM * jnp.exp(chain.log_edge + chain.log_factor(chain.halves[0], *even))
+    start = chain.pad(first), jnp.full(len(rows), _HEADROOM, jnp.int32)
+    padded, powers = lax.fori_loop(jnp.int32(0), jnp.int32(periods // 2), two_periods, start)
+    mass = (chain.shifted(padded) * jnp.exp(chain.log_edge)).sum(axis=0)
+    return jnp.log(mass.astype(float)) - math.log(2) * powers.astype(float)

@@ -1,0 +1,121 @@
+"""A batch of series on its devices, and the compiled programs that run on it.
+
+Every array that a program takes or gives has the series as its first axis. Over several devices
+that axis is sharded, and each device runs the program on its own series, with no communication.
+"""
+
+import functools
+import hashlib
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from netvol.runtime import devices as hardware
+from netvol.runtime.compilation import lean_jit
+from netvol.runtime.resources import check_stopped
+
+# A CPU takes a few short series at a time, which its cache holds, and long ones singly.
+_ON_A_CPU, _SHORT_BYTES = 4, 2**22
+# Work is cut into at least this many batches where there are the series, for cores to share.
+_LEAST_BATCHES = 16
+_WIDEST, _GROUPS = 1024, 4
+_BY_SERIES = PartitionSpec("series")
+
+
+def plan(count: int, bytes_each: int, devices: int, wide: bool, workers: int) -> tuple[int, int]:
+    """How many batches `count` series make, and a batch's rows on each of its `devices`.
+
+    Rows without a series are skipped. On a CPU the rows do not depend on the number of series,
+    so that neither do the compiled code and its rounding. Each of a cluster's `workers` with an
+    accelerator gets a batch.
+    """
+    if wide:
+        fitting = devices * hardware.batch_size(bytes_each, _WIDEST)
+        batches = max(math.ceil(count / fitting), min(workers, count))
+        return batches, math.ceil(count / (batches * devices))
+    rows = _ON_A_CPU if bytes_each <= _SHORT_BYTES else 1
+    return math.ceil(count / devices / min(rows, math.ceil(count / _LEAST_BATCHES))), rows
+
+
+def side_by_side(rows: int, wide: bool) -> int:
+    """How many series of a device's `rows` to compute at once, so that finished ones drop out."""
+    return max(math.ceil(rows / _GROUPS), min(rows, 2)) if wide else 1
+
+
+def random_key(words: jax.Array, step: jax.Array) -> jax.Array:
+    """A series' key for a numbered step, from its `words` (2,).
+
+    Philox is a keyed counter, so keys that differ at all give independent streams. On a CPU it
+    draws its bits in a third of the time of JAX's default.
+    """
+    words += np.array([0, 1], np.uint32) * step.astype(np.uint32)
+    return jax.random.wrap_key_data(words, impl="philox4x32")
+
+
+def _sharding(devices: tuple[Any, ...]) -> NamedSharding:
+    return NamedSharding(Mesh(np.array(devices), tuple(_BY_SERIES)), _BY_SERIES)
+
+
+@functools.lru_cache(maxsize=256)
+def _program(function: Callable[..., Any], settings: tuple[Any, ...], devices: tuple) -> Any:
+    def program(*arrays: Any) -> Any:
+        return function(*settings, *arrays)
+
+    program.__name__ = function.__name__
+    if not devices:
+        return lean_jit(program)
+    mesh, split = _sharding(devices).mesh, _BY_SERIES
+    sharded = jax.shard_map(program, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+    return lean_jit(sharded)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """S rows of series. Those without a name repeat another's data, and are never chosen."""
+
+    names: Sequence[str | None]
+    data: Any
+    seed: int
+    stage: int  # which of a fit's samplers this is
+    devices: tuple[Any, ...]
+    wide: bool  # whether the devices are accelerators
+
+    @property
+    def present(self) -> np.ndarray:
+        return np.array([name is not None for name in self.names])
+
+    @functools.cached_property
+    def placed(self) -> Any:
+        """The data, on the devices."""
+        return self._place(self.data, self.wide)
+
+    def words(self, purpose: str) -> np.ndarray:
+        """Each series' random words (S, 2), from its name, so that other series change nothing."""
+        texts = [ascii((name, self.seed, self.stage, purpose)).encode() for name in self.names]
+        found = b"".join(hashlib.sha256(text).digest()[:8] for text in texts)
+        return np.frombuffer(found, "<u4").reshape(-1, 2)
+
+    def row(self, number: int) -> Any:
+        """One series' data."""
+        return jax.tree.map(lambda leaf: leaf[number], self.data)
+
+    def run(self, function: Callable[..., Any], settings: tuple[Any, ...], *arrays: Any) -> Any:
+        """Call `function(*settings, *arrays)`, which is compiled once for its `settings`."""
+        check_stopped()
+        several = self.devices if len(self.devices) > 1 else ()
+        return _program(function, settings, several)(*self._place(arrays))
+
+    def _place(self, arrays: Any, always: bool = False) -> Any:
+        if len(self.devices) > 1:
+            return jax.device_put(arrays, _sharding(self.devices))
+        return jax.device_put(arrays) if always else arrays
+
+
+def fetch(arrays: Any) -> Any:
+    """Wait for a program's results, and bring them to the host."""
+    return jax.tree.map(np.asarray, arrays)

@@ -1,0 +1,134 @@
+"""What every fit of a panel does around its model: check the request, sample, and tabulate."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netvol.errors import InputError
+from netvol.inference.draws import describe_draws
+from netvol.inference.stopping import CHAINS, R_HAT_LIMIT, kept_draws
+from netvol.runtime import resources
+from netvol.runtime.checkpoints import digest
+from netvol.series.methods import Method
+from netvol.series.model import TOLERANCE
+from netvol.series.outcome import Outcome
+from netvol.series.schedule import Group, fit_all
+
+MOST_STORED_VALUES = 200_000_000
+_FAULTS_LISTED = 10
+_EXTRAS = ("grid_error", "divergences", "particles", "log_likelihood_sd")
+
+
+def check_storage(series: int, parameters: int, ess: int) -> None:
+    stored = series * parameters * CHAINS * kept_draws(ess)
+    if stored > MOST_STORED_VALUES:
+        raise InputError(
+            f"{series:,} series at an ESS of {ess:,} would store {stored:,} values, and "
+            f"the limit is {MOST_STORED_VALUES:,}. Lower the ESS, or fit the panel in parts."
+        )
+
+
+def refuse_unusable(panel: pd.DataFrame, faults: Sequence[str]) -> None:
+    """Name together all the series that have a fault. `faults` has an entry for every column."""
+    named = [f"Series {name!r} {fault}" for name, fault in zip(panel, faults, strict=True) if fault]
+    if named:
+        rest = len(named) - _FAULTS_LISTED
+        lines = named[:_FAULTS_LISTED] + ([f"{rest} more are unusable too."] if rest > 0 else [])
+        advice = "Remove such series, or choose the others with --columns."
+        place = [f"{panel.attrs['source']}:"] if "source" in panel.attrs else []
+        raise InputError("\n".join([*place, *lines, advice]))
+
+
+def sample_panel(
+    panel: pd.DataFrame,
+    groups: Sequence[Group],
+    methods: Sequence[Method],
+    ess: int,
+    progress: Callable[[int, int], None] | None,
+    where: resources.Resources,
+    checkpoint: resources.Folder | None,
+    **facts: Any,
+) -> list[Outcome]:
+    """Each column's outcome. `facts` name the fit, its seed and all else that the draws need."""
+    data = digest(list(panel.columns), panel.to_numpy())
+    with resources.running(where, checkpoint, data=data, **facts):
+        found = fit_all(groups, methods, ess, facts["seed"], progress or (lambda done, total: None))
+    return [found[name] for name in panel.columns]
+
+
+def _problem(outcome: Outcome, ess: int, advice: str) -> str:
+    """Why a series missed the target, and what to try. Empty if it did not."""
+    drawn = outcome.drawn
+    if drawn is not None and drawn.converged:
+        return ""
+    if drawn is None:
+        cause = outcome.problem
+    elif np.isnan(drawn.sample.r_hat).any():
+        cause = "the chains never moved"
+    elif drawn.grid_error > TOLERANCE:
+        cause = "no grid was fine enough for its volatility"
+    else:
+        cause = (
+            f"ESS is {drawn.sample.ess.min():.0f} and R-hat {drawn.sample.r_hat.max():.3f}, "
+            f"against a target of {ess} and {R_HAT_LIMIT}"
+        )
+        if drawn.method == "pmmh":
+            return f"{cause}; the default method is far more efficient"
+    return f"{cause}; {advice}"
+
+
+class Tables(NamedTuple):
+    """What the fits of all models report. A series with no posterior keeps its rows, as NaN."""
+
+    summary: pd.DataFrame
+    diagnostics: pd.DataFrame
+    draws: np.ndarray  # (parameter, chain, draw, series)
+
+
+def tabulate(
+    names: np.ndarray,
+    parameters: list[str],
+    observations: np.ndarray,
+    outcomes: Sequence[Outcome],
+    ess: int,
+    advice: Callable[[int], str],
+) -> Tables:
+    """Gather the outcomes. `advice` says what to look for in a numbered series that failed."""
+    draws = np.empty((len(names), len(parameters), CHAINS, kept_draws(ess)))
+    checks = np.full((3, len(names), len(parameters)), np.nan)
+    for k, (drawn, tail, *_) in enumerate(outcomes):
+        draws[k] = drawn.sample.values if drawn else np.nan
+        if drawn:
+            checks[0, k], checks[1, k], checks[2, k] = drawn.sample.ess, drawn.sample.r_hat, tail
+
+    found = [outcome.drawn for outcome in outcomes]
+    converged = np.array([drawn is not None and drawn.converged for drawn in found])
+    diagnostics = {
+        "series": names,
+        "observations": observations,
+        "converged": converged,
+        "method": [drawn.method if drawn else "none" for drawn in found],
+        "ess_bulk": checks[0].min(axis=1),
+        "r_hat": checks[1].max(axis=1),
+        "iterations": [CHAINS * drawn.sample.iterations if drawn else 0 for drawn in found],
+        **{name: [getattr(drawn, name, math.nan) for drawn in found] for name in _EXTRAS},
+        "problem": [
+            "" if met else _problem(outcomes[k], ess, advice(k)) for k, met in enumerate(converged)
+        ],
+    }
+    summary = {
+        "series": np.repeat(names, len(parameters)),
+        "parameter": np.tile(parameters, len(names)),
+        **describe_draws(draws.reshape(len(names) * len(parameters), -1)),
+        **dict(zip(("ess_bulk", "r_hat", "ess_tail"), checks.reshape(3, -1), strict=True)),
+        "converged": np.repeat(converged, len(parameters)),
+    }
+    return Tables(pd.DataFrame(summary), pd.DataFrame(diagnostics), np.moveaxis(draws, 0, -1))
+
+
+def evidence_of(outcomes: Sequence[Outcome]) -> np.ndarray:
+    """The series' log marginal likelihoods and their standard errors, (2, S)."""
+    return np.array([one.drawn.evidence if one.drawn else (np.nan, np.nan) for one in outcomes]).T

@@ -1,0 +1,128 @@
+"""An importance Markov chain (Andral, Douc, Marival and Robert 2024) for each series of a batch.
+
+Independent proposals are taken in order, and the chain stays at each for a number of steps whose
+expectation is proportional to its importance weight. It converges to the exact posterior, as
+independence Metropolis does, with fewer proposals for each effective draw. Repeats stay side by
+side, so the usual ESS and R-hat see what uneven weights cost. No proposal depends on the chain's
+state, so thousands are evaluated at once. The same weights give the marginal likelihood.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from netvol.inference.samplers.importance import ATTEMPTS, MARGIN, PATIENCE
+from netvol.inference.stopping import CHAINS, growth, kept_draws
+from netvol.numerics.resampling import running_sum
+from netvol.series import proposals, rounds
+from netvol.series.assessment import Assessed, assess
+from netvol.series.batches import Batch, fetch
+from netvol.series.model import BatchDensity, Kept, Model
+from netvol.series.proposals import Proposal
+from netvol.series.rounds import ROUND, Cloud, Progress
+
+_EM_STEPS = 8
+
+
+class Run(NamedTuple):
+    """A batch's kept draws, and each series' diagnostics. A series that was lost has None."""
+
+    progress: Progress
+    kept: Kept | None
+    assessed: list[Assessed | None]
+
+
+def _fresh(cloud: Cloud, filled: jax.Array) -> jax.Array:
+    """One series' log weights (C, ROUND), which are -inf in the stale rounds."""
+    stale = jnp.arange(len(cloud.log_weights))[:, None] >= filled
+    return jnp.where(stale, -jnp.inf, cloud.log_weights)
+
+
+def _resample(model: Model, length: int, *arrays: Any) -> tuple[Kept, jax.Array]:
+    """Chains of `length` draws, each from its own proposals, with their reported parameters."""
+
+    def chain(log_weights: jax.Array, offset: jax.Array) -> jax.Array:
+        ends = running_sum(jnp.exp(log_weights - log_weights.max()))
+        return jnp.searchsorted(ends, (jnp.arange(length) + offset) * (ends[-1] / length))
+
+    def one(data: Any, words: Any, filled: Any, cloud: Cloud) -> tuple[Kept, jax.Array]:
+        # The words are themselves random, and independent of the proposals.
+        offsets = ((words[:, None] >> np.uint32([0, 16])).ravel() % 2**16 + 0.5) / 2**16
+        places = jax.vmap(chain)(_fresh(cloud, filled).reshape(-1, CHAINS).T, offsets)
+        which, place = jnp.divmod(CHAINS * places + np.arange(CHAINS)[:, None], ROUND)
+        points = cloud.points[which, :, place]
+        values = model.report(data, points.reshape(CHAINS * length, -1))
+        return Kept(points, cloud.log_densities[which, place]), values.reshape(-1, CHAINS, length)
+
+    return jax.vmap(one)(*arrays)
+
+
+@jax.vmap
+def _rebuilt(proposal: Proposal, filled: jax.Array, cloud: Cloud) -> tuple[Proposal, jax.Array]:
+    """A proposal with another component, fitted to a whole sample, and that one's size."""
+    size = cloud.points.shape[1]
+    points = cloud.points.swapaxes(0, 1).reshape(size, -1)
+    counts, _ = rounds.counts_of(_fresh(cloud, filled).ravel(), size)
+
+    def step(_: Any, proposal: Proposal) -> Proposal:
+        return proposals.refit(proposal, proposals.locate(proposal, points), counts, size, False)
+
+    start = proposals.split(proposal, points[:, counts.argmax()])
+    return lax.fori_loop(0, _EM_STEPS, step, start), counts.sum()
+
+
+def _start_again(batch: Batch, progress: Progress, cloud: Cloud, chosen: np.ndarray) -> Progress:
+    """Discard the `chosen` series' samples, once a better proposal has been fitted to them."""
+    rebuilt = fetch(batch.run(_rebuilt, (), progress.proposal, progress.filled, cloud))
+
+    def merged(new: np.ndarray, old: np.ndarray) -> np.ndarray:
+        return np.where(chosen.reshape(-1, *[1] * (old.ndim - 1)), new, old)
+
+    proposal, memory = jax.tree.map(merged, rebuilt, (progress.proposal, progress.memory))
+    return progress._replace(proposal=proposal, memory=memory).again(chosen, 0)
+
+
+def sample(
+    model: Model,
+    density: BatchDensity,
+    batch: Batch,
+    progress: Progress,
+    chosen: np.ndarray,
+    ess: int,
+) -> Run:
+    """Sample the `chosen` series until each meets the goal, is lost, or is out of attempts.
+
+    Chains that cannot meet the goal are discarded, and their proposals fit a mixture with one
+    more component for the next attempt.
+    """
+    count, length = len(chosen), kept_draws(ess)
+    room = math.ceil(PATIENCE * CHAINS * length / ROUND)
+    aim = rounds.aim_at(chosen, MARGIN * CHAINS * length / 2, room, model.search_rounds)
+    blank = np.zeros((count, room, ROUND))
+    cloud: Any = Cloud(np.zeros((count, room, model.size, ROUND)), blank, blank)
+    attempts, kept, words = np.ones(count, int), None, batch.words("resampling")
+    assessed: list[Assessed | None] = [None] * count
+    while aim.chosen.any():
+        progress, cloud = rounds.advance(density, batch, "proposals", aim, progress, cloud)
+        going = aim.chosen & ~progress.lost
+        if not going.any():
+            break
+        arrays = batch.placed, words, progress.filled, cloud
+        kept, values = batch.run(_resample, (model, length), *arrays)
+        least = aim.least.copy()
+        for k, found in assess(batch, values, going, ROUND // CHAINS * progress.filled, ess):
+            assessed[k], going[k] = found, not found.sample.converged
+            if going[k]:
+                more = max(growth(found.sample, ess), aim.effective[k] / progress.effective[k] - 1)
+                least[k] = min(math.ceil(progress.filled[k] * (1 + more)), room + 1)
+        spent = going & (least > room)
+        attempts += spent
+        going &= attempts <= ATTEMPTS
+        if (spent & going).any():
+            progress = _start_again(batch, progress, cloud, spent & going)
+        aim = aim._replace(chosen=going, least=least * ~spent)
+    return Run(progress, kept, [None if lost else a for lost, a in zip(progress.lost, assessed, strict=True)])

@@ -1,0 +1,120 @@
+"""Stochastic volatility as a model of the panel engine, and a panel's series in groups for it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from netvol.filters.banded_filter import Shape
+from netvol.filters.grid_batches import padded_length
+from netvol.filters.grid_nodes import required_span
+from netvol.inference.marginal_likelihood import Evidence
+from netvol.series.batches import Batch
+from netvol.series.fitting import refuse_unusable
+from netvol.series.model import BatchDensity, Model, PointDensity
+from netvol.series.schedule import Group
+from netvol.volatility.constant import constant_evidence, sums_of
+from netvol.volatility.densities import Banded, Dense, Particles, Series
+from netvol.volatility.least_squares import faults, fit_pilots
+from netvol.volatility.model import regression
+from netvol.volatility.posterior import decode
+from netvol.volatility.specification import Specification
+
+# From this length a series' volatility is usually persistent, with many nodes and a narrow band.
+LONG = 256
+# The precision, the grid's refinement and the kernels' nodes and bands, in the order tried. Each
+# kernel adds half a second to the first run, which is why there are few.
+_FOR_SHORT = (
+    ("float32", 0, ((32, 12), (56, 20))),
+    ("float64", 1, ((56, 20), (160, 40))),
+)
+_FOR_LONG = (
+    ("float32", 0, ((48, 18), (96, 10), (144, 10), (256, 20))),
+    ("float64", 0, ((64, 24), (128, 12), (192, 12), (384, 24))),
+)
+_FOR_ANY = (("float64", 3, ((128, 40), (448, 64))), ("float64", 5, ((256, 64), (1024, 96))))
+_NUTS_NODES, _NUTS_REFINEMENTS = (48, 64, 96, 128, 192), (0, 1, 3, 5)
+# NUTS is not tried if a gradient takes more multiplications than this, as it would take hours.
+_MOST_FOR_NUTS = 2**26
+
+
+@dataclass(frozen=True)
+class Volatility(Model):
+    """The volatility model, for `long` series or for short ones."""
+
+    specification: Specification
+    long: bool
+    lost = "its volatility ranges beyond what a grid can cover"
+
+    @property
+    def size(self) -> int:
+        return len(self.specification.names)
+
+    def report(self, data: Series, points: Any) -> Any:
+        return jnp.stack(decode(self.specification, data.pilot, points).parameters)
+
+    def densities(self, precise: bool = False) -> tuple[BatchDensity, ...]:
+        ladder = (*(_FOR_LONG if self.long else _FOR_SHORT), *_FOR_ANY)
+        return tuple(
+            Banded(self.specification, dtype, refinement, tuple(map(Shape._make, shapes)))
+            for dtype, refinement, shapes in ladder[precise:]
+        )
+
+    def differentiable(self, data: Series, typical: np.ndarray, attempt: int) -> Dense | None:
+        if attempt >= len(_NUTS_REFINEMENTS):
+            return None
+        process = decode(self.specification, data.pilot, typical).process
+        span = required_span(process, data.pilot.extent, _NUTS_REFINEMENTS[attempt])
+        needed = np.nanmax(span.points)
+        if not needed < 1.5 * _NUTS_NODES[-1]:
+            return None  # it would take hours, only to fail the check of the grid
+        nodes = next((size for size in _NUTS_NODES if size >= needed), _NUTS_NODES[-1])
+        return Dense(self.specification, nodes, _NUTS_REFINEMENTS[attempt])
+
+    def footprint(self, data: Series) -> int:
+        return 32 * len(data.pilot.residuals)
+
+    def estimator(self, particles: int) -> PointDensity:
+        return Particles(self.specification, particles)
+
+    def baseline(self, batch: Batch, chosen: np.ndarray) -> list[Evidence]:
+        sums = replace(batch, data=batch.data.constant)
+        return constant_evidence(self.specification, sums, chosen)
+
+
+class Prepared(NamedTuple):
+    """A panel's series, ready to be sampled."""
+
+    groups: list[Group]
+    spans: pd.DataFrame  # by series: its first residual's position, periods, observations and gap
+
+
+def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
+    """Check every series before any is sampled, and fit each one's pilot regressions."""
+    values, names = np.ascontiguousarray(panel.to_numpy().T), panel.columns.to_numpy(object)
+    alike = defaultdict(list)
+    for k, missing in enumerate(np.isnan(values)):
+        alike[missing.tobytes()].append(k)
+    regressions = [(at, regression(values[at], model.trend, model.lag)) for at in alike.values()]
+    found = {k: fault for at, data in regressions for k, fault in zip(at, faults(data), strict=True)}
+    refuse_unusable(panel, [found[k] for k in range(len(names))])
+
+    # Lengths within a factor of two share a group, and so its compiled code.
+    members, spans = defaultdict(list), np.empty((len(names), 4), int)
+    for at, data in regressions:
+        pilots, periods = fit_pilots(data, model), data.outcome.shape[1]
+        sums = sums_of(model, fit_pilots(data, model, weighted=False))
+        members[max(periods, 63).bit_length()].append((at, Series(pilots, sums)))
+        spans[at] = data.first, periods, pilots.extent.count[0], pilots.extent.longest_gap[0]
+    groups = []
+    for parts in members.values():
+        numbers = np.concatenate([at for at, _ in parts])
+        periods = padded_length(int(spans[numbers, 1].max()))
+        padded = [series._replace(pilot=series.pilot.padded(periods)) for _, series in parts]
+        stacked = jax.tree.map(lambda *leaves: np.concatenate(leaves), *padded)
+        groups.append(Group(Volatility(model, periods >= LONG), [*names[numbers]], stacked))
+    return Prepared(groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"]))
