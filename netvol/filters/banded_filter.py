@@ -34,6 +34,13 @@ class Shape(NamedTuple):
     band: int
 
 
+class Packed(NamedTuple):
+    """N draws as the kernels take them, a row each."""
+
+    settings: jax.Array  # the nodes, the process and the length, then the weights of the moves
+    halves: jax.Array  # (N, T), half of each squared residual over exp(2 mean), or NaN
+
+
 def pack(
     residuals: jax.Array,
     length: jax.Array,
@@ -42,13 +49,12 @@ def pack(
     step: jax.Array,
     band: int,
     dtype: Any,
-) -> tuple[jax.Array, jax.Array]:
+) -> tuple[Packed, jax.Array]:
     """Lay out N draws for kernels of at most this `band`, which will work in `dtype`.
 
     `residuals` (N, T) are NaN from `length` on, and T is odd. The nodes are mean + first + k step,
-    and must be symmetric about the mean where rho is negative. The result is a row for each draw,
-    and the term (N,) that `log_likelihoods` leaves out, but for -log(2 pi) / 2 - mean for each
-    observed period.
+    and must be symmetric about the mean where rho is negative. The second result (N,) is the term
+    that `log_likelihoods` leaves out, but for -log(2 pi) / 2 - mean for each observed period.
     """
     mean, rho, eta = process
     r, info = jnp.abs(rho), jnp.finfo(dtype)
@@ -60,18 +66,17 @@ def pack(
     bend, edge = -0.5 * ((1 - r) / eta) ** 2, -0.5 * r * (1 - r) / eta**2
     settings = jnp.stack([first, step, bend, edge, jnp.where(rho < 0, -1.0, 1.0), length], axis=1)
     halves = 0.5 * (residuals * jnp.exp(-mean)[:, None]) ** 2
-    return jnp.hstack([part.astype(dtype) for part in (settings, taps, halves)]), rest
+    return Packed(jnp.hstack([settings, taps]).astype(dtype), halves.astype(dtype)), rest
 
 
 class Chain:
-    """The factors of N draws' likelihoods, from the rows of `pack` for T `periods`."""
+    """The factors of N draws' likelihoods, each with the draws along its last axis."""
 
-    def __init__(self, rows: jax.Array, periods: int, shape: Shape) -> None:
-        columns = lax.optimization_barrier(rows.T)
+    def __init__(self, draws: Packed, shape: Shape) -> None:
+        columns, self.halves = lax.optimization_barrier((draws.settings.T, draws.halves.T))
         first, step, self._bend, self._edge, self.flip, self.length = columns[:_SETTINGS]
         self._taps = columns[_SETTINGS : _SETTINGS + shape.band]
-        self.halves = columns[-periods:]  # (T, N), half of each squared residual, or NaN
-        self.offsets = first + step * lax.broadcasted_iota(rows.dtype, (shape.nodes, 1), 0)
+        self.offsets = first + step * lax.broadcasted_iota(first.dtype, (shape.nodes, 1), 0)
         self.shape = shape
 
     @property
@@ -121,9 +126,9 @@ def rescaling(weights: jax.Array, headroom: int) -> tuple[jax.Array, jax.Array]:
     return lax.bitcast_convert_type((power + bias) << info.nmant, weights.dtype), power
 
 
-def log_likelihoods(rows: jax.Array, periods: int, shape: Shape) -> jax.Array:
-    """The log likelihood of each row of `pack`, less the terms named there. Underflow is -inf."""
-    chain = Chain(rows, periods, shape)
+def log_likelihoods(draws: Packed, shape: Shape) -> jax.Array:
+    """The log likelihood of each draw, less the terms that `pack` names. Underflow is -inf."""
+    chain, (count, periods) = Chain(draws, shape), draws.halves.shape
     even, odd = (1, chain.precision(1)), (chain.flip, chain.precision(chain.flip))
 
     def period(padded: jax.Array, t: jax.Array, scale: Any, parity: Any) -> jax.Array:
@@ -138,7 +143,7 @@ def log_likelihoods(rows: jax.Array, periods: int, shape: Shape) -> jax.Array:
         return padded, powers + jnp.where(t < chain.length, power, 0).astype(powers.dtype)
 
     first = 2.0**_HEADROOM * jnp.exp(chain.log_edge + chain.log_factor(chain.halves[0], *even))
-    start = chain.pad(first), jnp.full(len(rows), _HEADROOM, jnp.int32)
+    start = chain.pad(first), jnp.full(count, _HEADROOM, jnp.int32)
     padded, powers = lax.fori_loop(jnp.int32(0), jnp.int32(periods // 2), two_periods, start)
     mass = (chain.shifted(padded) * jnp.exp(chain.log_edge)).sum(axis=0)
     return jnp.log(mass.astype(float)) - math.log(2) * powers.astype(float)

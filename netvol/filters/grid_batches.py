@@ -12,10 +12,9 @@ import jax
 import jax.numpy as jnp
 
 from netvol.filters import banded_filter
-from netvol.filters.banded_filter import Shape
+from netvol.filters.banded_filter import Packed, Shape
 from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
 from netvol.filters.grid_nodes import STRETCH, Span
-from netvol.numerics.backends import finite_or_impossible
 from netvol.numerics.grouping import map_by_class
 
 # Draws in one call of a kernel on a CPU. Fewer take longer to compile, and more leave the cache.
@@ -56,15 +55,16 @@ def shortfall(draws: Draws, shape: Shape) -> jax.Array:
 
 def packed(
     draws: Draws, nodes: Any, overflow: jax.Array, band: int, dtype: Any, shift: Any = 0.0
-) -> tuple[jax.Array, jax.Array]:
+) -> tuple[Packed, jax.Array]:
     """Place each draw's `nodes`, and lay the draws out for a kernel as `banded_filter.pack` does.
 
-    The spacing is stretched by the draw's `overflow`, but only so far. Beyond that the range is
-    cut, which loses mass, whereas a coarse grid invents it, and a sampler would climb that peak.
+    Nodes to spare make the grid both finer and wider. With too few the spacing is stretched by the
+    draw's `overflow`, but only so far. Beyond that the range is cut, which loses mass, whereas a
+    coarse grid invents it, and a sampler would climb that false peak.
     `shift` moves the nodes by a part of a step.
     """
     centre = _needs(draws)[0]
-    step = draws.span.spacing * jnp.clip(overflow, 1.0, STRETCH)
+    step = draws.span.spacing * jnp.clip(overflow, jnp.sqrt(overflow), STRETCH)
     # With so few digits, single precision holds every node exactly.
     step = jax.lax.reduce_precision(step, 11, 8)
     sixteenths = jnp.round(16 * (centre / step + jnp.where(draws.process.persistence < 0, 0, shift)))
@@ -98,15 +98,14 @@ def log_likelihoods(
     """The log likelihoods (N,) of the `wanted` draws, and -inf for the others.
 
     The second result marks the wanted draws that underflow `dtype`, or are far too large for the
-    last of the kernels' `shapes`. Their values are too low.
+    last of the kernels' `shapes`. They get -inf too.
     """
     kernel, nodes, overflow = assign(draws, shapes)
-    wanted &= jnp.isfinite(overflow)
+    computed = wanted & (overflow <= STRETCH)
     rows, rest = packed(draws, nodes, overflow, max(shape.band for shape in shapes), dtype)
-    periods = draws.residuals.shape[1]
-    kernels = [partial(banded_filter.log_likelihoods, periods=periods, shape=s) for s in shapes]
-    widths = call_widths(len(rows), shapes, wide)
-    found = map_by_class(kernels, widths, jnp.where(wanted, kernel, len(shapes)), rows)
+    kernels = [partial(banded_filter.log_likelihoods, shape=s) for s in shapes]
+    widths = call_widths(len(rest), shapes, wide)
+    found = map_by_class(kernels, widths, jnp.where(computed, kernel, len(shapes)), rows)
     found += rest - draws.count * (draws.process.mean + LOG_ROOT_TWO_PI)
-    beyond = wanted & ((overflow > STRETCH) | ~jnp.isfinite(found))
-    return jnp.where(wanted, finite_or_impossible(found), -jnp.inf), beyond
+    computed &= jnp.isfinite(found)
+    return jnp.where(computed, found, -jnp.inf), wanted & ~computed

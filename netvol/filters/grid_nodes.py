@@ -96,7 +96,8 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     )
 
     # The trapezoid rule must resolve the transition, and the likelihood's peak at that residual.
-    frequency = xp.sqrt(170 + 40 / eta**2 + 50 * pull) * (1 + 0.04 * longer) * 1.18**refinement
+    frequency = xp.sqrt(150 + 21 * (1 + rho**2) / eta**2 + 50 * xp.maximum(pull, 2.0))
+    frequency = frequency * (1 + 0.04 * longer) * 1.18**refinement
 
     # The state moves furthest by chance in some period, or on its way to the largest residual.
     usual = xp.sqrt(2 / (1 + xp.abs(rho)))

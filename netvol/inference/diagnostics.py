@@ -34,8 +34,8 @@ def _scores(count: int) -> np.ndarray:
     return np.array([quantile((k / 2 + 0.625) / (count + 0.25)) for k in range(2 * count - 1)])
 
 
-def _order(rows: Any) -> Any:
-    """The indices that sort each row."""
+def _order(rows: Any, in_runs: bool) -> Any:
+    """The indices that sort each row. Merging is faster if the rows are `in_runs` of sorted values."""
     if isinstance(rows, np.ndarray):
         return np.argsort(rows, axis=1)
     # XLA sorts plain integers three times as fast. So the index takes the place of a value's last
@@ -43,7 +43,7 @@ def _order(rows: Any) -> Any:
     low = (1 << rows.shape[1].bit_length()) - 1
     bits = lax.bitcast_convert_type(rows - rows[:, :1], jnp.int64)
     keys = jnp.where(bits < 0, bits ^ (2**63 - 1), bits) & ~low | jnp.arange(rows.shape[1])
-    return (lax.sort(keys, is_stable=False) & low).astype(jnp.int32)
+    return (lax.sort(keys, is_stable=in_runs) & low).astype(jnp.int32)
 
 
 def _running(kind: str, rows: Any) -> Any:
@@ -53,25 +53,22 @@ def _running(kind: str, rows: Any) -> Any:
     return (lax.cummax if kind == "maximum" else lax.cummin)(rows, axis=1)
 
 
-def _normalise(draws: Any) -> tuple[Any, Any]:
-    """Normal scores of each parameter's ranks, and its sorted draws.
+def _normal_scores(ordered: Any, order: Any) -> Any:
+    """Normal scores of the ranks of sorted rows, put back where `order` says that they came from.
 
     Ties, as Metropolis makes, share their mean rank.
     """
-    xp, rows = namespace(draws), draws.reshape(len(draws), -1)
-    count, order = rows.shape[1], _order(rows)
-    ordered = xp.take_along_axis(rows, order, axis=1)
+    xp, (rows, count) = namespace(ordered), ordered.shape
     # A run of ties is measured from both ends.
     both = xp.concat([ordered, ordered[:, ::-1]])
     fresh = both != xp.roll(both, 1, axis=1)
     starts = _running("maximum", xp.where(fresh, xp.arange(count, dtype=xp.int32), 0))
-    twice = starts[: len(rows)] + count - 1 - starts[len(rows) :, ::-1]
-    scores, each = xp.asarray(_scores(count))[twice], xp.arange(len(rows))[:, None]
-    if isinstance(scores, np.ndarray):
-        scores[each, order] = scores.copy()
-    else:
-        scores = scores.at[each, order].set(scores, unique_indices=True)
-    return scores.reshape(draws.shape), ordered
+    scores = xp.asarray(_scores(count))[starts[:rows] + count - 1 - starts[rows:, ::-1]]
+    at = xp.arange(rows, dtype=order.dtype)[:, None], order
+    if not isinstance(scores, np.ndarray):
+        return scores.at[at].set(scores, unique_indices=True)
+    scores[at] = scores.copy()
+    return scores
 
 
 def _variances(draws: Any) -> tuple[Any, Any]:
@@ -109,10 +106,13 @@ def diagnose(draws: Any) -> tuple[Any, Any, Any]:
     is the smaller ESS of the 5% and 95% quantiles.
     """
     xp, split = namespace(draws), _split(draws)
-    scores, ordered = _normalise(split)
-    count = ordered.shape[1]
-    median = (ordered[:, count // 2 - 1] + ordered[:, count // 2]) / 2
-    folded, _ = _normalise(xp.abs(split - median[:, None, None]))
+    rows, take = split.reshape(len(split), -1), functools.partial(xp.take_along_axis, axis=1)
+    count, order = rows.shape[1], _order(rows, False)
+    ordered = take(rows, order)
+    distances = xp.abs(ordered - ordered[:, count // 2 - 1 : count // 2 + 1].mean(1, keepdims=True))
+    again = _order(distances, True)
+    both = xp.concat([ordered, take(distances, again)]), xp.concat([order, take(order, again)])
+    scores, folded = _normal_scores(*both).reshape(2, *split.shape)
     tails = [split <= ordered[:, int(share * (count - 1)), None, None] for share in _TAILS]
     series = xp.concat([scores, *(tail.astype(scores.dtype) for tail in tails), folded])
     within, pooled = _variances(series)

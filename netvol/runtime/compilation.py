@@ -7,6 +7,22 @@ from typing import Any
 import jax
 
 _WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512}
+# XLA's older code generator compiles in half the time.
+_OLDER_GENERATOR = "xla_cpu_use_fusion_emitters", False
+# Its library of fused sums is slow on arrays as small as a sampler's.
+_NO_LIBRARY = "xla_cpu_experimental_ynn_fusion_type", ""
+_FEW_MODULES = "xla_cpu_parallel_codegen_split_count", 4
+
+
+@functools.cache
+def _known(*options: tuple[str, Any]) -> dict[str, Any]:
+    """Those of the options that this XLA has."""
+    try:
+        jax.jit(lambda: 0).lower().compile(dict(options))
+    except jax.errors.JaxRuntimeError:
+        each = map(_known, options) if len(options) > 1 else []
+        return {name: value for one in each for name, value in one.items()}
+    return dict(options)
 
 
 def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
@@ -14,28 +30,10 @@ def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
     return jax.jit(function, compiler_options=_WIDE_VECTORS, **options)
 
 
-@functools.cache
-def _older_generator() -> dict[str, Any]:
-    """The option for XLA's older code generator, which compiles sooner, where it still exists."""
-    older = {"xla_cpu_use_fusion_emitters": False}
-    try:
-        jax.jit(lambda: 0).lower().compile(older)
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return older
-
-
 def lean_jit(function: Callable[..., Any]) -> Any:
     """`tuned_jit` for programs of many small kernels, whose compilation a user would notice."""
-    options = {**_WIDE_VECTORS, **_older_generator(), "xla_cpu_parallel_codegen_split_count": 4}
-    return jax.jit(function, compiler_options=options)
-
-
-def _quick_options() -> dict[str, Any]:
-    """The options under which this XLA compiles soonest on a CPU."""
-    if jax.default_backend() != "cpu":
-        return {}
-    return {"xla_backend_optimization_level": 0, **_older_generator()}
+    lean = _known(_OLDER_GENERATOR, _NO_LIBRARY, _FEW_MODULES)
+    return jax.jit(function, compiler_options=_WIDE_VECTORS | lean)
 
 
 def quick_jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -43,6 +41,8 @@ def quick_jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any
 
     @functools.cache
     def compiled() -> Any:
-        return jax.jit(function, compiler_options=_quick_options(), **options)
+        on_cpu = jax.default_backend() == "cpu"
+        quick = {"xla_backend_optimization_level": 0, **_known(_OLDER_GENERATOR)} if on_cpu else {}
+        return jax.jit(function, compiler_options=quick, **options)
 
     return lambda *arguments: compiled()(*arguments)

@@ -25,7 +25,7 @@ from netvol.series.model import BatchDensity, Kept, Model
 from netvol.series.proposals import Proposal
 from netvol.series.rounds import ROUND, Cloud, Progress
 
-_EM_STEPS = 8
+_EM_STEPS, _MOST_COMPONENTS = 8, 3
 
 
 class Run(NamedTuple):
@@ -77,6 +77,7 @@ def _rebuilt(proposal: Proposal, filled: jax.Array, cloud: Cloud) -> tuple[Propo
 
 def _start_again(batch: Batch, progress: Progress, cloud: Cloud, chosen: np.ndarray) -> Progress:
     """Discard the `chosen` series' samples, once a better proposal has been fitted to them."""
+    progress = progress._replace(proposal=progress.proposal.with_room(_MOST_COMPONENTS))
     rebuilt = fetch(batch.run(_rebuilt, (), progress.proposal, progress.filled, cloud))
 
     def merged(new: np.ndarray, old: np.ndarray) -> np.ndarray:
@@ -104,25 +105,27 @@ def sample(
     aim = rounds.aim_at(chosen, MARGIN * CHAINS * length / 2, room, model.search_rounds)
     blank = np.zeros((count, room, ROUND))
     cloud: Any = Cloud(np.zeros((count, room, model.size, ROUND)), blank, blank)
-    attempts, kept, words = np.ones(count, int), None, batch.words("resampling")
+    kept, words = None, batch.words("resampling")
     assessed: list[Assessed | None] = [None] * count
-    while aim.chosen.any():
-        progress, cloud = rounds.advance(density, batch, "proposals", aim, progress, cloud)
-        going = aim.chosen & ~progress.lost
-        if not going.any():
+    for attempt in range(ATTEMPTS):
+        if attempt:
+            progress = _start_again(batch, progress, cloud, aim.chosen)
+        while (going := aim.chosen & (aim.least <= room)).any():
+            now = aim._replace(chosen=going)
+            progress, cloud = rounds.advance(density, batch, "proposals", now, progress, cloud)
+            aim = aim._replace(chosen=aim.chosen & ~progress.lost)
+            if not (going := going & aim.chosen).any():
+                break
+            arrays = batch.placed, words, progress.filled, cloud
+            kept, values = batch.run(_resample, (model, length), *arrays)
+            for k, found in assess(batch, values, going, ROUND // CHAINS * progress.filled, ess):
+                assessed[k], aim.chosen[k] = found, not found.sample.converged
+                if aim.chosen[k]:
+                    short = aim.effective[k] / max(progress.effective[k], 1) - 1
+                    more = max(growth(found.sample, ess), short)
+                    aim.least[k] = min(math.ceil(progress.filled[k] * (1 + more)), room + 1)
+        aim.least[:] = 0
+        if not aim.chosen.any():
             break
-        arrays = batch.placed, words, progress.filled, cloud
-        kept, values = batch.run(_resample, (model, length), *arrays)
-        least = aim.least.copy()
-        for k, found in assess(batch, values, going, ROUND // CHAINS * progress.filled, ess):
-            assessed[k], going[k] = found, not found.sample.converged
-            if going[k]:
-                more = max(growth(found.sample, ess), aim.effective[k] / progress.effective[k] - 1)
-                least[k] = min(math.ceil(progress.filled[k] * (1 + more)), room + 1)
-        spent = going & (least > room)
-        attempts += spent
-        going &= attempts <= ATTEMPTS
-        if (spent & going).any():
-            progress = _start_again(batch, progress, cloud, spent & going)
-        aim = aim._replace(chosen=going, least=least * ~spent)
-    return Run(progress, kept, [None if lost else a for lost, a in zip(progress.lost, assessed, strict=True)])
+    found = [None if lost else one for lost, one in zip(progress.lost, assessed, strict=True)]
+    return Run(progress, kept, found)

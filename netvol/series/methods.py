@@ -43,7 +43,8 @@ def by_importance(model: Model, batch: Batch, ess: int) -> list[Outcome]:
     outcomes = [Outcome(None, problem=model.lost)] * len(batch.names)
     progress, chosen = Progress.start(len(outcomes), model.size), batch.present
     for density in model.densities():
-        progress = progress.again(chosen, SEARCHING)
+        # Every series begins with one component, whatever the others have come to need.
+        progress = progress._replace(proposal=progress.proposal.largest()).again(chosen, SEARCHING)
         progress, kept, assessed = importance.sample(model, density, batch, progress, chosen, ess)
         found = chosen & ~progress.lost
         if kept is not None and found.any():

@@ -19,7 +19,6 @@ from netvol.inference.samplers.student_mixture import (
     log_student_height,
 )
 
-COMPONENTS = 3
 # The squared scale of the Student-t that best fits a standard normal.
 _FIT = 0.87
 
@@ -35,9 +34,19 @@ class Proposal(NamedTuple):
     @classmethod
     def around(cls, centres: np.ndarray, roots: np.ndarray) -> "Proposal":
         """Proposals of one component for S series, from centres (S, D) and roots (S, D, D)."""
-        parts = centres, roots, np.linalg.inv(roots)
-        shares = np.tile(np.eye(COMPONENTS)[0], (len(centres), 1))
-        return cls(shares, *(np.repeat(part[:, None], COMPONENTS, axis=1) for part in parts))
+        parts = np.ones(len(centres)), centres, roots, np.linalg.inv(roots)
+        return cls(*(part[:, None] for part in parts))
+
+    def largest(self) -> "Proposal":
+        """The proposals of S series, each cut down to its largest component."""
+        at = np.arange(len(self.shares))[:, None], self.shares.argmax(axis=1)[:, None]
+        return Proposal(np.ones(at[0].shape), *(part[at] for part in self[1:]))
+
+    def with_room(self, components: int) -> "Proposal":
+        """The proposals of S series, with unused components to make up this number."""
+        at = np.minimum(np.arange(components), self.shares.shape[1] - 1)
+        wider = Proposal(*(part[:, at] for part in self))
+        return wider._replace(shares=wider.shares * (at == np.arange(components)))
 
 
 class Located(NamedTuple):
@@ -62,7 +71,7 @@ def draw(key: jax.Array, proposal: Proposal, count: int) -> jax.Array:
     noise = lax.erf_inv(2 * uniform[-size:] - 1) * jnp.sqrt(-scale / jnp.log(product))
     candidates = proposal.centres[:, :, None] + proposal.roots @ noise.astype(float)
     points, below = candidates[0], 0.0
-    for k in range(1, COMPONENTS):
+    for k in range(1, len(proposal.shares)):
         below += proposal.shares[k - 1]
         points = jnp.where(uniform[1] > below, candidates[k], points)
     return points

@@ -83,7 +83,7 @@ def _review_on_grid(
 
     picked = jax.vmap(pick)(pilots, *kept)
     draws, log_rest, used = jax.tree.map(lambda part: part[:, :_CHECKED], picked)
-    finer = [Shape(2 * largest.nodes, 2 * largest.band)]
+    finer = [Shape(*(size * 3 // 2 for size in largest))]
     checked, _ = _log_densities(draws, log_rest, chosen, finer, "float64", wide)
     errors = jnp.nan_to_num(jnp.abs(checked - used), nan=jnp.inf, posinf=jnp.inf).max(axis=1)
 

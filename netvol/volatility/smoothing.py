@@ -35,7 +35,7 @@ class Smoothed(NamedTuple):
 
 def spread(draws: int, periods: int) -> np.ndarray:
     """Which of the kept `draws` to smooth. Long series pin the parameters down, and take fewer."""
-    count = 128 if periods < 256 else 32 if periods < 8192 else 16
+    count = 64 if periods < 256 else 32 if periods < 8192 else 16
     return ((np.arange(count) + 0.5) * draws / count).astype(int)
 
 
@@ -74,20 +74,20 @@ def on_grid(draws: Draws, shape: Shape, dtype: Any) -> jax.Array:
     overflow = grid_batches.shortfall(draws, shape)
     rows, _ = grid_batches.packed(draws, shape.nodes, overflow, shape.band, dtype, shift)
     lowest, highest = draws.span.lower.mean(), draws.span.upper.mean()
-    size = min(2 * shape.nodes, _MOST_LEVELS)
+    size = min(1 << shape.nodes.bit_length(), _MOST_LEVELS)
     gap = (highest - lowest) / (size - 2)
     levels = lowest + gap * np.arange(size)
 
     def add(below: jax.Array, some: Any) -> tuple[jax.Array, Any]:
         rows, mean = some
-        offsets, weights = banded_smoother.smoothed(rows, periods, shape)
+        offsets, weights = banded_smoother.smoothed(rows, shape)
         places = ((mean + offsets - lowest) / gap).astype(dtype).reshape(-1, 1)
         ramps = jnp.clip(np.arange(size, dtype=dtype) + 0.5 - jnp.minimum(places, size - 2), 0, 1)
         below += jnp.matmul(weights.reshape(periods, -1), ramps, precision="highest")
         return below, [(weights * value).sum(axis=1) for value in (offsets, jnp.exp(-offsets))]
 
-    lanes = min(1 << max((_CELLS // (periods * shape.nodes)).bit_length() - 1, 0), count, 32)
-    groups = rows.reshape(count // lanes, lanes, -1), mean.reshape(-1, lanes)
+    lanes = min(1 << max((_CELLS // (periods * shape.nodes)).bit_length() - 1, 0), count)
+    groups = jax.tree.map(lambda part: part.reshape(-1, lanes, *part.shape[1:]), (rows, mean))
     below, moments = lax.scan(add, jnp.zeros((periods, size), dtype), groups)
     means, inverse_sds = (part.swapaxes(0, 1).reshape(periods, count) for part in moments)
     quantiles = _quantiles(levels, below)
