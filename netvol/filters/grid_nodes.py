@@ -16,6 +16,7 @@ from netvol.numerics.backends import namespace
 
 # With too few nodes, the spacing grows by at most this factor.
 STRETCH = 1.4
+_SHORT_WINDOW, _LONG_WINDOW, _LEAST_WINDOWS = 5, 32, 8
 
 
 class Extent(NamedTuple):
@@ -25,6 +26,8 @@ class Extent(NamedTuple):
     largest: Any  # log size of the largest residual
     longest_gap: Any  # periods without data, over which the state wanders freely
     count: Any  # observed residuals
+    lowest: Any  # log root mean squares of longer stretches, or infinite if the series is short
+    highest: Any
 
 
 class Span(NamedTuple):
@@ -45,13 +48,20 @@ def measure_extent(residuals: np.ndarray) -> Extent:
     periods = residuals.shape[-1]
     seen = np.flatnonzero(~np.isnan(residuals.reshape(-1, periods)[0]))
     squares = residuals[..., seen] ** 2
-    window = min(5, len(seen))
-    local = sum(squares[..., k : len(seen) - window + 1 + k] for k in range(window)) / window
     largest = squares.max(axis=-1)
-    # A run of exact zeros would send the lower edge to minus infinity.
-    calmest = np.maximum(np.min(local, axis=-1), 1e-20 * largest)
-    gap, each = np.diff(seen, prepend=-1, append=periods).max() - 1, np.ones_like(largest)
-    return Extent(0.5 * np.log(calmest), 0.5 * np.log(largest), gap * each, len(seen) * each)
+
+    def levels(window: int) -> np.ndarray:
+        local = sum(squares[..., k : len(seen) - window + 1 + k] for k in range(window)) / window
+        # A run of exact zeros would send the lower edge to minus infinity.
+        return 0.5 * np.log(np.maximum(local, 1e-20 * largest[..., None]))
+
+    calmest, each = levels(min(_SHORT_WINDOW, len(seen))).min(axis=-1), np.ones_like(largest)
+    ends = -np.inf * each, np.inf * each
+    if len(seen) >= _LEAST_WINDOWS * _LONG_WINDOW:
+        stretches = levels(_LONG_WINDOW)
+        ends = stretches.min(axis=-1), stretches.max(axis=-1)
+    gap = np.diff(seen, prepend=-1, append=periods).max() - 1
+    return Extent(calmest, 0.5 * np.log(largest), gap * each, len(seen) * each, *ends)
 
 
 def _lambert_w(z: Any) -> Any:
@@ -95,13 +105,18 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
         xp.maximum(extent.largest, mean - drag / 2) + reach * (0.5 + 4.4 * eta + 4 * wander),
     )
 
+    # A slow state cannot follow single residuals, and keeps near the level of longer stretches.
+    margin = reach * (0.2 + 2.4 * xp.sqrt(eta) + 4 * eta + 4 * wander)
+    lower = xp.maximum(lower, xp.minimum(extent.lowest, mean + drag / 2) - margin)
+    upper = xp.minimum(upper, xp.maximum(extent.highest, mean - drag / 2) + margin)
+
     # The trapezoid rule must resolve the transition, and the likelihood's peak at that residual.
-    frequency = xp.sqrt(150 + 21 * (1 + rho**2) / eta**2 + 50 * xp.maximum(pull, 2.0))
+    frequency = xp.sqrt(160 + 22 * (1 + rho**2) / eta**2 + 50 * xp.maximum(pull, 2.0))
     frequency = frequency * (1 + 0.04 * longer) * 1.18**refinement
 
     # The state moves furthest by chance in some period, or on its way to the largest residual.
     usual = xp.sqrt(2 / (1 + xp.abs(rho)))
-    move = eta * reach * xp.maximum(5.0 * usual, 3.9 * usual + xp.sqrt(1.6 * xp.abs(rise)))
+    move = eta * reach * xp.maximum(5.1 * usual, 4.0 * usual + xp.sqrt(1.6 * xp.abs(rise)))
     return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency, move)
 
 

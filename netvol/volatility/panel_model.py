@@ -29,11 +29,11 @@ LONG = 256
 # The precision, the grid's refinement and the kernels' nodes and bands, in the order tried. Each
 # kernel adds half a second to the first run, which is why there are few.
 _FOR_SHORT = (
-    ("float32", 0, ((32, 12), (56, 20))),
+    ("float32", 0, ((32, 13), (56, 20))),
     ("float64", 1, ((56, 20), (160, 40))),
 )
 _FOR_LONG = (
-    ("float32", 0, ((48, 18), (96, 10), (144, 10), (256, 20))),
+    ("float32", 0, ((48, 18), (88, 13), (128, 10), (224, 14))),
     ("float64", 0, ((64, 24), (128, 12), (192, 12), (384, 24))),
 )
 _FOR_ANY = (("float64", 3, ((128, 40), (448, 64))), ("float64", 5, ((256, 64), (1024, 96))))
