@@ -17,13 +17,13 @@ from pathlib import Path
 import jax
 import numpy as np
 import pandas as pd
+from netvol.inference.samplers.pseudo_marginal import random_keys
 
 from benchmarks.harness import ROOT, compiled_rate, real_panel, run, verdict
 from benchmarks.peers.latent_models import Data, prepare
 from netvol.filters.grid_filter import Process
 from netvol.filters.particle import particle_filter
 from netvol.inference.diagnostics import bulk_ess_and_r_hat
-from netvol.inference.samplers.pseudo_marginal import random_keys
 from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.precision import in_double_precision
 from netvol.volatility.model import state_space

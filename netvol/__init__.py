@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from netvol.dsge.policy.rules import optimal_rule
     from netvol.dsge.risk.solution import RiskSolution, solve_risk
     from netvol.dsge.solution import Solution, solve_model
+    from netvol.filters.linear_model import kalman_log_likelihood
     from netvol.filters.particle import Filtered, StateSpace, backward_smoother, particle_filter
     from netvol.inference.comparison import compare_fits
     from netvol.inference.priors import Prior
@@ -51,6 +52,9 @@ if TYPE_CHECKING:
     from netvol.papers.saijo.tfp.measure import measure_tfp
     from netvol.results.result import Result, save
     from netvol.results.stored import StoredResult, open_result
+    from netvol.series.fit import fit_panel
+    from netvol.series.result import PanelFit
+    from netvol.series.series_model import SeriesModel
     from netvol.statistics.local_projections import local_projections
     from netvol.volatility.fit import fit_volatility
     from netvol.volatility.result import VolatilityFit
@@ -67,6 +71,7 @@ __all__ = [
     "MomentFit",
     "Network",
     "OptimalRule",
+    "PanelFit",
     "PriceMoments",
     "PricingFit",
     "PricingSolution",
@@ -75,6 +80,7 @@ __all__ = [
     "Result",
     "RiskResult",
     "RiskSolution",
+    "SeriesModel",
     "Solution",
     "StateSpace",
     "StoredResult",
@@ -90,8 +96,10 @@ __all__ = [
     "evaluate_likelihood",
     "expected_loss",
     "fit_moments",
+    "fit_panel",
     "fit_pricing",
     "fit_volatility",
+    "kalman_log_likelihood",
     "likelihood_function",
     "load",
     "local_projections",
@@ -127,6 +135,7 @@ _HOMES = {
     "MomentFit": "inference.smm.fit",
     "Network": "datasets.networks.network",
     "OptimalRule": "dsge.policy.rule_result",
+    "PanelFit": "series.result",
     "PriceMoments": "papers.rigato.moments.measure",
     "PricingFit": "papers.rigato.estimation.fit",
     "PricingSolution": "papers.rigato.solution",
@@ -135,6 +144,7 @@ _HOMES = {
     "Result": "results.result",
     "RiskResult": "papers.saijo.network.result",
     "RiskSolution": "dsge.risk.solution",
+    "SeriesModel": "series.series_model",
     "Solution": "dsge.solution",
     "StateSpace": "filters.particle",
     "StoredResult": "results.stored",
@@ -149,8 +159,10 @@ _HOMES = {
     "evaluate_likelihood": "dsge.estimation.evaluation",
     "expected_loss": "dsge.policy.expected_loss",
     "fit_moments": "inference.smm.fit",
+    "fit_panel": "series.fit",
     "fit_pricing": "papers.rigato.estimation.fit",
     "fit_volatility": "catalog.volatility",
+    "kalman_log_likelihood": "filters.linear_model",
     "likelihood_function": "dsge.estimation.likelihood",
     "load": "catalog.models",
     "local_projections": "statistics.local_projections",

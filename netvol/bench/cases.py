@@ -11,6 +11,7 @@ from jax import lax
 from jax.tree_util import Partial
 
 from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.filters.banded_filter import Shape
 from netvol.filters.grid_batches import Draws, log_likelihoods
 from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import Span
@@ -50,9 +51,12 @@ def _batched(function: Callable[[Any], Any], members: Any) -> Run:
 
 def _grid(size: int, rng: np.random.Generator) -> Run:
     process = Process(*(np.full(size, value) for value in _PROCESS))
-    span = Span(*(np.full(size, value) for value in (-3.0, 3.0, 0.2)))
-    draws = Draws(rng.standard_normal((size, _PERIODS)), process, span, 32)
-    return functools.partial(log_likelihoods, [draws])
+    span = Span(*(np.full(size, value) for value in (-3.0, 3.0, 0.2, 2.4)))
+    periods = np.full(size, _PERIODS - 1.0)
+    draws = Draws(rng.standard_normal((size, _PERIODS - 1)), periods, periods, process, span)
+    kernels = {"shapes": [Shape(32, 13)], "dtype": "float32", "wide": devices.on_accelerator()}
+    run = tuned_jit(functools.partial(log_likelihoods, **kernels))
+    return functools.partial(run, *jax.device_put((draws, periods > 0)))
 
 
 def _particles(size: int, rng: np.random.Generator) -> Run:
@@ -111,18 +115,21 @@ def _nuts(size: int, rng: np.random.Generator) -> Run:
     return functools.partial(in_parallel, run, members)
 
 
-def _volatility(size: int, rng: np.random.Generator) -> Run:
+def volatility_fit(size: int, rng: np.random.Generator) -> Run:
+    """A whole fit of `size` simulated series, on the current kind of device."""
     panel = simulate_panel(int(rng.integers(2**32)), size - 1, _PERIODS)[0]
     return functools.partial(fit_volatility, panel, device=devices.current_device().platform)
 
 
 _LINEAR = f"{_STATES} states, {_SERIES} series and {_PERIODS} periods"
 CASES = (
-    Case("grid filter", "likelihoods", f"32 nodes and {_PERIODS} periods", 16, _grid),
+    Case("grid filter", "likelihoods", f"32 nodes, {_PERIODS - 1} periods, float32", 64, _grid),
     Case("particle filter", "particles", f"One pass over {_PERIODS} periods", 128, _particles),
     Case("Kalman filter", "gradients", f"The value and gradient, with {_LINEAR}", 1, _kalman),
     Case("solver", "solutions", f"{_VARIABLES} variables, {_STATES} of them states", 1, _solver),
     Case("NUTS", "chains", f"{chains.CHUNK} iterations on that Kalman likelihood", 1, _nuts),
     Case("lockstep HMC", "chains", f"{_LEAPFROGS} steps on it, as in ChEES and SMC", 2, _lockstep),
-    Case("volatility fit", "series", "All of `fit_volatility`, to an ESS of 1,000", 1, _volatility),
+    Case(
+        "volatility fit", "series", "All of `fit_volatility`, to an ESS of 1,000", 1, volatility_fit
+    ),
 )

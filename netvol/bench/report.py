@@ -7,13 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from netvol.bench.cases import CASES
+from netvol.bench.timing import WHOLE_FIT
 from netvol.messages import Doubt, doubts
 from netvol.results.folder import REPORT, binary, csv, json_numbers, text, write_folder
 from netvol.results.page import Section, render
 from netvol.results.plots import as_plot
 from netvol.results.style import BLUE, new_figure
 
-FILES = ("results.json", "timings.csv", "throughput.pdf", "throughput.svg")
+FILES = ("results.json", "timings.csv", "whole_fit.csv", "throughput.pdf", "throughput.svg")
+WHOLE = (
+    f"`fit_volatility` of {WHOLE_FIT} simulated series, with the smallest ESS summed over them, "
+    "beside the same fit on the CPU."
+)
 
 
 @as_plot
@@ -39,12 +44,16 @@ def notes_on(machine: dict[str, Any]) -> list[str]:
 
 
 def overview(table: pd.DataFrame) -> pd.DataFrame:
-    shown = table.set_index("case").rename_axis(None)
+    shown = table.set_index(table.columns[0]).rename_axis(None)
     return shown.rename(columns=lambda name: name.replace("_", " "))
 
 
 def write_bench(
-    table: pd.DataFrame, machine: dict[str, Any], settings: dict[str, Any], folder: Path
+    table: pd.DataFrame,
+    fits: pd.DataFrame,
+    machine: dict[str, Any],
+    settings: dict[str, Any],
+    folder: Path,
 ) -> None:
     drawing, about = _throughput(table, machine["device"]), {c.name: c.about for c in CASES}
     caption = (
@@ -52,6 +61,7 @@ def write_bench(
         "first call's time less the median of three later ones, which is the time shown."
     )
     sections = [
+        Section("A whole fit", WHOLE, table=overview(fits)),
         Section("Throughput once compiled", figure=drawing),
         Section("Timings", caption, table=overview(table)),
         Section("The work", points=[f"{name}: {words}." for name, words in about.items()]),
@@ -59,7 +69,8 @@ def write_bench(
     notes = notes_on(machine)
     page = render("Benchmark", describe(machine), sections, doubts(notes))
     results = {**machine, "simulated": True, "cases": about, "timings": table.to_dict("records")}
-    writers = json_numbers(results), csv(table), binary(drawing.pdf), text(drawing.svg)
+    results["whole_fit"] = fits.to_dict("records")
+    writers = json_numbers(results), csv(table), csv(fits), binary(drawing.pdf), text(drawing.svg)
     files = {**dict(zip(FILES, writers, strict=True)), REPORT: text(page)}
     details = {"settings": {**settings, "device": machine["device"]}, "inputs": {}, "notes": notes}
     write_folder(folder, "bench", files, {**details, "seed": settings["seed"], "simulated": True})

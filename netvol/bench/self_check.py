@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.dsge.solvers.doubling import Linear, solve_linear
+from netvol.filters.banded_filter import Shape
 from netvol.filters.grid_batches import Draws, log_likelihoods
 from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import Span
@@ -61,9 +62,11 @@ def _grid() -> float:
     exact = np.log(
         np.exp(_log_normal(_DATA[:, None], np.exp(0.8 * nodes))) @ weights / sum(weights)
     )
-    process, span = np.array([[0.0], [0.0], [0.4]]), np.array([[-3.5], [3.5], [0.12]])
-    found = log_likelihoods([Draws(_DATA[None], Process(*process), Span(*span))])
-    return abs(float(found[0][0]) - exact.sum())
+    process, span = np.array([[0.0], [0.0], [0.4]]), np.array([[-3.5], [3.5], [0.12], [7.0]])
+    count, residuals = np.full(1, float(len(_DATA))), np.append(_DATA, np.nan)[None]
+    draws = Draws(residuals, count, count, Process(*process), Span(*span))
+    found = jax.jit(lambda one: log_likelihoods(one, count > 0, [Shape(64, 63)], float, False))
+    return abs(float(found(draws)[0][0]) - exact.sum())
 
 
 # Each returns its error. They need 64-bit types.

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from netvol.bench.cases import CASES, Case, Run
+from netvol.bench.cases import CASES, Case, Run, volatility_fit
 from netvol.errors import InputError
+from netvol.runtime.devices import find_devices
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.resources import active, choose
 from netvol.runtime.threads import available_cores
 
 _GROWTH, _REPEATS = 8, 3
+WHOLE_FIT = 67  # series
 
 
 def _seconds(run: Run) -> float:
@@ -45,6 +47,28 @@ def _measure(case: Case, sizes: int, seconds: float, seed: int) -> Iterator[dict
         }
         if later * _GROWTH > seconds:
             return
+
+
+@in_double_precision
+def whole_fits(device: str | None, seed: int) -> pd.DataFrame:
+    """Time the same whole fit on the device and on the CPU, a row each. They may be one."""
+    rows = []
+    for kind in dict.fromkeys([find_devices(device)[0].platform, "cpu"]):
+        with active(choose(kind, None)) as chosen:
+            run = volatility_fit(WHOLE_FIT, np.random.default_rng(seed))
+            first, later = _seconds(run), statistics.median(_seconds(run) for _ in range(_REPEATS))
+            checks = run().diagnostics
+        rows.append(
+            {
+                "device": chosen.description,
+                "converged": int(checks["converged"].sum()),
+                "compile_seconds": max(first - later, 0.0),
+                "seconds": later,
+                "ess_per_second": checks["ess_bulk"].sum() / later,
+            }
+        )
+    table = pd.DataFrame(rows)
+    return table.assign(times_the_cpu=table["ess_per_second"] / rows[-1]["ess_per_second"])
 
 
 @in_double_precision

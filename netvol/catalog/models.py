@@ -8,9 +8,9 @@ from typing import Any
 
 from netvol.dsge.built_in import Additions, BuiltIn
 from netvol.dsge.model import Model
-from netvol.dsge.python_files import located, read_python
 from netvol.dsge.structure import structure_of
 from netvol.errors import InputError
+from netvol.io.python_files import located, model_in
 from netvol.runtime.precision import in_double_precision
 
 
@@ -84,4 +84,10 @@ def load(path: str | Path, **options: Any) -> Model:
         raise InputError(
             f"{path}: only built-in models and .mod files have options. For a parameter, use --set."
         )
-    return read_python(path)
+    model = model_in(path)
+    with located(path):
+        if not isinstance(model, Model):
+            other = "" if model is None else " A model of one series is for `netvol fit-panel`."
+            raise InputError(f"The file must define `model = netvol.Model(...)`.{other}")
+        structure_of(model)
+    return model

@@ -17,12 +17,14 @@ from netvol.cli import (
     estimate,
     inflation,
     jobs,
+    panel,
     policy,
     pricing,
     risk,
     study,
     volatility,
 )
+from netvol.cli.running import on_its_device
 from netvol.cli.terminal import BAD_INPUT
 from netvol.errors import InputError
 from netvol.version import __version__
@@ -35,6 +37,7 @@ app = typer.Typer(
 )
 app.command()(study.demo)
 app.command()(volatility.sv)
+app.command()(panel.fit_panel)
 app.command()(risk.risk)
 app.command()(study.study)
 app.command()(dsge.solve)
@@ -48,10 +51,12 @@ app.command()(jobs.run)
 app.command()(doctor.doctor)
 app.command()(bench.bench)
 app.add_typer(data.app, name="data")
-# Left to itself, the list of commands cuts their summaries short.
 for _group in (app, pricing.app, data.app):
     for _command in _group.registered_commands:
+        assert _command.callback is not None
+        # Left to itself, the list of commands cuts their summaries short.
         _command.short_help = (_command.callback.__doc__ or "").partition("\n")[0]
+        _command.callback = on_its_device(_command.callback)
 
 
 def _show_version(wanted: bool) -> None:

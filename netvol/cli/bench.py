@@ -21,9 +21,9 @@ def bench(
     out: Out = Path("results/bench"),
     force: Force = False,
 ) -> None:
-    """Time the filters, the solver and the samplers on this machine."""
-    from netvol.bench.report import FILES, describe, notes_on, overview, write_bench
-    from netvol.bench.timing import measure_all
+    """Time the filters, the solver, the samplers and a whole fit on this machine."""
+    from netvol.bench.report import FILES, WHOLE, describe, notes_on, overview, write_bench
+    from netvol.bench.timing import measure_all, whole_fits
     from netvol.messages import doubts
     from netvol.results.folder import check_free
 
@@ -31,7 +31,8 @@ def bench(
     check_free(out, FILES, force)
     with progress_bar("Measuring") as progress:
         table, machine = measure_all(device, sizes, seconds, seed, progress)
-    write_bench(table, machine, {"sizes": sizes, "seconds": seconds, "seed": seed}, out)
-    timings = overview(table).to_string(float_format="%.3g")
+        fits = whole_fits(device, seed)
+    write_bench(table, fits, machine, {"sizes": sizes, "seconds": seconds, "seed": seed}, out)
+    timings, whole = (overview(one).to_string(float_format="%.3g") for one in (table, fits))
     notes = notes_on(machine)
-    finish(out, f"{describe(machine)}\n{timings}", notes, doubts(notes))
+    finish(out, f"{describe(machine)}\n{timings}\n\n{WHOLE}\n{whole}", notes, doubts(notes))

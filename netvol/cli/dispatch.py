@@ -26,9 +26,11 @@ def _execute(job: Task, folder: Path, attempt: str) -> Ended:
     """Run a job in a new process on this worker. After a worker's death it resumes."""
     from distributed import Event
 
+    from netvol.runtime.cards import share_cards
     from netvol.runtime.cluster import keep_freed_memory
 
     keep_freed_memory()
+    share_cards()
     begun = Event(attempt)  # kept by the scheduler, so it outlives a worker
     arguments = ["run", *["--resume"] * begun.is_set(), *job.arguments]
     begun.set()
@@ -48,8 +50,8 @@ def _execute(job: Task, folder: Path, attempt: str) -> Ended:
 def dispatch(jobs: Sequence[Task], client: Any) -> Iterator[Ended]:
     """Run the jobs on the cluster, and yield their outcomes in the order in which they end."""
     from netvol.runtime.cluster import submitting
-    from netvol.runtime.resources import choose
+    from netvol.runtime.resources import Resources
 
-    with submitting(choose(None, client), bare=True) as submit:
+    with submitting(Resources(client=client), bare=True) as submit:
         running = [submit(_execute, job, Path.cwd(), uuid.uuid4().hex) for job in jobs]
         yield from (future.result() for future in as_completed(running))

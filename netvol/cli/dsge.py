@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments, read_between
+from netvol.cli.running import Device
 from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
 from netvol.runtime.compilation_cache import cache_compilations
@@ -92,12 +93,13 @@ def solve(
     options: Options = None,
     changes: Changes = None,
     horizons: Horizons = 40,
+    device: Device = None,
     out: Out = Path("results/solve"),
     force: Force = False,
 ) -> None:
     """Find a model's steady state, first-order solution and moments."""
-    from netvol.dsge.python_files import located
     from netvol.dsge.solution import FILES, overview, solve_model
+    from netvol.io.python_files import located
     from netvol.results.folder import check_free
     from netvol.results.result import write
 
@@ -126,12 +128,13 @@ def likelihood(
     decimal: Decimal = None,
     dates: Dates = None,
     encoding: Encoding = None,
+    device: Device = None,
     out: Out = Path("results/likelihood"),
     force: Force = False,
 ) -> None:
     """Evaluate a model's log likelihood and log prior once."""
     from netvol.dsge.estimation.evaluation import evaluate_likelihood, write_likelihood
-    from netvol.dsge.python_files import located
+    from netvol.io.python_files import located
     from netvol.messages import doubts
     from netvol.results.folder import RESULTS, check_free
 

@@ -69,7 +69,7 @@ def estimate(
     """Estimate a model: its posterior, its marginal likelihood, and what it implies."""
     from netvol.dsge.estimation.estimate import estimate_model
     from netvol.dsge.estimation.result import files_of, overview
-    from netvol.dsge.python_files import located
+    from netvol.io.python_files import located
     from netvol.results.result import write
 
     model, out, values = model.expanduser(), out.expanduser(), values_of(changes)

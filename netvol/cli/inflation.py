@@ -7,6 +7,7 @@ import typer
 
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
+from netvol.cli.running import Device
 from netvol.cli.terminal import Force, Out, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
@@ -26,6 +27,7 @@ def inflation(
         ),
     ] = None,
     encoding: Encoding = None,
+    device: Device = None,
     out: Out = Path("results/inflation"),
     force: Force = False,
 ) -> None:

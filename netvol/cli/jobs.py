@@ -68,6 +68,10 @@ def _execute(job: _Job, resume: bool) -> None:
 
 def _in_turn(jobs: list[_Job], resume: bool) -> Iterator[tuple[str, int]]:
     """Run the jobs one after another, and yield each one's path and exit status."""
+    if {job.context.params.get("device", "cpu") for job in jobs} > {"cpu"}:
+        import jax
+
+        jax.devices()  # or a first job on the CPU would leave the later ones no card
     for job in jobs:
         print(f"== {job.path}", flush=True)
         try:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from netvol.cli.dsge import Changes, Horizons, Options, load_model, values_of
+from netvol.cli.running import Device
 from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
 from netvol.runtime.compilation_cache import cache_compilations
@@ -47,13 +48,14 @@ def policy(
         ),
     ] = None,
     horizons: Horizons = 20,
+    device: Device = None,
     out: Out = Path("results/policy"),
     force: Force = False,
 ) -> None:
     """Compare the loss of welfare under optimal policy, discretion, targets and rules."""
     from netvol.catalog.policy import FILES, compare_regimes
     from netvol.dsge.policy.result import overview
-    from netvol.dsge.python_files import located
+    from netvol.io.python_files import located
     from netvol.results.folder import check_free
     from netvol.results.result import write
 

@@ -32,6 +32,7 @@ def solve(
     months: Annotated[int, typer.Option(help="Months simulated on each path.")] = 6,
     firms: Annotated[int, typer.Option(help="Firms simulated in each sector.")] = 4000,
     refine: Refine = 1,
+    device: Device = None,
     seed: Seed = 0,
     out: Out = Path("results/pricing-solve"),
     force: Force = False,

@@ -1,5 +1,6 @@
 """Options that name a panel or assign values, and how they are read."""
 
+import csv
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -22,6 +23,16 @@ Dates = Annotated[
     Literal["dmy", "mdy"] | None, typer.Option(help="The order in dates, if it is ambiguous.")
 ]
 Encoding = Annotated[str | None, typer.Option(help="The text's encoding, if unusual.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAMES", help="Fit only these series, separated by commas."),
+]
+
+
+def names_in(columns: list[str] | None) -> list[str] | None:
+    """Read each --columns as a CSV line, so that a name with a comma in it can be quoted."""
+    rows = csv.reader(columns or [], skipinitialspace=True)
+    return [name.strip() for row in rows for name in row] or None
 
 
 def read(path: Path, **options: Any) -> tuple["pd.DataFrame", dict[str, Any]]:

@@ -7,6 +7,7 @@ import typer
 
 from netvol.cli.dsge import Changes
 from netvol.cli.reading import Encoding, assignments
+from netvol.cli.running import Device
 from netvol.cli.terminal import Force, Out, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
@@ -19,6 +20,7 @@ def risk(
         int, typer.Option(help="Posterior draws for credible bands, if there are any. 0 for none.")
     ] = 500,
     encoding: Encoding = None,
+    device: Device = None,
     out: Out = Path("results/risk"),
     force: Force = False,
 ) -> None:

@@ -1,9 +1,11 @@
 """The options that every fit has: its device, its cluster, and resuming from its checkpoint."""
 
+import functools
+import inspect
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -26,6 +28,26 @@ Scheduler = Annotated[
 Resume = Annotated[
     bool, typer.Option("--resume", help="Continue a stopped fit, or extend one to a higher --ess.")
 ]
+
+
+def on_its_device(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep all of a command that takes --device on that device, from its first import on.
+
+    With --scheduler the device is the workers', and this process keeps to its CPU.
+    """
+    if "device" not in inspect.signature(command).parameters:
+        return command
+
+    @functools.wraps(command)
+    def placed(**options: Any) -> None:
+        if (kind := "cpu" if options.get("scheduler") else options["device"]) is None:
+            return command(**options)
+        from netvol.runtime.devices import only
+
+        with only(kind):
+            return command(**options)
+
+    return placed
 
 
 @contextmanager

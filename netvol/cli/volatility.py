@@ -1,12 +1,21 @@
 """`netvol sv`: stochastic volatility in every series of a panel."""
 
-import csv
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.reading import Dates, Decimal, Encoding, Panel, Sheet, assignments, read
+from netvol.cli.reading import (
+    Columns,
+    Dates,
+    Decimal,
+    Encoding,
+    Panel,
+    Sheet,
+    assignments,
+    names_in,
+    read,
+)
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
@@ -27,10 +36,7 @@ def sv(
         list[str] | None,
         typer.Option(metavar="NAME=PRIOR", help='Such as "eta=gamma(0.2, 0.1)". May be repeated.'),
     ] = None,
-    columns: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAMES", help="Fit only these series, separated by commas."),
-    ] = None,
+    columns: Columns = None,
     sheet: Sheet = None,
     decimal: Decimal = None,
     dates: Dates = None,
@@ -43,11 +49,14 @@ def sv(
     force: Force = False,
 ) -> None:
     """Estimate stochastic volatility in every series of a panel."""
-    # As a CSV line, so that a name with a comma in it can be quoted.
-    names = [n.strip() for row in csv.reader(columns or [], skipinitialspace=True) for n in row]
     priors, out = assignments("--prior", prior, "eta=gamma(0.2, 0.1)"), out.expanduser()
     table, source = read(
-        panel, columns=names or None, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
+        panel,
+        columns=names_in(columns),
+        sheet=sheet,
+        decimal=decimal,
+        dates=dates,
+        encoding=encoding,
     )
 
     from netvol.catalog.volatility import fit_volatility

@@ -1,32 +1,12 @@
-"""What a model's functions are handed: `p.discount`, `x.output`, `x[-1].capital`, `e[-4].news`."""
+"""How a model's functions are handed its variables: `x.output`, `x[-1].capital`, `e[-4].news`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from netvol.errors import InputError
-from netvol.messages import unknown
 
 MOST_PERIODS = 200
 STEADY = "steady"
-
-
-class Parameters:
-    """The parameters' values by attribute, as in `p.discount`."""
-
-    def __init__(self, values: Mapping[str, Any]) -> None:
-        self._values = values
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        if name not in self._values:
-            raise unknown("parameter", name, self._values)
-        return self._values[name]
-
-
-def values_of(p: Parameters) -> Mapping[str, Any]:
-    """Give the parameters' values by name. It is no method, as any name could be a parameter's."""
-    return p._values
 
 
 class Dated:

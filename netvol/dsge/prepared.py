@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.arguments import Parameters
+from netvol.inference.parameters import Parameters
 
 # (is it a shock, its name, its date)
 Use = tuple[bool, str, int]

@@ -16,12 +16,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.arguments import Dated, Parameters
+from netvol.dsge.arguments import Dated
 from netvol.dsge.correlations import Correlated
 from netvol.dsge.model import Model, Size, check_model
 from netvol.dsge.names import Names, pick
 from netvol.dsge.prepared import Prepared, Use, vector
 from netvol.errors import InputError
+from netvol.inference.parameters import Parameters
 from netvol.messages import unknown
 from netvol.runtime.precision import in_double_precision
 

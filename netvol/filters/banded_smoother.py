@@ -34,7 +34,9 @@ def smoothed(draws: Packed, shape: Shape) -> tuple[jax.Array, jax.Array]:
 
     def period(predicted: jax.Array, now: Any) -> tuple[jax.Array, jax.Array]:
         halves, sign, begun = now
-        filtered = predicted * jnp.exp(chain.log_factor(halves, sign, jnp.where(sign < 0, odd, even)))
+        filtered = predicted * jnp.exp(
+            chain.log_factor(halves, sign, jnp.where(sign < 0, odd, even))
+        )
         padded = chain.pad(filtered)
         moved = rescaling(filtered, _HEADROOM)[0] * chain.convolve(padded)
         return jnp.where(begun, moved, edge), jnp.where(forward, filtered, predicted)

@@ -67,9 +67,13 @@ def packed(
     step = draws.span.spacing * jnp.clip(overflow, jnp.sqrt(overflow), STRETCH)
     # With so few digits, single precision holds every node exactly.
     step = jax.lax.reduce_precision(step, 11, 8)
-    sixteenths = jnp.round(16 * (centre / step + jnp.where(draws.process.persistence < 0, 0, shift)))
+    sixteenths = jnp.round(
+        16 * (centre / step + jnp.where(draws.process.persistence < 0, 0, shift))
+    )
     first = step * (sixteenths / 16 - (nodes - 1) / 2)
-    return banded_filter.pack(draws.residuals, draws.length, draws.process, first, step, band, dtype)
+    return banded_filter.pack(
+        draws.residuals, draws.length, draws.process, first, step, band, dtype
+    )
 
 
 def call_widths(count: int, shapes: Sequence[Shape], wide: bool) -> list[int]:

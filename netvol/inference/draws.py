@@ -17,17 +17,17 @@ def describe_draws(pooled: np.ndarray) -> dict[str, np.ndarray]:
     return {"mean": pooled.mean(axis=1), "sd": pooled.std(axis=1, ddof=1), "q05": q05, "q95": q95}
 
 
-def draws_dataset(draws: Mapping[str, np.ndarray]) -> "xr.Dataset":
-    """Make a dataset of draws from arrays (chain, draw, ...) by name.
+def draws_dataset(draws: Mapping[str, np.ndarray], **shared: np.ndarray) -> "xr.Dataset":
+    """Make a dataset of draws from arrays (chain, draw, *shared, ...) by name.
 
     netCDF allows no slash in a name, and no variable called as a dimension is. Such a name gets a
     bar or a final underscore, and the attribute `long_name` keeps it as it was.
     """
     import xarray as xr
 
-    each, plain = ("chain", "draw"), {name: name.replace("/", "|") for name in draws}
+    each, plain = ("chain", "draw", *shared), {name: name.replace("/", "|") for name in draws}
     axes = {
-        name: [f"{plain[name]}_dim_{k}" for k in range(values.ndim - 2)]
+        name: [f"{plain[name]}_dim_{k}" for k in range(values.ndim - len(each))]
         for name, values in draws.items()
     }
     barred = {"", ".", *each, *(axis for own in axes.values() for axis in own)}
@@ -38,8 +38,8 @@ def draws_dataset(draws: Mapping[str, np.ndarray]) -> "xr.Dataset":
             stored += "_"
         attrs = {} if stored == name else {"long_name": name}
         variables[stored] = (*each, *axes[name]), values, attrs
-    shape = next(iter(draws.values())).shape[:2]
-    return xr.Dataset(variables, dict(zip(each, map(np.arange, shape), strict=True)))
+    chains, length = next(iter(draws.values())).shape[:2]
+    return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(length), **shared})
 
 
 def datatree(groups: Mapping[str, "xr.Dataset"], *, simulated: bool = False) -> "xr.DataTree":

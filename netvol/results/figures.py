@@ -171,6 +171,29 @@ def counts(table: pd.DataFrame, shaded: np.ndarray, *, stamp: str = "") -> Figur
 
 
 @as_plot
+def estimates(summary: pd.DataFrame, labels: pd.Index, parameters: list[str]) -> Figure:
+    """Each series' posterior mean and 90% interval, with a panel for each parameter."""
+    count, names = len(labels), [shorten(name, 36) for name in labels]
+    body = min(max(0.15 * count, 1.2), 0.135 * _MOST_ROW_LABELS)
+    figure, margin = new_figure(body + 0.75, ""), 0.3 + 0.056 * max(map(len, names))
+    width, places = (WIDTH - margin) / len(parameters), np.arange(count)
+    for k, name in enumerate(parameters):
+        axes = add_axes(
+            figure, margin + k * width, WIDTH - margin - (k + 1) * width + 0.25, 0.4, 0.35
+        )
+        rows = summary[summary["parameter"] == name]
+        colours = np.where(rows["converged"], BLUE, ORANGE)
+        axes.hlines(places, rows["q05"], rows["q95"], color=BAND, linewidth=1.6)
+        axes.scatter(rows["mean"], places, 9, colours, zorder=3)
+        axes.set(title=shorten(name, int(12 * width)), ylim=(count - 0.5, -0.5), yticks=[])
+        axes.locator_params("x", nbins=3)
+        for at in [] if k else range(0, count, -(-count // _MOST_ROW_LABELS)):
+            beside = axes.get_yaxis_transform()
+            axes.text(-0.03, at, names[at], ha="right", va="center", size=7, transform=beside)
+    return figure
+
+
+@as_plot
 def against_truth(summary: pd.DataFrame, parameters: list[str], *, stamp: str = "") -> Figure:
     """Each series' posterior mean and 90% interval against the value it was simulated from."""
     figure, width = new_figure(2.9, stamp), WIDTH / len(parameters)

@@ -19,7 +19,7 @@ import jax
 from threadpoolctl import threadpool_limits
 
 from netvol.errors import InputError
-from netvol.runtime.devices import find_devices
+from netvol.runtime.cards import Seats, own_devices, seats_of
 from netvol.runtime.resources import Resources, active
 from netvol.version import __version__
 
@@ -77,16 +77,18 @@ def built_once(build: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
 
 
 def _on_worker(
-    version: str, device: str | None, cache: dict[str, Any], task: Callable[[], Any]
+    version: str, device: str | None, seats: Seats, cache: dict[str, Any], task: Callable[[], Any]
 ) -> Any:
     """Run a task on a worker: on one device, in double precision, with the client's cache."""
+    from distributed import get_worker
+
     if version != __version__:
         raise InputError(f"A worker has netvol {__version__}, not {version}. Install the same.")
     if cache[_CACHE] and not jax.config.values[_CACHE] and Path(cache[_CACHE]).is_dir():
         for name, value in cache.items():
             jax.config.update(name, value)
     keep_freed_memory()
-    found = find_devices(device)
+    found = own_devices(device, seats, get_worker().address)
     own = found[_thread_number() % len(found)]
     # The scheduler decides how many tasks share the cores, so a task starts no more threads.
     with active(Resources((own,), threads=1)), jax.enable_x64(True), threadpool_limits(1, "blas"):
@@ -112,7 +114,7 @@ def submitting(resources: Resources, *, bare: bool = False) -> Iterator[Submit]:
     from distributed.comm import CommClosedError
 
     executor = resources.client.get_executor(pure=False)
-    setting = __version__, resources.remote_device
+    setting = __version__, resources.remote_device, seats_of(resources.client.nthreads())
     cache = {name: jax.config.values[name] for name in (_CACHE, _LEAST_CACHED)}
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:

@@ -1,8 +1,8 @@
 """Which devices there are, and how much work one of them should take at a time."""
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import jax
@@ -48,6 +48,26 @@ def placed(device: Any) -> AbstractContextManager[Any]:
     JAX traces anew under each explicit default device, so the usual one is left unsaid.
     """
     return nullcontext() if device == current_device() else jax.default_device(device)
+
+
+def on_host() -> AbstractContextManager[Any]:
+    """A context in which new arrays go to the CPU, if JAX has been allowed one."""
+    try:
+        return placed(jax.local_devices(backend="cpu")[0])
+    except RuntimeError:
+        return nullcontext()
+
+
+@contextmanager
+def only(kind: str) -> Iterator[None]:
+    """Do all work on this kind of device. For the CPU, JAX starts no card that it has not yet."""
+    platforms = jax.config.values["jax_platforms"]
+    jax.config.update("jax_platforms", "cpu" if kind == "cpu" else platforms)
+    try:
+        with placed(find_devices(kind)[0]):
+            yield
+    finally:
+        jax.config.update("jax_platforms", platforms)
 
 
 def on_accelerator() -> bool:

@@ -27,7 +27,7 @@ class Resources:
     threads: int = 0  # by default, one for each core
     client: Any = None  # of dask.distributed
     remote_device: str | None = None
-    remote_threads: int = 0
+    remote_threads: int = 0  # tasks that the cluster runs at once: one a thread, or one a card
     journal: Journal = field(default_factory=Journal)
     stopped: tuple[threading.Event, ...] = ()
 
@@ -78,15 +78,18 @@ def active(resources: Resources) -> Iterator[Resources]:
 def choose(device: str | None, client: Any) -> Resources:
     """The resources for a fit's `device` and `client` arguments.
 
-    With a client, `device` is what its workers use, and this process needs none.
+    With a client, `device` is what its workers use, and this process needs none. By default they
+    are asked what they have.
     """
     if client is None:
         return Resources(tuple(devices.find_devices(device)))
     devices.check_kind(device)
     if not hasattr(client, "get_executor"):
         raise InputError(f"The client is {client!r}. Give a dask.distributed.Client.")
-    threads = max(sum(client.nthreads().values()), 1)
-    return Resources(client=client, remote_device=device, remote_threads=threads)
+    from netvol.runtime.cards import survey
+
+    kind, slots = survey(client, device)
+    return Resources(client=client, remote_device=kind, remote_threads=slots)
 
 
 @contextmanager

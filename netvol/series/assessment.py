@@ -26,7 +26,9 @@ def assess(
     batch: Batch, values: Any, chosen: np.ndarray, iterations: np.ndarray, goal: int
 ) -> Iterator[tuple[int, Assessed]]:
     """Diagnose `values` (S, parameter, chain, draw), and yield each `chosen` series by number."""
-    values, (ess, r_hat, tail) = fetch((values, batch.run(_diagnose, (batch.wide,), values, chosen)))
+    values, (ess, r_hat, tail) = fetch(
+        (values, batch.run(_diagnose, (batch.wide,), values, chosen))
+    )
     for k in np.flatnonzero(chosen).tolist():
         met = meets(ess[k], r_hat[k], goal)
         sample = Sample(np.empty(0), values[k].copy(), ess[k], r_hat[k], int(iterations[k]), met)

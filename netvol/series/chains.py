@@ -71,7 +71,9 @@ def _chunk(kernel: Kernel, density: PointDensity, wide: bool, active: Any, *rows
         path, log_steps, diverged = lax.map(chain, own) if in_turn else jax.vmap(chain)(own)
 
         size = len(tuned.covariance)
-        slopes, weight = (path.logdensity_grad, 5 + size) if kernel.uses_gradient else (None, 30 * size)
+        slopes, weight = (
+            (path.logdensity_grad, 5 + size) if kernel.uses_gradient else (None, 30 * size)
+        )
         learnt = refined(tuned.covariance, path.position, slopes, weight)
         covariance = jnp.where(relearn & jnp.isfinite(learnt).all(), learnt, tuned.covariance)
         log_step = log_steps[:, CHUNK // 2 :].mean()
@@ -108,7 +110,14 @@ def _stepper(
         found = {k: journal.get(key) for k, key in keys.items()}
         missing = np.array([found.get(k) is MISSING for k in range(len(active))])
         if missing.any():
-            rows = batch.placed, words, number * each, float(gain) * each, relearn & (each > 0), tuned
+            rows = (
+                batch.placed,
+                words,
+                number * each,
+                float(gain) * each,
+                relearn & (each > 0),
+                tuned,
+            )
             after, paths = fetch(batch.run(_chunk, (kernel, density, batch.wide), missing, *rows))
             for k in np.flatnonzero(missing).tolist():
                 found[k] = [part[k].copy() for part in (*after, paths)]

@@ -59,10 +59,13 @@ def nuts_chains(journal: Journal, name: str, stage: int, seed: int, size: int) -
         chains = [_steps(journal, run, chain, _CHAINS) for chain in range(_CHAINS)]
         if shared := min(map(len, chains)):
             paths = [
-                np.vstack([np.empty((0, size + 2))] + [
-                    np.column_stack([step.path.position, step.path.logdensity, step.divergent])
-                    for step in steps[_NUTS_WARM_UP:shared]
-                ])
+                np.vstack(
+                    [np.empty((0, size + 2))]
+                    + [
+                        np.column_stack([step.path.position, step.path.logdensity, step.divergent])
+                        for step in steps[_NUTS_WARM_UP:shared]
+                    ]
+                )
                 for steps in chains
             ]
             return Earlier(np.array([s[-1].path.position[-1] for s in chains]), np.array(paths))

@@ -41,6 +41,8 @@ def _outcome(
 def by_importance(model: Model, batch: Batch, ess: int) -> list[Outcome]:
     """Sample by importance Markov chains, on ever finer densities until one passes its review."""
     outcomes = [Outcome(None, problem=model.lost)] * len(batch.names)
+    if model.size > MOST_DIMENSIONS:
+        return outcomes
     progress, chosen = Progress.start(len(outcomes), model.size), batch.present
     for density in model.densities():
         # Every series begins with one component, whatever the others have come to need.

@@ -88,8 +88,13 @@ def locate(proposal: Proposal, points: jax.Array) -> Located:
     size = len(points)
     white = proposal.whiteners @ (points - proposal.centres[:, :, None])
     distances = (white**2).sum(axis=1)
-    body, guard = _student(distances, DEGREES, size), _student(distances, GUARD_DEGREES, size, GUARD_WIDTH)
-    heights = proposal.shares * jnp.where(np.eye(size, dtype=bool), proposal.whiteners, 1).prod((1, 2))
+    body, guard = (
+        _student(distances, DEGREES, size),
+        _student(distances, GUARD_DEGREES, size, GUARD_WIDTH),
+    )
+    heights = proposal.shares * jnp.where(np.eye(size, dtype=bool), proposal.whiteners, 1).prod(
+        (1, 2)
+    )
     parts = heights[:, None] * ((1 - GUARD_SHARE) * body + GUARD_SHARE * guard)
     total = parts.sum(axis=0)
     return Located(jnp.log(total), parts / jnp.maximum(total, 1e-300), white)

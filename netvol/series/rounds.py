@@ -128,7 +128,7 @@ def counts_of(log_weights: jax.Array, size: int) -> tuple[jax.Array, jax.Array]:
     """
     finite = jnp.isfinite(log_weights)
     least = jnp.minimum(_LEAST * size, jnp.minimum(finite.sum() / 2, ROUND / 4))
-    centred = (log_weights - jnp.maximum(log_weights.max(), -1e300))
+    centred = log_weights - jnp.maximum(log_weights.max(), -1e300)
 
     def at(halvings: Any) -> jax.Array:
         weights = jnp.where(finite, jnp.exp(centred * jnp.exp2(-halvings)), 0.0)

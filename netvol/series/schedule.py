@@ -86,7 +86,11 @@ def fit_all(
 
     if where.wide and not where.client:
         where = replace(where, threads=_FEEDERS)
-    with resources.active(where), threadpool_limits(1, "blas"), workers(remote=True, together=True) as submit:
+    with (
+        resources.active(where),
+        threadpool_limits(1, "blas"),
+        workers(remote=True, together=True) as submit,
+    ):
         for stage, method in enumerate(methods):
             stored = {name: where.journal.get(key(name, stage)) for name in unfinished}
             wanted = {name for name, outcome in stored.items() if outcome is MISSING}

@@ -152,7 +152,9 @@ def _smooth_with_particles(model: Specification, particles: int, wide: bool, *ro
         points = points.reshape(-1, points.shape[2])
         decoded = decode(model, pilot, points[smoothing.spread(len(points), len(pilot.residuals))])
         key, residuals = random_key(words, jnp.int32(0)), decoded.residuals(pilot)
-        return smoothing.with_particles(key, residuals, decoded.process, particles, 8 if wide else None)
+        return smoothing.with_particles(
+            key, residuals, decoded.process, particles, 8 if wide else None
+        )
 
     return map_where(series, side_by_side(len(rows[0]), wide), *rows)
 

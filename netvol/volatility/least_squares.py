@@ -59,7 +59,9 @@ def _observed(data: Regression) -> tuple[np.ndarray, np.ndarray]:
     Sums round differently in another memory order, so it must not depend on the number of series.
     """
     seen = ~np.isnan(data.outcome[0])
-    return np.ascontiguousarray(data.outcome[:, seen]), np.ascontiguousarray(data.regressors[:, seen])
+    return np.ascontiguousarray(data.outcome[:, seen]), np.ascontiguousarray(
+        data.regressors[:, seen]
+    )
 
 
 def _fitted(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:

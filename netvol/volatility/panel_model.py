@@ -100,7 +100,9 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
     for k, missing in enumerate(np.isnan(values)):
         alike[missing.tobytes()].append(k)
     regressions = [(at, regression(values[at], model.trend, model.lag)) for at in alike.values()]
-    found = {k: fault for at, data in regressions for k, fault in zip(at, faults(data), strict=True)}
+    found = {
+        k: fault for at, data in regressions for k, fault in zip(at, faults(data), strict=True)
+    }
     refuse_unusable(panel, [found[k] for k in range(len(names))])
 
     # Lengths within a factor of two share a group, and so its compiled code.
@@ -117,4 +119,6 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
         padded = [series._replace(pilot=series.pilot.padded(periods)) for _, series in parts]
         stacked = jax.tree.map(lambda *leaves: np.concatenate(leaves), *padded)
         groups.append(Group(Volatility(model, periods >= LONG), [*names[numbers]], stacked))
-    return Prepared(groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"]))
+    return Prepared(
+        groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
+    )

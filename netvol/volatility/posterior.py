@@ -29,7 +29,9 @@ class Decoded(NamedTuple):
         return found
 
 
-def decode_coefficients(model: Specification, pilot: Pilot, free: Any) -> tuple[Any, list[Any], Any]:
+def decode_coefficients(
+    model: Specification, pilot: Pilot, free: Any
+) -> tuple[Any, list[Any], Any]:
     """The shift, the coefficients, and their log prior with the Jacobian and change of units."""
     xp = namespace(free)
     shift = free[..., : model.coefficients]

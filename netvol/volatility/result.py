@@ -8,13 +8,21 @@ import pandas as pd
 
 from netvol.datasets.industry_labels import series_labels
 from netvol.inference.draws import datatree
-from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
 from netvol.results.captions import SIMULATED, STAMP, describe_span, recession_note
 from netvol.results.csv_files import with_index
 from netvol.results.folder import POSTERIOR
 from netvol.results.page import Section
 from netvol.results.record import describe_frame
 from netvol.results.result import Report, Result
+from netvol.series.reporting import (
+    MOST_UNFOLDED,
+    by_series,
+    convergence_warnings,
+    diagnostics_section,
+    draws_and_data,
+    means_section,
+    verdict,
+)
 from netvol.statistics.recessions import in_recession
 from netvol.volatility.cross_section import (
     by_period,
@@ -33,7 +41,6 @@ FILES = (
     "diagnostics.csv",
     POSTERIOR,
 )
-_MOST_WARNINGS = 10
 _MOST_PATHS = 100
 _STRONG_EVIDENCE = 3.0
 
@@ -89,11 +96,7 @@ class VolatilityFit(Result):
 
     @property
     def warnings(self) -> list[str]:
-        failed = self.diagnostics[~self.diagnostics["converged"]][["series", "problem"]].to_numpy()
-        found = [f"Not converged: {name}: {problem}." for name, problem in failed[:_MOST_WARNINGS]]
-        if rest := len(failed) - len(found):
-            found.append(f"Not converged: {rest:,} more series, which the diagnostics name.")
-        return [*super().warnings, *found]
+        return [*super().warnings, *convergence_warnings(self.diagnostics)]
 
     def _report(self) -> Report:
         settings = Section("Data and settings", points=[*self.notes, *choices(self)])
@@ -113,19 +116,8 @@ class VolatilityFit(Result):
         """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
         import xarray as xr
 
-        series = self.panel.columns.to_numpy(object)
-        _, chains, draws, _ = self._draws.shape
-        dimensions = ("chain", "draw", "series")
-        names = self.settings["priors"]
-        posterior = xr.Dataset(
-            {name: (dimensions, values) for name, values in zip(names, self._draws, strict=True)},
-            {"chain": np.arange(chains), "draw": np.arange(draws), "series": series},
-        )
-        observed = xr.Dataset(
-            {"y": (("period", "series"), self.panel.to_numpy())},
-            {"period": self.panel.index.astype(str).to_numpy(object), "series": series},
-        )
-        groups = {"posterior": posterior, "observed_data": observed}
+        series, names = self.panel.columns.to_numpy(object), self.settings["priors"]
+        groups = draws_and_data(dict(zip(names, self._draws, strict=True)), self.panel)
         if self.simulated:
             truth = self.summary["truth"].to_numpy().reshape(len(series), -1).T
             known = {name: ("series", row) for name, row in zip(names, truth, strict=True)}
@@ -214,37 +206,19 @@ def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
 
 
 def _tables(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
-    def by_series(table: pd.DataFrame) -> pd.DataFrame:
-        table = table.drop(columns=["series", "data"], errors="ignore").set_axis(labels)
-        return table.loc[:, (table.notna() & (table != "")).any()]
-
-    factors, checks = fit.evidence["log_bayes_factor"], fit.diagnostics
-    means = fit.summary["mean"].to_numpy().reshape(len(labels), -1)
-    methods = ", ".join(f"{n} by {name}" for name, n in checks["method"].value_counts().items())
+    factors = fit.evidence["log_bayes_factor"]
+    grid = " The grid error is the largest change of the log likelihood on a finer grid."
     return [
-        Section(
-            "Posterior means of every series",
-            "summary.csv adds standard deviations and 90% intervals.",
-            table=pd.DataFrame(means, labels, list(fit.settings["priors"])),
-            folded=len(labels) > 12,
-        ),
+        means_section(fit.summary, labels),
         Section(
             "Changing against constant volatility",
             f"The log Bayes factor favours changing volatility in {(factors > 0).sum()} of "
             f"{len(labels)} series, and is above {_STRONG_EVIDENCE:g} (odds of 20 to 1) in "
             f"{(factors > _STRONG_EVIDENCE).sum()}. It depends on the prior for eta.",
-            table=by_series(fit.evidence),
-            folded=len(labels) > 12,
+            table=by_series(fit.evidence, labels),
+            folded=len(labels) > MOST_UNFOLDED,
         ),
-        Section(
-            "Diagnostics",
-            f"Series were sampled in {CHAINS} chains: {methods}. Over all parameters, the smallest "
-            f"bulk ESS is {checks['ess_bulk'].min():,.0f} (target {fit.settings['ess']:,}) and the "
-            f"largest R-hat {checks['r_hat'].max():.4f} (limit {R_HAT_LIMIT}). The grid error is "
-            "the largest change of the log likelihood on a finer grid.",
-            table=by_series(checks),
-            folded=len(labels) > 12 and fit.converged,
-        ),
+        diagnostics_section(fit.diagnostics, labels, fit.settings["ess"], grid),
     ]
 
 
@@ -308,13 +282,9 @@ def record(fit: VolatilityFit) -> dict[str, Any]:
 
 def overview(fit: VolatilityFit) -> str:
     """Give the short result, for a terminal."""
-    checks, means = fit.diagnostics, table_one(fit).to_string(float_format="%.2f")
+    means = table_one(fit).to_string(float_format="%.2f")
     parts = [describe_span(fit.panel), f"Posterior means\n{means}"]
     if fit.simulated:
         scores = recovery(fit.summary).to_string(float_format="%.2f")
         parts.append(f"Estimates against the simulated truth, with 90% intervals\n{scores}")
-    parts.append(
-        f"{checks['converged'].sum()} of {len(checks)} converged. "
-        f"Smallest ESS {checks['ess_bulk'].min():,.0f}, largest R-hat {checks['r_hat'].max():.4f}."
-    )
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, verdict(fit.diagnostics)])

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from netvol.inference.samplers.lockstep import run_together
 from scipy import integrate, special, stats
 
 import netvol
 from benchmarks.calibration import CHANCE, calibrate
 from netvol.filters.grid_batches import log_likelihoods
-from netvol.inference.samplers.lockstep import run_together
 from netvol.volatility import samplers
 from netvol.volatility.cross_section import by_period, innovation_counts, table_of_means
 from netvol.volatility.least_squares import fit_pilot

@@ -9,13 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.dsge.arguments import Dated, Parameters
+from netvol.dsge.arguments import Dated
 from netvol.dsge.model import Model
 from netvol.dsge.names import pick
 from netvol.dsge.solvers.first_order import FirstOrder, first_order, levels
 from netvol.dsge.status import holds
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
+from netvol.inference.parameters import Parameters
 
 LossFunction = Callable[[Any, Any], Any]
 # Enough for any root that the solver does not call a unit root.

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.arguments import Parameters
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_linear
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
+from netvol.inference.parameters import Parameters
 from netvol.numerics.backends import namespace
 from netvol.numerics.roots import find_root
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from netvol.dsge.arguments import Parameters
 from netvol.dynare.building import notes as remarks
 from netvol.dynare.building.builder import Builder
 from netvol.dynare.building.contents import Contents
@@ -11,6 +10,7 @@ from netvol.dynare.commands import options
 from netvol.dynare.commands.state import Run
 from netvol.dynare.estimation import Estimation
 from netvol.dynare.scripted import Scripted
+from netvol.inference.parameters import Parameters
 from netvol.messages import listing
 
 

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.arguments import Parameters, values_of
 from netvol.dsge.prepared import Prepared
 from netvol.dynare.symbolic.evaluation import Tape
 from netvol.dynare.symbolic.graph import ZERO, Graph, Leaf
+from netvol.inference.parameters import Parameters, values_of
 from netvol.numerics.root_search import loose_directions, search
 from netvol.numerics.roots import find_root
 

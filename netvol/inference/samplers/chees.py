@@ -11,11 +11,11 @@ from typing import Any
 import jax
 import numpy as np
 import optax
-from blackjax.adaptation import chees_adaptation
 from jax.tree_util import Partial
 
 from netvol.inference.samplers import hmc
 from netvol.inference.samplers.chains import CHUNK, Run, relearn, run_to
+from netvol.inference.samplers.library import chees_adaptation
 from netvol.inference.samplers.mode_jumps import KnownModes
 from netvol.inference.samplers.nuts import first_step
 from netvol.inference.stopping import Goal

@@ -3,12 +3,12 @@
 from functools import partial
 from typing import Any, NamedTuple
 
-import blackjax
 import jax
 import numpy as np
 from jax import lax
 from jax.tree_util import Partial
 
+from netvol.inference.samplers.library import blackjax
 from netvol.inference.target import State
 from netvol.runtime import devices
 from netvol.runtime.compilation import tuned_jit

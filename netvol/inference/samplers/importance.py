@@ -39,9 +39,7 @@ class Cloud(NamedTuple):
     log_weights: np.ndarray
 
 
-def _propose(
-    log_density: Density, mixture: Mixture, rng: np.random.Generator, count: int
-) -> Cloud:
+def _propose(log_density: Density, mixture: Mixture, rng: np.random.Generator, count: int) -> Cloud:
     points = mixture.draw(rng, count)
     values = log_density(points)
     return Cloud(points, values, values - mixture.log_density(points))
@@ -72,9 +70,7 @@ def _barren(cloud: Cloud) -> bool:
     return bool(np.isfinite(cloud.log_weights).sum() <= 4 * cloud.points.shape[1])
 
 
-def adapt(
-    log_density: Density, mixture: Mixture, rng: np.random.Generator
-) -> Mixture | None:
+def adapt(log_density: Density, mixture: Mixture, rng: np.random.Generator) -> Mixture | None:
     """Move `mixture` onto the target by tempered importance sampling.
 
     The result is None if no mass was found.

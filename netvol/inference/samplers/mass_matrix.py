@@ -22,9 +22,7 @@ def _spread(draws: Any, weight: float) -> Any:
     return (centred.T @ centred + weight * np.eye(draws.shape[2])) / (len(centred) + weight)
 
 
-def refined(
-    covariance: Any, points: Any, gradients: Any, weight: float
-) -> Any:
+def refined(covariance: Any, points: Any, gradients: Any, weight: float) -> Any:
     """A new covariance from draws (chain, draw, D). The old one counts as `weight` draws.
 
     With gradients it is the geometric mean of the points' covariance and the gradients' precision.

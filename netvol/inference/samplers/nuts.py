@@ -21,7 +21,8 @@ class _Move:
     def __call__(
         self, key: jax.Array, state: State, log_density: Any, step: Any, covariance: Any
     ) -> Any:
-        import blackjax  # slow to import, and most volatility fits never come here
+        # Slow to import, and most fits of a panel never come here.
+        from netvol.inference.samplers.library import blackjax
 
         kernel = blackjax.nuts.build_kernel()
         new, info = kernel(key, state, log_density, step, covariance, self.most_doublings)

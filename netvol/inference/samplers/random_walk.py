@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import blackjax
 import jax
 import jax.numpy as jnp
-from blackjax.mcmc import random_walk
 from jax import lax
 
 from netvol.inference.samplers.chains import Kernel
+from netvol.inference.samplers.library import blackjax, random_walk
 from netvol.inference.target import State
 
 

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 import pytest
 
-from netvol.dsge.arguments import Parameters
 from netvol.dynare.symbolic import evaluation
+from netvol.inference.parameters import Parameters
 from tests.dynare.generated import SYMBOLS, smooth_cases
 
 

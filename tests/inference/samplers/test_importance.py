@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from netvol.inference.samplers.lockstep import immediate, run_together
 from scipy import special, stats
 
 from netvol.inference.samplers import importance
-from netvol.inference.samplers.lockstep import immediate, run_together
 from netvol.inference.samplers.student_mixture import Mixture
 from tests.inference.samplers.gaussian import COVARIANCE, GOAL, MEAN, assert_is_the_gaussian
 

@@ -10,8 +10,8 @@ import pandas as pd
 from netvol.datasets.networks.folder import as_network
 from netvol.datasets.networks.network import Network, check_quantities
 from netvol.datasets.networks.shares import SHARES
-from netvol.dsge.arguments import Parameters
 from netvol.errors import InputError
+from netvol.inference.parameters import Parameters
 from netvol.messages import Doubt, quote, unknown
 from netvol.papers.saijo.facts.factor import Factor
 from netvol.papers.saijo.network import model

@@ -1,4 +1,4 @@
-"""A model from a Python file, with any fault in the file's own code traced to its line."""
+"""A user's Python file, with any fault in the file's own code traced to its line."""
 
 import traceback
 from collections.abc import Iterator
@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from netvol.dsge.model import Model
-from netvol.dsge.structure import structure_of
 from netvol.errors import InputError, LocatedError
 from netvol.io.encodings import decode
 
@@ -32,6 +30,8 @@ def located(path: Path) -> Iterator[None]:
         )
         if "Tracer" in type(error).__name__ or "Concretization" in type(error).__name__:
             cause = "Use jax.numpy here in place of math or numpy, and jnp.where in place of `if`."
+        if "NonConcreteBoolean" in type(error).__name__:
+            cause = "An array's length cannot depend on its values. Use jnp.where to skip some."
         raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {cause}") from error
 
 
@@ -45,14 +45,10 @@ def _source(path: Path) -> str:
         raise InputError("It is not readable text. Save it as UTF-8.") from error
 
 
-def read_python(path: Path) -> Model:
-    """Run the file, and return the `model` that it defines."""
+def model_in(path: Path) -> Any:
+    """Run the file, and return whatever it calls `model`, or None."""
     with located(path):
         # Dataclasses in the file look their module up by name, so it must be one that exists.
         names: dict[str, Any] = {"__name__": __name__, "__file__": str(path)}
         exec(compile(_source(path), str(path), "exec", dont_inherit=True), names)
-        model = names.get("model")
-        if not isinstance(model, Model):
-            raise InputError("The file must define `model = netvol.Model(...)`.")
-        structure_of(model)
-    return model
+    return names.get("model")

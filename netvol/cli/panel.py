@@ -1,0 +1,56 @@
+"""`netvol fit-panel`: a user's own model, fitted to every series of a panel."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from netvol.cli.reading import Columns, Dates, Decimal, Encoding, Panel, Sheet, names_in, read
+from netvol.cli.running import Device, Resume, Scheduler, fitting
+from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
+from netvol.cli.volatility import Ess
+
+
+def fit_panel(
+    model: Annotated[
+        Path,
+        typer.Argument(help="A .py file whose `model` is a SeriesModel or a NumPyro function."),
+    ],
+    panel: Panel,
+    method: Annotated[
+        Literal["auto", "nuts"],
+        typer.Option(help="auto is importance sampling, and NUTS where that fails."),
+    ] = "auto",
+    ess: Ess = 1000,
+    columns: Columns = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    encoding: Encoding = None,
+    device: Device = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+    seed: Seed = 0,
+    out: Out = Path("results/fit-panel"),
+    force: Force = False,
+) -> None:
+    """Fit your own model of one series to every series of a panel."""
+    from netvol.results.record import describe_file
+    from netvol.results.result import write
+    from netvol.series import fit
+    from netvol.series.result import FILES, overview
+
+    model, out = model.expanduser(), out.expanduser()
+    loaded = fit.read_model(model)
+    options = {"sheet": sheet, "decimal": decimal, "dates": dates, "encoding": encoding}
+    table, source = read(panel, columns=names_in(columns), **options)
+    inputs = {"model": describe_file(model), "panel": source}
+    with (
+        fitting(out, FILES, force, resume, device, scheduler) as where,
+        progress_bar("Fitting") as progress,
+    ):
+        result = fit.fit_panel(
+            loaded, table, method=method, ess=ess, seed=seed, progress=progress, **where
+        )
+        write(result, out, inputs=inputs)
+    finish(out, overview(result), result.notes, result.warnings, result.converged)

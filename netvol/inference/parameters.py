@@ -1,0 +1,25 @@
+"""How a model's functions are handed its parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from netvol.messages import unknown
+
+
+class Parameters:
+    """The parameters' values by attribute, as in `p.discount`."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if name not in self._values:
+            raise unknown("parameter", name, self._values)
+        return self._values[name]
+
+
+def values_of(p: Parameters) -> Mapping[str, Any]:
+    """Give the parameters' values by name. It is no method, as any name could be a parameter's."""
+    return p._values
