@@ -17,13 +17,12 @@ from pathlib import Path
 import jax
 import numpy as np
 import pandas as pd
-from netvol.inference.samplers.pseudo_marginal import random_keys
 
 from benchmarks.harness import ROOT, compiled_rate, real_panel, run, verdict
 from benchmarks.peers.latent_models import Data, prepare
 from netvol.filters.grid_filter import Process
 from netvol.filters.particle import particle_filter
-from netvol.inference.diagnostics import bulk_ess_and_r_hat
+from netvol.inference.diagnostics import diagnose
 from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.precision import in_double_precision
 from netvol.volatility.model import state_space
@@ -54,7 +53,7 @@ def peer_chain(path: Path) -> tuple[float, float]:
     """The smallest ESS of one chain, and its seconds."""
     output = path.with_suffix(".npy")
     [record] = run([*PEER, "pmmh", path, PMMH_PARTICLES, PMMH_ITERATIONS, output]).records
-    return bulk_ess_and_r_hat(np.load(output)[:, None])[0].min(), record["seconds"]
+    return diagnose(np.load(output)[:, None])[0].min(), record["seconds"]
 
 
 @in_double_precision
@@ -68,7 +67,7 @@ def time_our_filter(path: str, count: int) -> dict[str, float]:
         return particle_filter(key, state_space(process), residuals, count).log_likelihood
 
     seconds, values = [], []
-    for key in list(random_keys(np.random.default_rng(0), 101)):
+    for key in list(jax.random.split(jax.random.key(0, impl="philox4x32"), 101)):
         started = time.perf_counter()
         values.append(float(estimate(key, residuals, Process(0.0, 0.6, 0.5))))
         seconds.append(time.perf_counter() - started)

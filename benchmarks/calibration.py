@@ -5,6 +5,9 @@ Usage: python -m benchmarks.calibration [REPLICATIONS]
 Parameters are drawn from the prior, data from the model, and each truth is ranked among its
 posterior draws. A correct sampler gives uniform ranks. Proper
 priors stand in for the paper's flat ones, which cannot be drawn from.
+
+Then the real panel is fitted with many seeds, to set the ESS that is claimed beside the spread of
+the posterior means.
 """
 
 import json
@@ -15,6 +18,7 @@ import pandas as pd
 from scipy import stats
 
 import netvol
+from benchmarks.harness import real_panel, verdict
 from netvol.volatility.model import simulate
 
 # As netvol reads each prior, and as SciPy draws from it.
@@ -27,7 +31,7 @@ PRIORS = {
     "rho_sigma": ("beta(0.6, 0.2)", stats.beta(3, 2)),
     "eta": ("gamma(0.5, 0.1)", stats.gamma(25, scale=1 / 50)),
 }
-PERIODS, RANKED_AMONG, BINS = 64, 99, 10
+PERIODS, RANKED_AMONG, BINS, SEEDS = 64, 99, 10, 50
 # Of a false alarm in a whole table.
 CHANCE = 0.01
 
@@ -57,12 +61,28 @@ def calibrate(replications: int, seed: int = 0) -> tuple[pd.DataFrame, float, ne
     return pd.DataFrame(rows, ["p_uniform", "coverage_90"]).T, float(covered), fit
 
 
+def spread_over_seeds(panel: pd.DataFrame, seeds: int) -> pd.Series:
+    """By parameter, the sd of the posterior means over seeds, as a share of what the ESS claims."""
+    fits = pd.concat(netvol.fit_volatility(panel, seed=seed).summary for seed in range(seeds))
+    by_row = fits.assign(claimed=fits["sd"] ** 2 / fits["ess_bulk"]).groupby(
+        ["parameter", "series"]
+    )
+    return (by_row["mean"].var() / by_row["claimed"].mean()).groupby("parameter").mean() ** 0.5
+
+
 def main(replications: int = 3000) -> None:
     table, covered, fit = calibrate(replications)
     print(fit, fit.diagnostics["method"].value_counts().to_dict(), table.round(3), sep="\n")
     print(f"True volatilities inside the 90% bands: {covered:.3f}")
     passed = bool(table["p_uniform"].min() > CHANCE / len(table))
     print("Calibration", "passes" if passed else "FAILS")
+    ratios = spread_over_seeds(real_panel(), SEEDS)
+    print(
+        f"The real panel's means over {SEEDS} seeds: their sd over the ESS's",
+        ratios.round(2),
+        sep="\n",
+    )
+    verdict("Largest", ratios.max(), most=1.1)
     print(json.dumps({"passed": passed, "smallest_p": table["p_uniform"].min(), "bands": covered}))
 
 

@@ -11,11 +11,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 import netvol
 
 ROOT = Path(__file__).resolve().parents[1]
+# The first release, which later ones are timed against.
+RELEASE = "4d53494"
+# stochvol's model of returns and its default priors, in netvol's units.
+RETURNS: dict[str, Any] = {
+    "trend": "none",
+    "lag": False,
+    "priors": {
+        "sigma": "normal(0, 50)",
+        "rho_sigma": "beta(0.5385, 0.3077, -1, 1)",
+        "eta": "normal(0, 0.5) within (0, inf)",
+    },
+}
 
 
 class Finished(NamedTuple):
@@ -38,12 +51,20 @@ def real_panel() -> pd.DataFrame:
     return netvol.measure_tfp(data_folder() / "us-industry")
 
 
-def run(command: Sequence[object], environment: Mapping[str, str] | None = None) -> Finished:
+def euro_returns(data: Path) -> pd.DataFrame:
+    """The demeaned daily log returns of 23 currencies against the euro."""
+    returns = np.log(netvol.read_panel(data / "reference/euro_exchange_rates.csv")).diff().iloc[1:]
+    return returns - returns.mean()
+
+
+def run(
+    command: Sequence[object], environment: Mapping[str, str] | None = None, folder: Path = ROOT
+) -> Finished:
     """Run a process to its end. Any exit status but 0 stops the benchmark."""
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
         env = {**os.environ, **(environment or {})}
-        process = subprocess.Popen(list(map(str, command)), stdout=output, env=env, cwd=ROOT)
+        process = subprocess.Popen(list(map(str, command)), stdout=output, env=env, cwd=folder)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         if status:
@@ -52,8 +73,19 @@ def run(command: Sequence[object], environment: Mapping[str, str] | None = None)
         return Finished(seconds, usage.ru_maxrss * 1024 / 1e9, output.read())
 
 
-def run_sv(panel: Path, out: Path, environment: Mapping[str, str] | None = None) -> Finished:
-    return run([sys.executable, "-m", "netvol", "sv", panel, "--out", out, "--force"], environment)
+def run_sv(
+    panel: Path,
+    out: Path,
+    environment: Mapping[str, str] | None = None,
+    model: Mapping[str, Any] | None = None,
+    folder: Path = ROOT,
+) -> Finished:
+    """Run the `netvol sv` of the source in `folder`, on the default `model` or one like RETURNS."""
+    command = [sys.executable, "-m", "netvol", "sv", panel, "--out", out, "--force"]
+    if model:
+        command += ["--trend", model["trend"], "--lag" if model["lag"] else "--no-lag"]
+        command += [f"--prior={name}={prior}" for name, prior in model["priors"].items()]
+    return run(command, environment, folder)
 
 
 def compiled_rate(panel: pd.DataFrame, passes: int = 5) -> float:

@@ -16,9 +16,9 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
-from jax.tree_util import Partial
 
 import netvol
+from benchmarks.gpu.recording import as_if_on_a_card, first_of_each, programs
 from netvol.dsge.analysis.decomposition import contributions
 from netvol.dsge.estimation import bands, findings
 from netvol.dsge.estimation.implications import make_request
@@ -30,15 +30,8 @@ from netvol.dsge.policy.outcomes import outcome
 from netvol.dsge.risk import wedges
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.structure import Structure
-from netvol.filters import (
-    grid_batches,
-    grid_filter,
-    kalman,
-    kalman_smoother,
-    parallel_kalman,
-    particle,
-)
-from netvol.inference.samplers import chains, chees, hmc, pseudo_marginal
+from netvol.filters import grid_filter, kalman, kalman_smoother, parallel_kalman, particle
+from netvol.inference.samplers import chains, chees, hmc
 from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.smm import search
@@ -52,9 +45,6 @@ from netvol.papers.rigato.model.moments import solve_sector
 from netvol.papers.rigato.model.policy import solve_policy
 from netvol.papers.saijo.network.model import network_model
 from netvol.volatility import model as volatility
-from netvol.volatility import samplers, smoothing
-from netvol.volatility.least_squares import fit_pilot
-from netvol.volatility.specification import specify
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 PACKAGE = Path(netvol.__file__).parent
@@ -67,11 +57,13 @@ def for_cuda(function, *arguments):
     return jitted.trace(*arguments).lower(lowering_platforms=("cuda",)).as_text()
 
 
-def check(program):
+def check(program, single=False):
     """Only CUDA's own libraries may be called. That bars its hybrids, which use the CPU too."""
     calls = set(re.findall(r"custom_call @\"?([\w$.]+)", program))
     faults = {name for name in calls if not re.match("cu(_|blas|solver|sparse)", name)}
-    faults |= set(re.findall(r"stablehlo\.(?:send|recv|infeed|outfeed)\b|f32(?=>)", program))
+    faults |= set(re.findall(r"stablehlo\.(?:send|recv|infeed|outfeed)\b", program))
+    # Where single precision is meant, a product must not fall to a card's shorter TF32.
+    faults |= set(re.findall(r"dot_general(?!.*HIGHEST).*f32>" if single else "f32(?=>)", program))
     assert not faults, faults
 
 
@@ -108,6 +100,10 @@ EXEMPT = {
     "runtime.compilation": "It defines the wrappers.",
     "bench.self_check": "It runs the filters and the solver, which have cases of their own.",
     "bench.cases": "It times functions that have cases of their own.",
+    "series.batches": "It compiles the panel engine's programs, which have a test of their own.",
+    "series.chains": "It compiles only within those programs.",
+    "series.traced": "So does this, and it probes the caller's function.",
+    "numerics.grouping": "So does this.",
     "inference.smm.search:differentiate": "It compiles the caller's function.",
 }
 
@@ -129,53 +125,26 @@ SERIES = np.random.default_rng(0).normal(size=16)
 PROCESS = grid_filter.Process(0.0, 0.6, 0.4)
 
 
-@case("filters.grid_batches: _likelihood_kernel _smoothing_kernel")
-def grid_filter_and_smoother():
-    """An accelerator runs the same kernels as a CPU, on blocks this wide."""
-    row = 6 + grid_batches.padded_length(len(SERIES))
-    blocks = jax.ShapeDtypeStruct((1, grid_batches._WIDEST, row), float)
-    rows = jax.ShapeDtypeStruct((grid_batches._WIDEST_SMOOTHED, row), float)
-    return [
-        for_cuda(grid_batches._likelihood_kernel(32), blocks, 1),
-        for_cuda(grid_batches._smoothing_kernel(24), rows),
-    ]
-
-
-def series_posterior():
-    model = specify("constant")
-    pilot = fit_pilot("y", volatility.regression(SERIES, "constant", True), model).padded()
-    return model, pilot, np.zeros((2, len(model.names)))
-
-
-@case("volatility.samplers: _value_and_gradient")
-def volatility_posterior():
-    model, pilot, points = series_posterior()
-    density = Partial(samplers._on_grid(model, 48), pilot, COUNT, ONE)
-    return [
-        for_cuda(samplers._value_and_gradient, density, points),
-        *with_gradient(density, points[0]),
-    ]
-
-
-@case("volatility.smoothing: _paths")
-def particle_filter_and_smoother():
+@case()
+def particle_filter():
     def likelihood(process):
         return netvol.particle_filter(KEY, volatility.state_space(process), SERIES, 64)[0]
 
-    keys = pseudo_marginal.random_keys(np.random.default_rng(0), 2)
-    paths = for_cuda(smoothing._paths, keys, *twice((SERIES, PROCESS)), 64)
-    return [paths, *with_gradient(likelihood, PROCESS)]
+    return with_gradient(likelihood, PROCESS)
 
 
-@case("inference.samplers.pseudo_marginal: _estimate _advance")
-def particle_metropolis():
-    model, pilot, points = series_posterior()
-    estimate = Partial(samplers._with_particles(model, 64), pilot)
-    keys, state = pseudo_marginal.random_keys(np.random.default_rng(0), 2), (points, points[:, 0])
-    return [
-        for_cuda(pseudo_marginal._estimate, keys, estimate, points),
-        for_cuda(pseudo_marginal._advance, keys, estimate, state, np.eye(points.shape[1])),
-    ]
+@pytest.mark.long
+@pytest.mark.parametrize("how", ["auto", "nuts", "pmmh", "local_level.py"])
+def test_the_panel_engine_lowers_for_cuda_and_runs_in_a_cards_layout(how):
+    panel = pd.DataFrame({"a": SERIES, "b": 2 * SERIES[::-1]})
+    with as_if_on_a_card(), programs() as calls:
+        if how.endswith(".py"):
+            fit = netvol.fit_panel(MODELS / how, panel, ess=100)
+        else:
+            fit = netvol.fit_volatility(panel, method=how, ess=100, trend="none", lag=False)
+    assert fit.converged
+    for call in first_of_each(calls):
+        check(for_cuda(call.function, *call.arrays), single=True)
 
 
 SPACE = kalman.LinearGaussian(*map(np.ones, [(2, 2), (2, 3), (1, 2), (1, 3), (2, 2), (2, 1)]))

@@ -35,7 +35,7 @@ def _scores(count: int) -> np.ndarray:
 
 
 def _order(rows: Any, in_runs: bool) -> Any:
-    """The indices that sort each row. Merging is faster if the rows are `in_runs` of sorted values."""
+    """The indices that sort each row. Merging is faster for rows `in_runs` that are sorted."""
     if isinstance(rows, np.ndarray):
         return np.argsort(rows, axis=1)
     # XLA sorts plain integers three times as fast. So the index takes the place of a value's last

@@ -19,6 +19,10 @@ class Parameters:
             raise unknown("parameter", name, self._values)
         return self._values[name]
 
+    def __getitem__(self, name: Any) -> Any:
+        example = name if name in self._values else next(iter(self._values), "name")
+        raise InputError(f"Parameters are read by name, as in p.{example}, and not with brackets.")
+
 
 def values_of(p: Parameters) -> Mapping[str, Any]:
     """Give the parameters' values by name. It is no method, as any name could be a parameter's."""

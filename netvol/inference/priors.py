@@ -197,6 +197,23 @@ def joint_log_density(priors: Sequence[Prior], x: Any) -> Any:
     return xp.where(inside.all(axis=-1), total, -INF)
 
 
+def outline(prior: Prior) -> Prior:
+    """A prior's family and bounds alone, so that priors of other means can share compiled code."""
+    blank = (0.0,) * len(prior._shape)
+    return replace(prior, mean=0.0, sd=1.0, _shape=blank, _log_constant=0.0, _text=prior.family)
+
+
+def numbers_of(prior: Prior) -> np.ndarray:
+    """What `outline` leaves out of the density, and then the prior's centre and sd, (7,)."""
+    return np.array([*(*prior._shape, 0, 0, 0, 0)[:4], prior._log_constant, prior.centre, prior.sd])
+
+
+def filled(blank: Prior, numbers: Any) -> Prior:
+    """Give an `outline` its density back. The `numbers` may be traced."""
+    shape = tuple(numbers[k] for k in range(len(blank._shape)))
+    return replace(blank, _shape=shape, _log_constant=numbers[4])
+
+
 def _require(holds: bool, problem: str) -> None:
     if not holds:
         raise InputError(f"The prior {problem}.")

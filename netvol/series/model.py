@@ -33,7 +33,7 @@ class Review(NamedTuple):
     paths: Any = None  # of the model's latent states
 
 
-class Density(ABC):
+class Density:
     """One way to compute a model's log posterior."""
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
@@ -41,7 +41,7 @@ class Density(ABC):
         return [Review()] * len(chosen)
 
 
-class BatchDensity(Density):
+class BatchDensity(Density, ABC):
     """A log posterior for many points of many series, which the importance sampler takes."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class BatchDensity(Density):
         """
 
 
-class PointDensity(Density):
+class PointDensity(Density, ABC):
     """A log posterior at one point of one series, which Markov chains take."""
 
     @abstractmethod

@@ -149,7 +149,7 @@ def refit(
 
 
 def split(proposal: Proposal, point: jax.Array) -> Proposal:
-    """Put the least used component between `point` (D,), which is short of mass, and its nearest."""
+    """Move the least used component between `point` (D,), which lacks mass, and its nearest."""
     nearest, spare = locate(proposal, point[:, None]).claims.argmax(), proposal.shares.argmin()
     new = jax.tree.map(lambda part: part[nearest], proposal)
     new = new._replace(shares=0.3 * new.shares, centres=0.6 * new.centres + 0.4 * point)

@@ -1,8 +1,9 @@
-"""Cutting a panel into batches for the workers, and moving a failing series to a sturdier sampler."""
+"""Cutting a panel into batches, and moving a failing series to a sturdier sampler."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -51,13 +52,13 @@ def _batches(group: Group, wanted: set[str], seed: int, stage: int) -> Iterator[
         return
     where = resources.current()
     devices, wide = () if where.client else where.devices or (where.first_device,), where.wide
-    bytes_each = ROUND * group.model.footprint(jax.tree.map(lambda leaf: leaf[0], group.data))
+    bytes_each = ROUND * group.model.footprint(jax.tree.map(itemgetter(0), group.data))
     shards = max(len(devices), 1)
     count, rows = plan(len(numbers), bytes_each, shards, wide, max(where.remote_threads, 1))
     for part in np.array_split(numbers, count):
         places = np.arange(shards * rows).reshape(rows, shards).T.ravel()
         names = [group.names[part[k]] if k < len(part) else None for k in places]
-        data = jax.tree.map(lambda leaf, at=part[places % len(part)]: leaf[at], group.data)
+        data = jax.tree.map(itemgetter(part[places % len(part)]), group.data)
         yield Batch(names, data, seed, stage, devices, wide)
 
 

@@ -107,7 +107,7 @@ class Traced(Model):
         return [name for name, moves in zip(names, self.moving, strict=True) if moves]
 
     def by_name(self, draws: np.ndarray) -> dict[str, np.ndarray]:
-        """Turn draws (entry, chain, draw, series) into each parameter's (chain, draw, series, ...)."""
+        """Turn draws (entry, chain, draw, series) into arrays (chain, draw, series, ...)."""
         found, first, rows = {}, 0, np.cumsum(self.moving) - 1
         for name, shape in self.definition.shapes.items():
             at = np.arange(first, first := first + math.prod(shape))

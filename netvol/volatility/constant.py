@@ -14,7 +14,7 @@ from netvol.series import rounds
 from netvol.series.batches import Batch
 from netvol.series.model import BatchDensity, Model
 from netvol.volatility.least_squares import Pilot, inside_bounds
-from netvol.volatility.posterior import decode_coefficients
+from netvol.volatility.posterior import decode_coefficients, log_prior
 from netvol.volatility.specification import Specification
 
 _EFFECTIVE, _MOST_ROUNDS = 400, 8
@@ -55,7 +55,7 @@ class _Density(BatchDensity):
         squares = ((loadings @ sums.products) * loadings).sum(axis=1)
         h = free[:, -1] - pilot.log_scale
         fit = -pilot.extent.count * (h + LOG_ROOT_TWO_PI) - 0.5 * squares * jnp.exp(-2 * h)
-        log_rest += self.model.prior("sigma").log_density(free[:, -1]) + jnp.log(pilot.scales).sum()
+        log_rest += log_prior(self.model, pilot, -3, free[:, -1]) + jnp.log(pilot.scales).sum()
         return finite_or_impossible(fit + log_rest)
 
     def __call__(self, wide: bool, data: Sums, points: Any, active: Any) -> tuple[Any, Any]:

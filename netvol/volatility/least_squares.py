@@ -1,4 +1,4 @@
-"""A weighted least-squares fit of each series, which sets the coordinates that the samplers work in.
+"""A weighted least-squares fit of each series, which sets the samplers' coordinates.
 
 In the model's own parameters the posterior is a thin ridge: the trend terms and the lag are nearly
 collinear, and their scale is the data's. A regression weighted by local precision supplies
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netvol.filters.grid_nodes import Extent, measure_extent
-from netvol.inference.priors import Prior
+from netvol.inference.priors import Prior, numbers_of
 from netvol.inference.transforms import unconstrain
 from netvol.volatility.model import Regression
 from netvol.volatility.specification import Specification
@@ -35,6 +35,7 @@ class Pilot(NamedTuple):
     locations: Any  # (D,): a point p stands for the free values locations + scales * p
     scales: Any  # (D,)
     extent: Extent
+    priors: Any  # (D, 7), the `numbers_of` each
 
     def padded(self, periods: int) -> "Pilot":
         """Add missing periods at the end of S series, so that they share compiled code."""
@@ -162,4 +163,5 @@ def fit_pilots(data: Regression, model: Specification, *, weighted: bool = True)
         locations,
         scales,
         measure_extent(standard),
+        np.tile([numbers_of(prior) for prior in model.priors], (len(y), 1, 1)),
     )

@@ -38,8 +38,6 @@ _FOR_LONG = (
 )
 _FOR_ANY = (("float64", 3, ((128, 40), (448, 64))), ("float64", 5, ((256, 64), (1024, 96))))
 _NUTS_NODES, _NUTS_REFINEMENTS = (48, 64, 96, 128, 192), (0, 1, 3, 5)
-# NUTS is not tried if a gradient takes more multiplications than this, as it would take hours.
-_MOST_FOR_NUTS = 2**26
 
 
 @dataclass(frozen=True)
@@ -118,7 +116,7 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
         periods = padded_length(int(spans[numbers, 1].max()))
         padded = [series._replace(pilot=series.pilot.padded(periods)) for _, series in parts]
         stacked = jax.tree.map(lambda *leaves: np.concatenate(leaves), *padded)
-        groups.append(Group(Volatility(model, periods >= LONG), [*names[numbers]], stacked))
+        groups.append(Group(Volatility(model.outline, periods >= LONG), [*names[numbers]], stacked))
     return Prepared(
         groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

@@ -7,6 +7,7 @@ point (D,) or many (N, D), in NumPy or in JAX, so all three methods share one de
 from typing import Any, NamedTuple
 
 from netvol.filters.grid_filter import Process
+from netvol.inference.priors import filled
 from netvol.inference.transforms import constrain
 from netvol.numerics.backends import namespace
 from netvol.volatility.least_squares import Pilot
@@ -29,6 +30,11 @@ class Decoded(NamedTuple):
         return found
 
 
+def log_prior(model: Specification, pilot: Pilot, number: int, value: Any) -> Any:
+    """The log prior density of the parameter with this number."""
+    return filled(model.priors[number], pilot.priors[number]).log_density(value)
+
+
 def decode_coefficients(
     model: Specification, pilot: Pilot, free: Any
 ) -> tuple[Any, list[Any], Any]:
@@ -44,8 +50,8 @@ def decode_coefficients(
         log_rest = log_rest + log_slope[..., 0]
     moved = pilot.coefficients + shift @ pilot.to_coefficients
     coefficients = [moved[..., k] for k in range(model.coefficients)]
-    for prior, value in zip(model.priors, coefficients, strict=False):
-        log_rest = log_rest + prior.log_density(value)
+    for k, value in enumerate(coefficients):
+        log_rest = log_rest + log_prior(model, pilot, k, value)
     return shift, coefficients, log_rest
 
 
@@ -54,7 +60,7 @@ def decode(model: Specification, pilot: Pilot, points: Any) -> Decoded:
     xp = namespace(points)
     free = pilot.locations + pilot.scales * points
     shift, coefficients, log_rest = decode_coefficients(model, pilot, free)
-    sigma_prior, rho_prior, eta_prior = model.priors[-3:]
+    (rho_prior, eta_prior), (sigma_centre, sigma_sd) = model.priors[-2:], pilot.priors[-3, -2:]
     rho, rho_slope = constrain(free[..., -2], rho_prior.lower, rho_prior.upper)
     eta, eta_slope = constrain(free[..., -1], eta_prior.lower, eta_prior.upper)
 
@@ -62,12 +68,12 @@ def decode(model: Specification, pilot: Pilot, points: Any) -> Decoded:
     # standard deviations, about its conditional mean, removes that funnel.
     count = pilot.extent.count
     variance = eta**2 / ((count - 2) * (1 - rho) ** 2 + 2 * (1 - rho)) + 0.7 / count
-    gain = variance / (variance + sigma_prior.sd**2)
+    gain = variance / (variance + sigma_sd**2)
     sd = xp.sqrt(variance * (1 - gain))
-    mean = gain * (sigma_prior.centre - pilot.log_scale) + sd * free[..., -3]
+    mean = gain * (sigma_centre - pilot.log_scale) + sd * free[..., -3]
 
     own = [pilot.log_scale + mean, rho, eta]
     log_rest = log_rest + rho_slope + eta_slope + xp.log(sd) + xp.log(pilot.scales).sum()
-    for prior, value in zip(model.priors[-3:], own, strict=True):
-        log_rest = log_rest + prior.log_density(value)
+    for k, value in enumerate(own, -3):
+        log_rest = log_rest + log_prior(model, pilot, k, value)
     return Decoded([*coefficients, *own], shift, Process(mean, rho, eta), log_rest)

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netvol.errors import InputError
-from netvol.inference.priors import Prior, beta, flat, gamma, parse_prior
+from netvol.inference.priors import Prior, beta, flat, gamma, outline, parse_prior
 from netvol.messages import closest
 from netvol.volatility.model import PROCESS_PARAMETERS, TRENDS
 
@@ -18,8 +18,7 @@ _ADMISSIBLE = {"rho_sigma": (-1.0, 1.0), "eta": (0.0, math.inf)}
 class Specification:
     """The trend, the lag and the priors that all series of a panel are fitted with.
 
-    It is hashable, so that they share compiled code. The parameters run: trend terms, rho if there
-    is a lag, sigma, rho_sigma, eta.
+    The parameters run: trend terms, rho if there is a lag, sigma, rho_sigma, eta.
     """
 
     trend: str
@@ -29,6 +28,11 @@ class Specification:
 
     def prior(self, name: str) -> Prior:
         return self.priors[self.names.index(name)]
+
+    @property
+    def outline(self) -> "Specification":
+        """All that compiled code depends on. The priors' numbers reach it with each `Pilot`."""
+        return replace(self, priors=tuple(map(outline, self.priors)))
 
     @property
     def trend_terms(self) -> int:

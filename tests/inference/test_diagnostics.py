@@ -1,4 +1,5 @@
 import arviz as az
+import jax
 import numpy as np
 import pytest
 import xarray as xr
@@ -6,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from netvol.inference.diagnostics import bulk_ess_and_r_hat, tail_ess
+from netvol.inference.diagnostics import diagnose
 
 
 @given(st.integers(0, 10**6), st.floats(-0.6, 0.99), st.integers(50, 400), st.booleans())
@@ -17,19 +18,33 @@ def test_they_are_arviz_diagnostics(seed, persistence, length, repeats):
     if repeats:
         draws = draws[:, :, np.sort(rng.integers(length, size=length))]
     dataset = xr.Dataset({"x": (("chain", "draw", "k"), draws.transpose(1, 2, 0))})
-    ess, r_hat = bulk_ess_and_r_hat(draws)
+    ess, r_hat, tail = diagnose(draws)
     np.testing.assert_allclose(ess, az.ess(dataset, method="bulk")["x"], rtol=1e-9)
     np.testing.assert_allclose(r_hat, az.rhat(dataset)["x"], rtol=1e-9)
     tails = az.ess(dataset, method="tail", prob=(0.05, 0.95))["x"]
-    np.testing.assert_allclose(tail_ess(draws), tails, rtol=0.05)
+    np.testing.assert_allclose(tail, tails, rtol=0.05)
+
+
+@given(st.integers(0, 10**6), st.floats(-0.6, 0.99), st.sampled_from([0, 1e6]), st.booleans())
+def test_compiled_they_are_the_same(seed, persistence, level, repeats):
+    rng = np.random.default_rng(seed)
+    draws = level + signal.lfilter([1], [1, -persistence], rng.standard_t(3, (3, 4, 200)))
+    draws[2] = 1.0
+    if repeats:
+        draws = draws[:, :, np.sort(rng.integers(200, size=200))]
+    with jax.enable_x64(True):
+        found = jax.jit(diagnose)(draws)
+    # R-hat ranks the distances from the median, of which the two least tie but for rounding.
+    for ours, expected, tolerance in zip(found, diagnose(draws), (1e-9, 1e-3, 1e-9), strict=True):
+        np.testing.assert_allclose(ours, expected, rtol=tolerance)
 
 
 def test_an_autoregression_has_its_known_ess():
     noise = np.random.default_rng(0).standard_normal((1, 4, 20_000))
-    ess, _ = bulk_ess_and_r_hat(signal.lfilter([1], [1, -0.8], noise))
+    ess, _, _ = diagnose(signal.lfilter([1], [1, -0.8], noise))
     assert ess[0] == pytest.approx(80_000 * 0.2 / 1.8, rel=0.08)
 
 
 def test_chains_that_never_move_have_no_r_hat():
-    _, r_hat = bulk_ess_and_r_hat(np.repeat(np.arange(4.0), 100).reshape(1, 4, 100))
+    _, r_hat, _ = diagnose(np.repeat(np.arange(4.0), 100).reshape(1, 4, 100))
     assert np.isnan(r_hat[0])

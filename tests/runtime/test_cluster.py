@@ -17,7 +17,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from netvol import InputError, estimate_model, fit_pricing, fit_volatility, load
+from netvol import InputError, estimate_model, fit_panel, fit_pricing, fit_volatility, load
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime.cluster import built_once
@@ -84,10 +84,12 @@ def test_the_command_takes_an_address_and_reports_a_workers_error(client, netvol
 
 
 @pytest.mark.long
-def test_an_estimate_and_a_pricing_fit_are_the_same_on_a_cluster(client):
+def test_an_estimate_a_pricing_fit_and_users_models_are_the_same_on_a_cluster(client):
     for fit in (
         lambda **where: estimate_model(LEVEL, LEVELS, ess=100, starts=2, **where),
         lambda **where: fit_pricing(PRICE_MOMENTS, HELD, starts=1, **where),
+        lambda **where: fit_panel(MODELS / "garch.py", LEVELS, **where),
+        lambda **where: fit_panel(MODELS / "student_ar.py", LEVELS, **where),
     ):
         before, found = tasks_run(client), fit(client=client)
         assert tasks_run(client) > before

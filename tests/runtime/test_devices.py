@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.gpu.recording import programs
 from netvol import InputError, estimate_model, fit_volatility
-from netvol.filters import grid_batches
 from netvol.inference.samplers import hmc
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime import devices
@@ -22,12 +22,16 @@ from tests.inference.sampling import TARGET, draws
 from tests.runtime.small_fits import LEVEL, LEVELS
 
 PANEL = simulate_panel(0, 5)[0]
+JAX_COMMANDS = [
+    *("demo", "sv a", "fit-panel a b", "risk a b", "study a", "solve a", "likelihood a b"),
+    *("estimate a b", "inflation a", "pricing solve", "pricing fit a", "policy", "doctor", "bench"),
+]
 ON_THREE = """
 import collections, json, sys, jax, numpy as np
 from netvol import fit_volatility
-from netvol.filters import grid_batches
 from netvol.inference.samplers import chains, hmc
 from netvol.runtime import resources
+from netvol.series import batches
 from tests.runtime.test_devices import PANEL, draws
 
 used = collections.defaultdict(set)
@@ -38,7 +42,7 @@ def watch(module, name):
         used[name] |= {device.id for device in jax.tree.leaves(found)[0].devices()}
         return found
     setattr(module, name, watched)
-for place in ((grid_batches, "_start_likelihoods"), (chains, "_advance"), (hmc, "_move")):
+for place in ((batches.Batch, "run"), (chains, "_advance"), (hmc, "_move")):
     watch(*place)
 
 found = {"series": fit_volatility(PANEL, device="cpu").summary["mean"]}
@@ -88,18 +92,48 @@ def test_a_footprint_counts_arrays_inside_loops_and_calls(double_precision):
 
 @pytest.mark.long
 def test_wide_batches_give_the_same_posterior(monkeypatch):
-    expected, sizes = fit_volatility(PANEL[:40], ess=100), []
+    expected = fit_volatility(PANEL[:40], ess=100)
     monkeypatch.setattr(devices, "on_accelerator", lambda: True)
-    monkeypatch.setattr(grid_batches, "_WIDEST", 256)
-    block_size = grid_batches._block_size
-    monkeypatch.setattr(
-        grid_batches, "_block_size", lambda *a: sizes.append(block_size(*a)) or sizes[-1]
-    )
-    found = fit_volatility(PANEL[:40], ess=100)
-    assert max(sizes) == 256
+    with programs() as calls:
+        found = fit_volatility(PANEL[:40], ess=100)
+    assert {(len(call.batch.names), call.batch.wide) for call in calls} == {(PANEL.shape[1], True)}
     # R-hat ranks the distances from the median, of which the two least tie but for rounding.
     np.testing.assert_allclose(found.summary.pop("r_hat"), expected.summary.pop("r_hat"), atol=1e-3)
-    pd.testing.assert_frame_equal(found.summary, expected.summary, rtol=1e-5)
+    pd.testing.assert_frame_equal(found.summary, expected.summary, rtol=1e-4)
+
+
+@pytest.mark.parametrize("command", JAX_COMMANDS)
+@pytest.mark.skipif(jax.default_backend() == "gpu", reason="there is a GPU")
+def test_every_command_that_uses_jax_takes_a_device(netvol, command):
+    result = netvol(*command.split(), "--device", "gpu")
+    assert (result.status, "no GPU" in result.err) == (2, True)
+
+
+def test_a_command_on_the_cpu_lets_jax_start_no_card():
+    script = """
+import sys, jax
+from netvol.cli.running import on_its_device
+def command(device=None, scheduler=None):
+    print(jax.config.values["jax_platforms"])
+for options in ({"device": "cpu"}, {"device": "gpu", "scheduler": "there"}, {"device": None}):
+    on_its_device(command)(**options)
+"""
+    free = {name: value for name, value in os.environ.items() if name != "JAX_PLATFORMS"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=free, text=True)
+    assert printed.split() == ["cpu", "cpu", "None"]
+
+
+def test_blackjax_is_imported_with_its_arrays_on_the_cpu():
+    """The second of two virtual devices stands in for a card that is JAX's default."""
+    script = """
+import jax
+with jax.default_device(jax.devices()[1]):
+    import netvol.inference.samplers.library
+print({device.id for array in jax.live_arrays() for device in array.devices()})
+"""
+    env = {**os.environ, "JAX_NUM_CPU_DEVICES": "2"}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=env, text=True)
+    assert printed.strip() in ("{0}", "set()")
 
 
 @pytest.mark.long

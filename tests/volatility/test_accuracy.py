@@ -1,20 +1,18 @@
 """The default fit against calibration, closed forms, a finer grid and the real data."""
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
-from netvol.inference.samplers.lockstep import run_together
 from scipy import integrate, special, stats
 
 import netvol
-from benchmarks.calibration import CHANCE, calibrate
-from netvol.filters.grid_batches import log_likelihoods
-from netvol.volatility import samplers
+from benchmarks.calibration import CHANCE, calibrate, spread_over_seeds
+from benchmarks.harness import RETURNS, euro_returns
+from netvol.series import methods
+from netvol.volatility import densities, panel_model
 from netvol.volatility.cross_section import by_period, innovation_counts, table_of_means
-from netvol.volatility.least_squares import fit_pilot
-from netvol.volatility.model import regression
-from netvol.volatility.posterior import GridPosterior, decode
-from netvol.volatility.specification import specify
+from netvol.volatility.posterior import decode
 from tests.oracles import fine_log_likelihood, natural_residuals, simulate
 
 
@@ -28,39 +26,62 @@ def test_simulation_based_calibration():
 
 
 @pytest.mark.parametrize("case", ["plain", "persistent", "outlier", "units"])
-def test_the_grid_holds_on_posterior_draws(case):
+def test_the_grid_holds_on_posterior_draws(case, monkeypatch):
     y = simulate(6, rho_sigma=0.98 if case == "persistent" else 0.6)[0]
     if case == "outlier":
         y[30:] += 50 * np.exp(-4) * 0.7 ** np.arange(34)
     if case == "units":
         y = 1e9 * y + 1e12
-    model = specify(priors={"rho_sigma": "beta(0.98, 0.01)"} if case == "persistent" else {})
-    posterior = GridPosterior(model, fit_pilot("y", regression(y, "quadratic", True), model))
-    task = samplers.by_importance(posterior, np.random.default_rng(0), 1000)
-    with np.errstate(all="ignore"):
-        [drawn] = run_together([task], log_likelihoods)
-    assert drawn.converged
+    review, seen = densities.Banded.review, []
 
-    points = drawn.sample.points[:, ::170].reshape(-1, 7)
-    [ours] = log_likelihoods([posterior.draws(decode(model, posterior.pilot, points))])
-    for value, row in zip(ours, posterior.parameters(points), strict=True):
+    def watched(self, batch, kept, chosen):
+        seen.append((self.model, batch.row(0).pilot, jax.device_get(kept)))
+        return review(self, batch, kept, chosen)
+
+    monkeypatch.setattr(densities.Banded, "review", watched)
+    priors = {"rho_sigma": "beta(0.98, 0.01)"} if case == "persistent" else {}
+    assert netvol.fit_volatility(pd.Series(y), priors=priors).converged
+
+    model, pilot, kept = seen[-1]
+    decoded = decode(model, pilot, kept.points[0, :, ::170].reshape(-1, 7))
+    ours = kept.log_densities[0, :, ::170].ravel() - decoded.log_rest - 63 * pilot.log_scale
+    for value, row in zip(ours, np.transpose(decoded.parameters), strict=True):
         residuals = natural_residuals(y, dict(zip(model.names, row, strict=True)))
         expected = fine_log_likelihood(residuals, *row[-3:], points=1000)
-        assert value - 63 * posterior.pilot.log_scale == pytest.approx(expected, abs=1e-4)
+        assert value == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.long
 def test_a_grid_that_is_too_coarse_is_caught_and_refined(monkeypatch):
     y = pd.Series(simulate(7, rho_sigma=0.9)[0])
     y[30] += 1.0
-    monkeypatch.setattr(samplers, "_REFINEMENTS", (-3,))
-    monkeypatch.setattr(samplers, "_NUTS_SIZES", (16,))
+    ladder = ("float32", -6, ((16, 8),)), *panel_model._FOR_SHORT
+    monkeypatch.setattr(panel_model, "_FOR_SHORT", ladder[:1])
+    monkeypatch.setattr(panel_model, "_FOR_ANY", ())
+    monkeypatch.setitem(methods.METHODS, "auto", (methods.by_importance,))
     coarse = netvol.fit_volatility(y).diagnostics.iloc[0]
     assert not coarse["converged"]
-    assert "grid" in coarse["problem"]
-    monkeypatch.setattr(samplers, "_REFINEMENTS", (-3, 0))
+    assert "no grid was fine enough" in coarse["problem"]
+    monkeypatch.setattr(panel_model, "_FOR_SHORT", ladder)
     refined = netvol.fit_volatility(y).diagnostics.iloc[0]
     assert refined["converged"]
     assert refined["grid_error"] <= 1e-4 < coarse["grid_error"]
+
+
+@pytest.mark.long
+def test_the_ess_is_what_repeated_fits_show():
+    ratios = spread_over_seeds(pd.DataFrame({k: simulate(k)[0] for k in range(4)}), 60)
+    assert ratios.between(0.75, 1.15).all()
+
+
+@pytest.mark.long
+def test_daily_returns_have_stochvols_posterior(real_data):
+    fit = netvol.fit_volatility(euro_returns(real_data)[["USD", "JPY", "CHF", "DKK"]], **RETURNS)
+    assert fit.converged
+    # The posterior means of stochvol 3.2.9, in netvol's units.
+    theirs = [[-5.07, 0.993, 0.033], [-4.97, 0.989, 0.060], [-6.01, 0.985, 0.105]]
+    gaps = fit.summary["mean"].to_numpy().reshape(4, 3)[:3] - theirs
+    assert (np.abs(gaps) < [0.03, 0.001, 0.002]).all()
 
 
 def constant_evidence(y):

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netvol import InputError, fit_volatility
-from netvol.filters import grid_batches
-from netvol.inference.samplers import importance
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime import threads
+from netvol.series import batches, importance
 from tests.oracles import simulate
 from tests.results.checks import has_the_one_shape
+from tests.series.watching import compilations
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q")
 PANEL = pd.DataFrame({name: simulate(seed)[0] for seed, name in enumerate("abc")}, QUARTERS)
@@ -42,6 +42,7 @@ def test_sampling_goes_on_to_the_target(ess):
 
 def test_a_series_depends_on_the_seed_and_not_on_its_company(fit, monkeypatch):
     monkeypatch.setattr(threads, "available_cores", lambda: 1)
+    monkeypatch.setattr(batches, "_LEAST_BATCHES", 1)  # so that they share a batch
     others = PANEL[["b"]].assign(z=simulate(9)[0])[["z", "b"]]
     others.iloc[:20, 0] = np.nan
     again = fit_volatility(others)
@@ -141,17 +142,19 @@ def test_a_tight_prior_becomes_the_posterior(name, text, exact):
     assert np.isfinite(fit.evidence["log_bayes_factor"][0])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ["gives up", "breaks"])
 def test_a_failing_series_moves_to_nuts_and_leaves_the_others(fit, monkeypatch, fault):
     sample = importance.sample
+    monkeypatch.setattr(batches, "_LEAST_BATCHES", 1)  # so that they share a batch
 
-    def failing_on_the_short_series(log_density, mixture, rng, goal):
-        run = yield from sample(log_density, mixture, rng, goal)
-        if len(log_density.__self__.pilot.residuals) == 63:
-            return run
+    def failing_on_the_short_series(model, density, batch, progress, chosen, ess):
         if fault == "breaks":
-            raise np.linalg.LinAlgError("not positive definite")
-        return run._replace(sample=run.sample._replace(converged=False))
+            progress.proposal.roots[1] = np.nan
+        run = sample(model, density, batch, progress, chosen, ess)
+        if found := run.assessed[1]:
+            run.assessed[1] = found._replace(sample=found.sample._replace(converged=False))
+        return run
 
     monkeypatch.setattr(importance, "sample", failing_on_the_short_series)
     panel = PANEL.copy()
@@ -165,6 +168,7 @@ def test_a_failing_series_moves_to_nuts_and_leaves_the_others(fit, monkeypatch, 
     assert means(moved, "b")["rho"] == pytest.approx(means(fit, "b")["rho"], abs=0.03)
 
 
+@pytest.mark.long
 def test_a_series_with_no_proper_posterior_is_flagged():
     # Exact zeros have a density that grows without bound as volatility falls.
     rng = np.random.default_rng(0)
@@ -174,13 +178,19 @@ def test_a_series_with_no_proper_posterior_is_flagged():
     assert "zeros" in checks["problem"][1]
 
 
-def test_other_series_and_lengths_need_no_new_compilation():
-    fit_volatility(PANEL.iloc[:50])
-    fit_volatility(PANEL.iloc[:41] * 3, trend="linear")
-    kernel = grid_batches._likelihood_kernel(24)
-    before = kernel._cache_size()
-    fit_volatility(PANEL.iloc[:57], lag=False)
-    assert kernel._cache_size() == before > 0
+@pytest.mark.long
+def test_a_peg_is_named_with_its_dates():
+    panel = PANEL.copy()
+    panel.loc["2010Q1":"2015Q4", "b"] = 0.0
+    checks = fit_volatility(panel, trend="none", lag=False).diagnostics
+    assert list(checks["converged"]) == [True, False, True]
+    assert "stays at 0 from 2010Q1 to 2015Q4, as under a peg" in checks["problem"][1]
+
+
+def test_other_series_lengths_and_prior_means_need_no_new_compilation(fit):
+    with compilations() as compiled:
+        fit_volatility(PANEL.iloc[:50, 1:] * 3, priors={"eta": "gamma(0.4, 0.08)"})
+    assert not compiled
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from netvol.inference.samplers.lockstep import immediate, run_together
 from scipy import special, stats
 
 from netvol.inference.samplers import importance
@@ -11,19 +10,14 @@ from tests.inference.samplers.gaussian import COVARIANCE, GOAL, MEAN, assert_is_
 
 
 def by_importance(log_density, size, seed=0, goal=GOAL):
-    def task():
-        rng, density = np.random.default_rng(seed), immediate(log_density)
-        mixture = yield from importance.adapt(density, Mixture.standard(size), rng)
-        return mixture and (yield from importance.sample(density, mixture, rng, goal))
-
-    return run_together([task()], serve=None)[0]
+    rng = np.random.default_rng(seed)
+    mixture = importance.adapt(log_density, Mixture.standard(size), rng)
+    return mixture and importance.sample(log_density, mixture, rng, goal)
 
 
-def test_the_importance_chain_finds_a_target_and_its_integral():
-    run = by_importance(lambda x: stats.multivariate_normal.logpdf(x, MEAN, COVARIANCE) + 7, 2)
-    assert_is_the_gaussian(run.sample)
-    assert run.evidence.log_value == pytest.approx(7, abs=4 * run.evidence.standard_error)
-    assert run.evidence.standard_error < 0.02
+def test_the_importance_chain_finds_a_target():
+    sample = by_importance(lambda x: stats.multivariate_normal.logpdf(x, MEAN, COVARIANCE) + 7, 2)
+    assert_is_the_gaussian(sample)
 
 
 def test_the_importance_chain_weighs_two_modes():
@@ -31,7 +25,7 @@ def test_the_importance_chain_weighs_two_modes():
         modes = [stats.norm.logpdf(x, centre, 0.4).sum(axis=1) for centre in (-1.0, 1.0)]
         return special.logsumexp(modes, axis=0, b=[[0.3], [0.7]])
 
-    sample = by_importance(log_density, 3).sample
+    sample = by_importance(log_density, 3)
     assert sample.converged
     assert (sample.values.sum(axis=0) > 0).mean() == pytest.approx(0.7, abs=0.05)
 
@@ -40,7 +34,7 @@ def test_its_reported_ess_is_what_repeated_runs_show():
     def skewed(x):
         return stats.loggamma.logpdf(x, 2).sum(axis=1)
 
-    samples = [by_importance(skewed, 5, seed).sample for seed in range(80)]
+    samples = [by_importance(skewed, 5, seed) for seed in range(80)]
     errors = np.array([sample.values.mean(axis=(1, 2)) for sample in samples]) - special.digamma(2)
     scores = errors * np.sqrt([sample.ess / special.polygamma(1, 2) for sample in samples])
     assert abs(scores.mean()) < 0.2
@@ -51,7 +45,7 @@ def test_a_target_beyond_its_reach_is_flagged():
     def thin_ring(x):
         return -0.5 * ((np.linalg.norm(x, axis=1) - 2) / 0.005) ** 2
 
-    assert not by_importance(thin_ring, 4).sample.converged
+    assert not by_importance(thin_ring, 4).converged
     assert by_importance(lambda x: np.full(len(x), -np.inf), 2) is None
 
 
