@@ -100,6 +100,7 @@ EXEMPT = {
     "runtime.compilation": "It defines the wrappers.",
     "bench.self_check": "It runs the filters and the solver, which have cases of their own.",
     "bench.cases": "It times functions that have cases of their own.",
+    "runtime.executables": "It stores what the panel engine compiles.",
     "series.batches": "It compiles the panel engine's programs, which have a test of their own.",
     "series.chains": "It compiles only within those programs.",
     "series.traced": "So does this, and it probes the caller's function.",

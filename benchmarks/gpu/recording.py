@@ -31,7 +31,7 @@ class Call(NamedTuple):
 @contextmanager
 def as_if_on_a_card() -> Iterator[None]:
     with (
-        mock.patch.object(devices, "on_accelerator", lambda: True),
+        mock.patch.object(devices, "on_accelerator", return_value=True),
         mock.patch.object(devices, "_UNREPORTED_MEMORY", A100_BYTES),
     ):
         yield
@@ -42,9 +42,9 @@ def programs() -> Iterator[list[Call]]:
     """Yield a list that gets every call."""
     run, calls = Batch.run, []
 
-    def recorded(batch: Batch, function: Any, settings: tuple, *arrays: Any) -> Any:
+    def recorded(batch: Batch, function: Any, settings: tuple, *arrays: Any, **how: Any) -> Any:
         given = jax.tree.map(np.array, arrays)
-        results = run(batch, function, settings, *arrays)
+        results = run(batch, function, settings, *arrays, **how)
         calls.append(Call(batch, partial(function, *settings), given, results))
         return results
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from netvol.errors import InputError
 from netvol.messages import unknown
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.results.csv_files import CsvFile
+from netvol.results.netcdf import Groups
 from netvol.results.record import RECORD, Record, digest, read_records, record_text
 from netvol.runtime.atomic import atomic_path
 
@@ -62,9 +63,9 @@ def json_numbers(results: Mapping[str, Any]) -> Writer:
     return text(json.dumps(finite, indent=2) + "\n")
 
 
-def netcdf(tree: Callable[[], Any]) -> Writer:
-    """Write a DataTree from memory, since HDF5 meets a full disk with uncatchable errors."""
-    return lambda path: path.write_bytes(tree().to_netcdf(engine="h5netcdf"))
+def netcdf(groups: Callable[[], Groups]) -> Writer:
+    """Write the file from memory, since HDF5 meets a full disk with uncatchable errors."""
+    return lambda path: path.write_bytes(groups().netcdf())
 
 
 def binary(content: bytes) -> Writer:

@@ -13,6 +13,7 @@ from netvol.errors import InputError
 from netvol.messages import doubts, suggestion
 from netvol.results import folder as files
 from netvol.results.folder import POSTERIOR, REPORT, RESULTS, Writer, check_free, write_folder
+from netvol.results.netcdf import Groups
 from netvol.results.page import Section, render, render_display
 from netvol.results.plots import Plot
 from netvol.results.record import describe_files
@@ -37,7 +38,7 @@ class Report:
     # The input file, or list of files, in each role. They are hashed only for saving.
     sources: Mapping[str, Any] = field(default_factory=dict)
     results: Mapping[str, Any] | None = None  # results.json
-    posterior: Callable[[], Any] | None = None  # makes the DataTree of posterior.nc
+    posterior: Callable[[], Groups] | None = None  # makes the contents of posterior.nc
     replaces: Collection[str] = ()  # files that must not outlast an earlier run of any command
 
     @property

@@ -30,10 +30,14 @@ def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
     return jax.jit(function, compiler_options=_WIDE_VECTORS, **options)
 
 
-def lean_jit(function: Callable[..., Any]) -> Any:
-    """`tuned_jit` for programs of many small kernels, whose compilation a user would notice."""
+def lean_jit(function: Callable[..., Any], brief: bool) -> Any:
+    """`tuned_jit` for programs of many small kernels.
+
+    A `brief` one runs for less time than it compiles, and gives up some speed to compile sooner.
+    """
     lean = _known(_OLDER_GENERATOR, _NO_LIBRARY, _FEW_MODULES)
-    return jax.jit(function, compiler_options=_WIDE_VECTORS | lean)
+    kept = {name: value for name, value in lean.items() if brief or name != _OLDER_GENERATOR[0]}
+    return jax.jit(function, compiler_options=_WIDE_VECTORS | kept)
 
 
 def quick_jit(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:

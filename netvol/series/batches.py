@@ -17,6 +17,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from netvol.runtime import devices as hardware
 from netvol.runtime.compilation import lean_jit
+from netvol.runtime.executables import Stored
 from netvol.runtime.resources import check_stopped
 
 # A CPU takes a few short series at a time, which its cache holds, and long ones singly.
@@ -62,16 +63,19 @@ def _sharding(devices: tuple[Any, ...]) -> NamedSharding:
 
 
 @functools.lru_cache(maxsize=256)
-def _program(function: Callable[..., Any], settings: tuple[Any, ...], devices: tuple) -> Any:
+def _program(
+    function: Callable[..., Any], settings: tuple[Any, ...], devices: tuple, brief: bool
+) -> Any:
     def program(*arrays: Any) -> Any:
         return function(*settings, *arrays)
 
     program.__name__ = function.__name__
     if not devices:
-        return lean_jit(program)
+        description = ascii((function.__module__, function.__name__, settings))
+        return Stored(program, description) if brief else lean_jit(program, brief)
     mesh, split = _sharding(devices).mesh, _BY_SERIES
     sharded = jax.shard_map(program, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
-    return lean_jit(sharded)
+    return lean_jit(sharded, brief)
 
 
 @dataclass(frozen=True)
@@ -104,11 +108,20 @@ class Batch:
         """One series' data."""
         return jax.tree.map(lambda leaf: leaf[number], self.data)
 
-    def run(self, function: Callable[..., Any], settings: tuple[Any, ...], *arrays: Any) -> Any:
-        """Call `function(*settings, *arrays)`, which is compiled once for its `settings`."""
+    def run(
+        self,
+        function: Callable[..., Any],
+        settings: tuple[Any, ...],
+        *arrays: Any,
+        brief: bool = True,
+    ) -> Any:
+        """Call `function(*settings, *arrays)`, which is compiled once for its `settings`.
+
+        Their repr must say all that the program depends on. `brief` is as in `lean_jit`.
+        """
         check_stopped()
         several = self.devices if len(self.devices) > 1 else ()
-        return _program(function, settings, several)(*self._place(arrays))
+        return _program(function, settings, several, brief)(*self._place(arrays))
 
     def _place(self, arrays: Any, always: bool = False) -> Any:
         if len(self.devices) > 1:

@@ -1,7 +1,7 @@
 """Markov chains for a batch of series, in compiled chunks that tune and run them all.
 
-An accelerator runs chains and series side by side. A CPU takes the series in turn within the one
-program, and the chains too if their moves differ in length.
+An accelerator runs chains and series side by side. A CPU takes them in turn within the one
+program, which spares it waiting for the longest tree and resampling particles in every period.
 """
 
 from collections.abc import Callable
@@ -67,8 +67,7 @@ def _chunk(kernel: Kernel, density: PointDensity, wide: bool, active: Any, *rows
             return lax.scan(move, (state, tuned.log_step), jax.random.split(key, CHUNK))[1]
 
         own = jax.random.split(random_key(words, number), CHAINS), *tuned[:2]
-        in_turn = kernel.uses_gradient and not wide
-        path, log_steps, diverged = lax.map(chain, own) if in_turn else jax.vmap(chain)(own)
+        path, log_steps, diverged = jax.vmap(chain)(own) if wide else lax.map(chain, own)
 
         size = len(tuned.covariance)
         slopes, weight = (
@@ -118,7 +117,9 @@ def _stepper(
                 relearn & (each > 0),
                 tuned,
             )
-            after, paths = fetch(batch.run(_chunk, (kernel, density, batch.wide), missing, *rows))
+            after, paths = fetch(
+                batch.run(_chunk, (kernel, density, batch.wide), missing, *rows, brief=False)
+            )
             for k in np.flatnonzero(missing).tolist():
                 found[k] = [part[k].copy() for part in (*after, paths)]
                 journal.put(keys[k], found[k])

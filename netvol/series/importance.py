@@ -87,6 +87,23 @@ def _start_again(batch: Batch, progress: Progress, cloud: Cloud, chosen: np.ndar
     return progress._replace(proposal=proposal, memory=memory).again(chosen, 0)
 
 
+def _blank(count: int, size: int, length: int) -> Cloud:
+    """Room for as many proposals as an attempt may use, for chains of `length`."""
+    room = math.ceil(PATIENCE * CHAINS * length / ROUND)
+    zeros = np.zeros((count, room, ROUND))
+    return Cloud(np.zeros((count, room, size, ROUND)), zeros, zeros)
+
+
+def rehearse(model: Model, batch: Batch, ess: int) -> None:
+    """Run on no series the programs that follow the rounds, so that they compile meanwhile."""
+    nobody, length = np.zeros(len(batch.names), bool), kept_draws(ess)
+    filled, cloud = nobody.astype(np.int32), _blank(len(nobody), model.size, length)
+    arrays = batch.placed, batch.words("resampling"), filled, cloud
+    kept, values = batch.run(_resample, (model, length), *arrays)
+    model.densities()[0].review(batch, kept, nobody)
+    list(assess(batch, values, nobody, filled, ess))
+
+
 def sample(
     model: Model,
     density: BatchDensity,
@@ -101,10 +118,9 @@ def sample(
     more component for the next attempt.
     """
     count, length = len(chosen), kept_draws(ess)
-    room = math.ceil(PATIENCE * CHAINS * length / ROUND)
+    cloud = _blank(count, model.size, length)
+    room = cloud.points.shape[1]
     aim = rounds.aim_at(chosen, MARGIN * CHAINS * length / 2, room, model.search_rounds)
-    blank = np.zeros((count, room, ROUND))
-    cloud: Any = Cloud(np.zeros((count, room, model.size, ROUND)), blank, blank)
     kept, words = None, batch.words("resampling")
     assessed: list[Assessed | None] = [None] * count
     for attempt in range(ATTEMPTS):

@@ -1,6 +1,7 @@
 """What the panel engine asks of a model of one series.
 
 A model and its densities are hashable and hold no data, so all series share their compiled code.
+Their repr tells them from all others, since it names that code on disk.
 `data` is a pytree of arrays for one series, or with a leading axis for the S series of a batch. A
 point has D coordinates on the real line, in which the posterior should be near a standard normal,
 though the samplers will find it where it is not.
@@ -43,6 +44,8 @@ class Density:
 
 class BatchDensity(Density, ABC):
     """A log posterior for many points of many series, which the importance sampler takes."""
+
+    brief = False  # whether it is known to be as fast from XLA's quicker code generator
 
     @abstractmethod
     def __call__(self, wide: bool, data: Any, points: Any, active: Any) -> tuple[Any, Any]:

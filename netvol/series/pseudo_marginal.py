@@ -59,7 +59,8 @@ def _noise(density: PointDensity, wide: bool, chosen: Any, *rows: Any) -> jax.Ar
     def series(data: Any, words: Any, points: jax.Array) -> jax.Array:
         twice = jnp.repeat(points, 2, axis=0)
         keys = jax.random.split(random_key(words, jnp.int32(0)), len(twice))
-        values = jax.vmap(partial(density, data))(keys, twice)
+        at_once = len(twice) if wide else None
+        values = lax.map(lambda pair: density(data, *pair), (keys, twice), batch_size=at_once)
         # Both estimates are -inf outside the prior.
         return jnp.nanmean((values[::2] - values[1::2]) ** 2) / 2
 
@@ -77,7 +78,9 @@ def choose_particles(
     for count in PARTICLE_COUNTS:
         if (now := counts == count).any():
             rows = batch.placed, batch.words(f"noise of {count}"), typical
-            found = fetch(batch.run(_noise, (model.estimator(count), batch.wide), now, *rows))
+            found = fetch(
+                batch.run(_noise, (model.estimator(count), batch.wide), now, *rows, brief=False)
+            )
             variances[now] = found[now]
             noisy = now & ~(found <= TARGET_VARIANCE)
             # With outliers the variance first falls faster than 1 / N, so leaps are kept short.

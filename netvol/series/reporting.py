@@ -1,17 +1,14 @@
 """The parts of a report that the fits of all panel models share."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from netvol.inference.draws import draws_dataset
+from netvol.inference.draws import draws_group, observed
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT
+from netvol.results.netcdf import Variables
 from netvol.results.page import Section
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 MOST_UNFOLDED = 12  # series in a table
 _MOST_WARNINGS = 10
@@ -26,16 +23,10 @@ def convergence_warnings(diagnostics: pd.DataFrame) -> list[str]:
     return found
 
 
-def draws_and_data(draws: Mapping[str, np.ndarray], panel: pd.DataFrame) -> dict[str, "xr.Dataset"]:
+def draws_and_data(draws: Mapping[str, np.ndarray], panel: pd.DataFrame) -> dict[str, Variables]:
     """The groups of posterior.nc, from arrays (chain, draw, series, ...) by name."""
-    import xarray as xr
-
-    series = panel.columns.to_numpy(object)
-    observed = xr.Dataset(
-        {"y": (("period", "series"), panel.to_numpy())},
-        {"period": panel.index.astype(str).to_numpy(object), "series": series},
-    )
-    return {"posterior": draws_dataset(draws, series=series), "observed_data": observed}
+    posterior = draws_group(draws, series=panel.columns.to_numpy(object))
+    return {"posterior": posterior, "observed_data": observed(panel)}
 
 
 def by_series(table: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:

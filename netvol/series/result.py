@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.industry_labels import series_labels
-from netvol.inference.draws import datatree
+from netvol.inference.draws import for_arviz
 from netvol.results.captions import describe_span
 from netvol.results.folder import POSTERIOR
+from netvol.results.netcdf import Groups
 from netvol.results.page import Section
 from netvol.results.record import describe_frame
 from netvol.results.result import Report, Result
@@ -64,7 +65,10 @@ class PanelFit(Result):
 
     def to_datatree(self) -> "xr.DataTree":
         """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
-        return datatree(reporting.draws_and_data(self._draws, self.panel))
+        return self._groups().tree()
+
+    def _groups(self) -> Groups:
+        return for_arviz(reporting.draws_and_data(self._draws, self.panel))
 
     def _report(self) -> Report:
         from netvol.results import figures
@@ -103,7 +107,7 @@ class PanelFit(Result):
             overview=across_series(self),
             sections=sections,
             record={**record, "inputs": {"values": describe_frame(self.panel)}},
-            posterior=self.to_datatree,
+            posterior=self._groups,
         )
 
 

@@ -222,7 +222,7 @@ def advance(
     words, settings = batch.words(purpose), (density, batch.wide)
     while (busy := _busy(progress, aim)).any():
         arrays = batch.placed, words, aim._replace(chosen=busy), progress, cloud
-        progress, cloud = batch.run(_rounds, settings, *arrays)
+        progress, cloud = batch.run(_rounds, settings, *arrays, brief=density.brief)
         progress = fetch(progress)
     return progress, cloud
 

@@ -13,8 +13,9 @@ from threadpoolctl import threadpool_limits
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import MISSING
 from netvol.runtime.threads import workers
+from netvol.series import importance
 from netvol.series.batches import Batch, plan
-from netvol.series.methods import Method
+from netvol.series.methods import MOST_DIMENSIONS, Method, by_importance
 from netvol.series.model import Model
 from netvol.series.outcome import Outcome
 from netvol.series.rounds import ROUND
@@ -43,6 +44,14 @@ def _fit_batch(method: Method, model: Model, batch: Batch, ess: int) -> dict[str
         for name, outcome, baseline in zip(batch.names, outcomes, baselines, strict=True)
         if name is not None
     }
+
+
+def _rehearse(model: Model, batch: Batch, ess: int) -> dict[str, Outcome]:
+    """Have one core compile a fit's later programs, while another compiles its first."""
+    if model.size <= MOST_DIMENSIONS:
+        importance.rehearse(model, batch, ess)
+        model.baseline(batch, batch.present)
+    return {}
 
 
 def _batches(group: Group, wanted: set[str], seed: int, stage: int) -> Iterator[Batch]:
@@ -95,11 +104,11 @@ def fit_all(
         for stage, method in enumerate(methods):
             stored = {name: where.journal.get(key(name, stage)) for name in unfinished}
             wanted = {name for name, outcome in stored.items() if outcome is MISSING}
-            running: set[Future[dict[str, Outcome]]] = {
-                submit(_fit_batch, method, group.model, batch, ess)
-                for group in groups
-                for batch in _batches(group, wanted, seed, stage)
-            }
+            tasks = [(g.model, one) for g in groups for one in _batches(g, wanted, seed, stage)]
+            running: set[Future[dict[str, Outcome]]] = set()
+            if tasks and method is by_importance and not (where.client or where.wide):
+                running.add(submit(_rehearse, *tasks[0], ess))
+            running |= {submit(_fit_batch, method, *task, ess) for task in tasks}
             for name in stored.keys() - wanted:
                 settle(name, stage, stored[name])
             if not stage or len(stored) > len(wanted):

@@ -89,6 +89,9 @@ class Traced(Model):
     def __hash__(self) -> int:
         return hash(self._key)
 
+    def __repr__(self) -> str:
+        return f"Traced({self._key})"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return built_once(Traced, *self._arguments)
 

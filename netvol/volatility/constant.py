@@ -46,6 +46,7 @@ def sums_of(model: Specification, pilots: Pilot) -> Sums:
 @dataclass(frozen=True)
 class _Density(BatchDensity):
     model: Specification
+    brief = True
 
     def _one(self, sums: Sums, points: jax.Array) -> jax.Array:
         pilot = sums.pilot

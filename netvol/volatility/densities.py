@@ -114,6 +114,7 @@ class Banded(BatchDensity):
     dtype: str
     refinement: int
     shapes: tuple[Shape, ...]
+    brief = True
 
     def __call__(self, wide: bool, data: Series, points: Any, active: Any) -> tuple[Any, Any]:
         each = partial(draws_at, self.model, refinement=self.refinement)
@@ -176,5 +177,5 @@ class Particles(PointDensity):
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
         settings = self.model, max(4 * self.particles, 2048), batch.wide
         rows = chosen, batch.placed.pilot, batch.words("smoother"), kept.points
-        paths = fetch(batch.run(_smooth_with_particles, settings, *rows))
+        paths = fetch(batch.run(_smooth_with_particles, settings, *rows, brief=False))
         return _reviews(batch, chosen, np.full(len(chosen), np.nan), paths)

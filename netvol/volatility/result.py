@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.industry_labels import series_labels
-from netvol.inference.draws import datatree
+from netvol.inference.draws import for_arviz
+from netvol.results import netcdf
 from netvol.results.captions import SIMULATED, STAMP, describe_span, recession_note
 from netvol.results.csv_files import with_index
 from netvol.results.folder import POSTERIOR
@@ -109,20 +110,23 @@ class VolatilityFit(Result):
             main_figure="volatility",
             alerts=[SIMULATED] if self.simulated else [],
             record=record(self),
-            posterior=self.to_datatree,
+            posterior=self._groups,
         )
 
     def to_datatree(self) -> "xr.DataTree":
         """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
-        import xarray as xr
+        return self._groups().tree()
 
+    def _groups(self) -> netcdf.Groups:
         series, names = self.panel.columns.to_numpy(object), self.settings["priors"]
         groups = draws_and_data(dict(zip(names, self._draws, strict=True)), self.panel)
         if self.simulated:
             truth = self.summary["truth"].to_numpy().reshape(len(series), -1).T
-            known = {name: ("series", row) for name, row in zip(names, truth, strict=True)}
-            groups["constant_data"] = xr.Dataset(known, {"series": series})
-        return datatree(groups, simulated=self.simulated)
+            known: netcdf.Variables = {
+                name: (("series",), row, {}) for name, row in zip(names, truth, strict=True)
+            }
+            groups["constant_data"] = known | netcdf.labels(series=series)
+        return for_arviz(groups, simulated=self.simulated)
 
 
 def table_one(fit: VolatilityFit) -> pd.DataFrame:

@@ -99,7 +99,7 @@ def test_a_failed_write_leaves_the_old_result_whole(sv, monkeypatch):
     def full_disk(fit):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(VolatilityFit, "to_datatree", full_disk)
+    monkeypatch.setattr(VolatilityFit, "_groups", full_disk)
     result = sv("--force", "--seed", 1)
     assert result.status == 2
     assert "No space left" in result.err

@@ -11,7 +11,7 @@ import pytest
 import netvol
 from netvol import Model, Network, read_network, read_panel, save
 from netvol.inference.comparison import write_comparison
-from netvol.inference.draws import datatree, draws_dataset
+from netvol.inference.draws import draws_group, for_arviz
 from netvol.papers.rigato.moments.files import read_moments
 from netvol.papers.saijo.network.estimates import read_estimates
 from tests.results.checks import Page, assert_same, opened_whole
@@ -132,8 +132,8 @@ def test_sectors_named_by_their_files(tmp_path):
 def test_any_name_of_a_parameter_can_be_stored(tmp_path):
     names = ["chain", "chain_", "draw", "a/b", "a|b", "v_dim_0", "", ".", "=é $", "case", "CASE"]
     draws = {name: np.full((2, 3), float(k)) for k, name in enumerate(names)}
-    tree = datatree({"posterior": draws_dataset({**draws, "v": np.ones((2, 3, 4))})})
-    tree.to_netcdf(tmp_path / "draws.nc", engine="h5netcdf")
+    groups = for_arviz({"posterior": draws_group({**draws, "v": np.ones((2, 3, 4))})})
+    (tmp_path / "draws.nc").write_bytes(groups.netcdf())
     stored = az.from_netcdf(tmp_path / "draws.nc").posterior
     found = {v.attrs.get("long_name", name): v.values for name, v in stored.data_vars.items()}
     assert found.pop("v").shape == (2, 3, 4)

@@ -63,7 +63,7 @@ def test_a_posterior_far_from_the_priors_scale_is_found(power, level):
     y = (PANEL["a"] + level) * 10.0**power
     fit = fit_panel(NORMAL, y)
     assert list(fit.diagnostics["method"]) == ["importance"]
-    # The mean is Student-t. This prior adds two to the degrees of freedom, and 2 / pi to the squares.
+    # The mean is Student-t. This prior adds two degrees of freedom, and 2 / pi to the squares.
     squares = 29 * y.var() + 2 / np.pi
     close_to(fit.summary[:1], y.mean(), np.sqrt(squares / 30 / 29))
     assert fit.evidence["log_evidence"].isna().all()

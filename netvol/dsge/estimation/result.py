@@ -17,10 +17,11 @@ from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.model import Model
 from netvol.dsge.names import words
 from netvol.dsge.report import note_sections
-from netvol.inference.draws import datatree, draws_dataset
+from netvol.inference.draws import draws_group, for_arviz, observed
 from netvol.inference.samplers.chains import Run
 from netvol.results.captions import describe_span
 from netvol.results.folder import POSTERIOR, RESULTS
+from netvol.results.netcdf import Groups
 from netvol.results.page import Section
 from netvol.results.record import describe_frame
 from netvol.results.result import Report, Result
@@ -170,7 +171,7 @@ class ModelFit(Result):
             main_figure="posterior",
             record=_record(self),
             results=_results(self),
-            posterior=self.to_datatree,
+            posterior=self._groups,
         )
 
     @in_double_precision
@@ -195,19 +196,15 @@ class ModelFit(Result):
 
     def to_datatree(self) -> "xr.DataTree":
         """Give the draws and the data, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
-        import xarray as xr
+        return self._groups().tree()
 
+    def _groups(self) -> Groups:
         run, panel = self._run, self.panel
         draws = self._estimated.by_name(run.sample.values.transpose(1, 2, 0))
         log_jacobians = self._estimated.space.values(run.sample.points)[1]
         stats = {"lp": run.log_densities - log_jacobians, "diverging": run.divergent}
-        labels = {"period": panel.index.astype(str), "series": panel.columns}
-        observed = xr.Dataset(
-            {"y": (tuple(labels), panel.to_numpy())},
-            {name: index.to_numpy(object) for name, index in labels.items()},
-        )
-        groups = {"posterior": draws_dataset(draws), "sample_stats": draws_dataset(stats)}
-        return datatree({**groups, "observed_data": observed})
+        groups = {"posterior": draws_group(draws), "sample_stats": draws_group(stats)}
+        return for_arviz({**groups, "observed_data": observed(panel)})
 
 
 def _record(fit: ModelFit) -> dict[str, Any]:

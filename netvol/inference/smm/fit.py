@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.inference.draws import datatree, describe_draws, draws_dataset
+from netvol.inference.draws import describe_draws, draws_group, for_arviz
 from netvol.inference.priors import Prior
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.smm import inputs, quasi_posterior, search
@@ -27,6 +27,7 @@ from netvol.inference.stopping import R_HAT_LIMIT, Sample
 from netvol.messages import counted, listing
 from netvol.results.csv_files import with_index
 from netvol.results.folder import POSTERIOR
+from netvol.results.netcdf import Groups
 from netvol.results.page import Section
 from netvol.results.record import describe_frame
 from netvol.results.result import Report, Result
@@ -144,16 +145,19 @@ class MomentFit(Result):
                 **{f"j_{name}": value for name, value in self.j_test._asdict().items()},
                 "weakly_identified": self.weak,
             },
-            posterior=self.to_datatree if drawn else None,
+            posterior=self._groups if drawn else None,
             replaces=[POSTERIOR],
         )
 
     def to_datatree(self) -> "xr.DataTree":
         """Give the posterior draws, for ArviZ 1. ArviZ 0.23 takes the posterior.nc of `save`."""
+        return self._groups().tree()
+
+    def _groups(self) -> Groups:
         if self._sample is None:
             raise InputError("This fit has no draws. Fit again, and ask for the posterior.")
         draws = dict(zip(self.estimates.index, self._sample.values, strict=True))
-        return datatree({"posterior": draws_dataset(draws)})
+        return for_arviz({"posterior": draws_group(draws)})
 
 
 @in_double_precision

@@ -113,7 +113,7 @@ class Study(Result):
             pdfs=[*facts_report.FIGURES, networks.FIGURE, *(model.FIGURES if self.risk else ())],
             record=volatility.record(fit) | own,
             results=_headlines(self),
-            posterior=fit.to_datatree,
+            posterior=fit._groups,
             sources=self.sources,
             replaces=FILES,
         )
