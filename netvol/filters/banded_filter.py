@@ -136,14 +136,16 @@ def log_likelihoods(draws: Packed, shape: Shape) -> jax.Array:
         weights = scale * chain.convolve(padded) * jnp.exp(chain.log_factor(halves, *parity))
         return chain.pad(jnp.where(t < chain.length, weights, chain.shifted(padded)))
 
-    def two_periods(pair: jax.Array, carry: Any) -> Any:
+    def two_periods(carry: Any, pair: jax.Array) -> Any:
         (padded, powers), t = carry, 2 * pair + 1
         scale, power = rescaling(chain.shifted(padded), _HEADROOM)
         padded = period(period(padded, t, scale, odd), t + 1, 1, even)
-        return padded, powers + jnp.where(t < chain.length, power, 0).astype(powers.dtype)
+        return (padded, powers + jnp.where(t < chain.length, power, 0).astype(jnp.int32)), None
 
     first = 2.0**_HEADROOM * jnp.exp(chain.log_edge + chain.log_factor(chain.halves[0], *even))
     start = chain.pad(first), jnp.full(count, _HEADROOM, jnp.int32)
-    padded, powers = lax.fori_loop(jnp.int32(0), jnp.int32(periods // 2), two_periods, start)
+    with jax.named_scope("periods"):
+        pairs = jnp.arange(periods // 2, dtype=jnp.int32)
+        (padded, powers), _ = lax.scan(two_periods, start, pairs)
     mass = (chain.shifted(padded) * jnp.exp(chain.log_edge)).sum(axis=0)
     return jnp.log(mass.astype(float)) - math.log(2) * powers.astype(float)

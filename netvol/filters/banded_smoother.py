@@ -41,7 +41,8 @@ def smoothed(draws: Packed, shape: Shape) -> tuple[jax.Array, jax.Array]:
         moved = rescaling(filtered, _HEADROOM)[0] * chain.convolve(padded)
         return jnp.where(begun, moved, edge), jnp.where(forward, filtered, predicted)
 
-    passes = lax.scan(period, edge, each)[1]
+    with jax.named_scope("periods"):
+        passes = lax.scan(period, edge, each)[1]
     joint = passes[:, :, :count] * passes[::-1, :, count:]
     scale = 1 / jnp.maximum(joint.sum(axis=1, keepdims=True), jnp.finfo(joint.dtype).tiny)
     weights = scale * jnp.where(signs[:, None, :count] < 0, joint[:, ::-1], joint)

@@ -69,6 +69,7 @@ def _log_emissions(residuals: jax.Array, grid: Grid) -> jax.Array:
     return -halves * jnp.exp(-2 * grid.nodes) - seen * (grid.nodes + LOG_ROOT_TWO_PI)
 
 
+@jax.named_scope("periods")
 def _forward_backward(
     first: jax.Array, move: jax.Array, emissions: jax.Array, length: int | jax.Array
 ) -> tuple[jax.Array, jax.Array, jax.Array]:

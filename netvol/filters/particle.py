@@ -135,7 +135,8 @@ def particle_filter(
 
     states = model.initial(keys[0, 1], particles)
     weights, gain = weigh(states, 1 / particles, jnp.asarray(0))
-    rest = lax.scan(step, (states, weights), jnp.arange(1, periods))[1]
+    with jax.named_scope("periods"):
+        rest = lax.scan(step, (states, weights), jnp.arange(1, periods))[1]
     states, weights, gains = jax.tree.map(
         lambda head, tail: jnp.concatenate([head[None], tail]), (states, weights, gain), rest
     )
@@ -190,7 +191,8 @@ def backward_smoother(key: jax.Array, model: StateSpace, filtered: Filtered, pat
             return state, state
 
         last = pick(levels[-1], filtered.weights[-1], periods - 1)
-        earlier = lax.scan(step, last, jnp.arange(periods - 1), reverse=True)[1]
+        with jax.named_scope("periods"):
+            earlier = lax.scan(step, last, jnp.arange(periods - 1), reverse=True)[1]
         return jax.tree.map(lambda head, tail: jnp.concatenate([head, tail[None]]), earlier, last)
 
     return jax.vmap(one_path)(jax.random.uniform(key, (paths, periods), filtered.weights.dtype))

@@ -99,9 +99,8 @@ def rehearse(model: Model, batch: Batch, ess: int) -> None:
     nobody, length = np.zeros(len(batch.names), bool), kept_draws(ess)
     filled, cloud = nobody.astype(np.int32), _blank(len(nobody), model.size, length)
     arrays = batch.placed, batch.words("resampling"), filled, cloud
-    kept, values = batch.run(_resample, (model, length), *arrays)
+    kept, _ = batch.run(_resample, (model, length), *arrays)
     model.densities()[0].review(batch, kept, nobody)
-    list(assess(batch, values, nobody, filled, ess))
 
 
 def sample(

@@ -144,6 +144,11 @@ def counts_of(log_weights: jax.Array, size: int) -> tuple[jax.Array, jax.Array]:
     return at(halvings), halvings > 0
 
 
+def log_sums(log_weights: jax.Array) -> jax.Array:
+    """The logs of the sums of the weights and of their squares, (2,)."""
+    return jax.nn.logsumexp(np.array([[1.0], [2.0]]) * log_weights, axis=1)
+
+
 def _learn(
     progress: Progress, search_rounds: Any, points: Any, log_densities: Any, beyond: Any
 ) -> tuple[Progress, jax.Array]:
@@ -163,7 +168,6 @@ def _learn(
 
     found = (memory >= _ENOUGH * size) | (progress.searched + 1 >= search_rounds)
     lost = beyond.mean() > jnp.where(searching, _BEYOND_IN_SEARCH, _BEYOND)
-    sums = jax.nn.logsumexp(np.array([[1.0], [2.0]]) * log_weights, axis=1)
     heaviest = CHAINS * log_weights.reshape(-1, CHAINS).argmax(axis=0) + np.arange(CHAINS)
     return Progress(
         proposal,
@@ -173,7 +177,7 @@ def _learn(
         progress.filled + (~searching | (found & ~barren)),
         progress.barren + barren,
         lost | (progress.barren + barren >= _BARREN_ROUNDS),
-        jnp.where(searching, -jnp.inf, jnp.logaddexp(progress.log_sums, sums)),
+        jnp.where(searching, -jnp.inf, jnp.logaddexp(progress.log_sums, log_sums(log_weights))),
         points[:, heaviest].T,
     ), log_weights
 

@@ -10,14 +10,15 @@ import numpy as np
 from netvol.filters.grid_filter import LOG_ROOT_TWO_PI
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.numerics.backends import finite_or_impossible
-from netvol.series import rounds
-from netvol.series.batches import Batch
+from netvol.series import proposals, rounds
+from netvol.series.batches import Batch, fetch, random_key
 from netvol.series.model import BatchDensity, Model
+from netvol.series.proposals import Proposal
 from netvol.volatility.least_squares import Pilot, inside_bounds
 from netvol.volatility.posterior import decode_coefficients, log_prior
 from netvol.volatility.specification import Specification
 
-_EFFECTIVE, _MOST_ROUNDS = 400, 8
+_EFFECTIVE, _FIRST, _MOST_ROUNDS = 400, 2, 8
 
 
 class Sums(NamedTuple):
@@ -48,7 +49,7 @@ class _Density(BatchDensity):
     model: Specification
     brief = True
 
-    def _one(self, sums: Sums, points: jax.Array) -> jax.Array:
+    def at(self, sums: Sums, points: jax.Array) -> jax.Array:
         pilot = sums.pilot
         free = pilot.locations + pilot.scales * points
         shift, _, log_rest = decode_coefficients(self.model, pilot, free)
@@ -60,11 +61,30 @@ class _Density(BatchDensity):
         return finite_or_impossible(fit + log_rest)
 
     def __call__(self, wide: bool, data: Sums, points: Any, active: Any) -> tuple[Any, Any]:
-        return jax.vmap(self._one)(data, points), jnp.zeros(points.shape[:2], bool)
+        return jax.vmap(self.at)(data, points), jnp.zeros(points.shape[:2], bool)
+
+
+def _first_look(density: _Density, standard: Proposal, sums: Sums, words: jax.Array) -> jax.Array:
+    """Weigh draws from the pilot's own approximation, which needs no adapting as a rule."""
+
+    def series(sums: Sums, words: jax.Array, proposal: Proposal) -> jax.Array:
+        points = proposals.draw(random_key(words, jnp.int32(0)), proposal, _FIRST * rounds.ROUND)
+        proposed = proposals.locate(proposal, points).log_density
+        return rounds.log_sums(density.at(sums, points.T) - proposed)
+
+    return jax.vmap(series)(sums, words, standard)
 
 
 def constant_evidence(model: Specification, batch: Batch, chosen: np.ndarray) -> list[Evidence]:
     """Estimate it by importance sampling, which serves any prior. The batch's data are `Sums`."""
-    aim = rounds.aim_at(chosen, _EFFECTIVE, _MOST_ROUNDS, Model.search_rounds)
-    start = rounds.Progress.start(len(chosen), model.coefficients + 1)
-    return rounds.survey((_Density(model),), batch, "constant", aim, start).evidence()
+    density, start = _Density(model), rounds.Progress.start(len(chosen), model.coefficients + 1)
+    found = fetch(
+        batch.run(_first_look, (density,), start.proposal, batch.placed, batch.words("look"))
+    )
+    progress = start._replace(
+        filled=_FIRST * chosen.astype(np.int32), log_sums=np.where(chosen[:, None], found, -np.inf)
+    )
+    poor = chosen & ~(progress.effective >= _EFFECTIVE)
+    aim = rounds.aim_at(poor, _EFFECTIVE, _MOST_ROUNDS, Model.search_rounds)
+    progress = progress.again(poor, rounds.SEARCHING)
+    return rounds.survey((density,), batch, "constant", aim, progress).evidence()
