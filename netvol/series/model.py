@@ -27,6 +27,13 @@ class Kept(NamedTuple):
     log_densities: Any  # (S, chain, draw)
 
 
+class Need(NamedTuple):
+    """What each series (S,) needs of a density in a round."""
+
+    active: Any  # one that is not should cost nothing
+    rough: Any  # whether it is still searching, so that errors of a hundredth would do
+
+
 class Review(NamedTuple):
     """What a density says of one series' kept draws."""
 
@@ -48,10 +55,10 @@ class BatchDensity(Density, ABC):
     brief = False  # whether it is known to be as fast from XLA's quicker code generator
 
     @abstractmethod
-    def __call__(self, wide: bool, data: Any, points: Any, active: Any) -> tuple[Any, Any]:
+    def __call__(self, wide: bool, data: Any, points: Any, need: Need) -> tuple[Any, Any]:
         """The log posterior (S, N) at points (S, N, D), and which are beyond this density's range.
 
-        Series that are not `active` (S,) should cost nothing. `wide` is for an accelerator.
+        `wide` is for an accelerator.
         """
 
 

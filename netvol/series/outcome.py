@@ -47,4 +47,5 @@ class Outcome(NamedTuple):
         """Whether it converged, and its smallest ESS, so that the higher is the better."""
         if self.drawn is None:
             return False, -1.0
-        return self.drawn.converged, float(np.nan_to_num(self.drawn.sample.ess.min()))
+        least = float(self.drawn.sample.ess.min())
+        return self.drawn.converged, 0.0 if math.isnan(least) else least

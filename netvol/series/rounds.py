@@ -20,7 +20,7 @@ from netvol.inference.stopping import CHAINS
 from netvol.numerics.backends import finite_or_impossible, namespace
 from netvol.series import proposals
 from netvol.series.batches import Batch, fetch, random_key
-from netvol.series.model import BatchDensity
+from netvol.series.model import BatchDensity, Need
 from netvol.series.proposals import Proposal
 
 ROUND = 512
@@ -197,7 +197,8 @@ def _rounds(
         done, active, progress, cloud = carry
         keys = jax.vmap(random_key)(words, progress.rounds)
         points = jax.vmap(partial(proposals.draw, count=ROUND))(keys, progress.proposal)
-        log_densities, beyond = density(wide, data, points.swapaxes(1, 2), active)
+        need = Need(active, progress.filled == SEARCHING)
+        log_densities, beyond = density(wide, data, points.swapaxes(1, 2), need)
         arguments = progress, aim.search_rounds, points, log_densities, beyond
         learnt, log_weights = jax.vmap(_learn)(*arguments)
         if cloud is not None:

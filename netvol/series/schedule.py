@@ -12,16 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import MISSING
-from netvol.runtime.threads import workers
+from netvol.runtime.threads import slots, workers
 from netvol.series import importance
 from netvol.series.batches import Batch, plan
 from netvol.series.methods import MOST_DIMENSIONS, Method, by_importance
 from netvol.series.model import Model
 from netvol.series.outcome import Outcome
 from netvol.series.rounds import ROUND
-
-# One batch runs on the accelerators while the host readies the next.
-_FEEDERS = 2
 
 
 class Group(NamedTuple):
@@ -90,12 +87,13 @@ def fit_all(
         return f"stage {stage}, ESS {ess}: {name}"
 
     def settle(name: str, stage: int, outcome: Outcome) -> None:
-        best[name] = max(outcome, best.get(name, outcome), key=lambda one: one.rank)
+        if name not in best or outcome.rank >= best[name].rank:
+            best[name] = outcome
         if outcome.rank[0] or stage + 1 == len(methods):
             unfinished.remove(name)
 
-    if where.wide and not where.client:
-        where = replace(where, threads=_FEEDERS)
+    if not where.client:  # one more thread readies a batch while the others' run
+        where = replace(where, threads=1 + (1 if where.wide else slots()))
     with (
         resources.active(where),
         threadpool_limits(1, "blas"),

@@ -18,7 +18,7 @@ from netvol.runtime.checkpoints import digest
 from netvol.runtime.cluster import built_once
 from netvol.series.batches import side_by_side
 from netvol.series.methods import MOST_DIMENSIONS
-from netvol.series.model import BatchDensity, Model, PointDensity
+from netvol.series.model import BatchDensity, Model, Need, PointDensity
 
 _PROBES = 3
 # The most that a CPU holds of the likelihoods that it computes side by side.
@@ -151,14 +151,14 @@ class Traced(Model):
 class _ForMany(BatchDensity):
     model: Traced
 
-    def __call__(self, wide: bool, data: Any, points: Any, active: Any) -> tuple[Any, Any]:
+    def __call__(self, wide: bool, data: Any, points: Any, need: Need) -> tuple[Any, Any]:
         fitting = max(_BYTES_AT_ONCE // max(self.model.footprint(data), 1), 1)
         at_once = points.shape[1] if wide else min(1 << fitting.bit_length() - 1, points.shape[1])
 
         def series(y: jax.Array, own: jax.Array) -> jax.Array:
             return lax.map(lambda point: self.model.log_density(point, y), own, batch_size=at_once)
 
-        found = map_where(series, side_by_side(len(active), wide), active, data, points)
+        found = map_where(series, side_by_side(len(points), wide), need.active, data, points)
         return finite_or_impossible(found), jnp.zeros(found.shape, bool)
 
 

@@ -12,7 +12,7 @@ from netvol.inference.marginal_likelihood import Evidence
 from netvol.numerics.backends import finite_or_impossible
 from netvol.series import proposals, rounds
 from netvol.series.batches import Batch, fetch, random_key
-from netvol.series.model import BatchDensity, Model
+from netvol.series.model import BatchDensity, Model, Need
 from netvol.series.proposals import Proposal
 from netvol.volatility.least_squares import Pilot, inside_bounds
 from netvol.volatility.posterior import decode_coefficients, log_prior
@@ -60,7 +60,7 @@ class _Density(BatchDensity):
         log_rest += log_prior(self.model, pilot, -3, free[:, -1]) + jnp.log(pilot.scales).sum()
         return finite_or_impossible(fit + log_rest)
 
-    def __call__(self, wide: bool, data: Sums, points: Any, active: Any) -> tuple[Any, Any]:
+    def __call__(self, wide: bool, data: Sums, points: Any, need: Need) -> tuple[Any, Any]:
         return jax.vmap(self.at)(data, points), jnp.zeros(points.shape[:2], bool)
 
 

@@ -16,7 +16,7 @@ from netvol.filters.particle import particle_filter
 from netvol.numerics.backends import finite_or_impossible
 from netvol.numerics.grouping import map_where
 from netvol.series.batches import Batch, fetch, random_key, side_by_side
-from netvol.series.model import BatchDensity, Kept, PointDensity, Review
+from netvol.series.model import BatchDensity, Kept, Need, PointDensity, Review
 from netvol.volatility import smoothing
 from netvol.volatility.constant import Sums
 from netvol.volatility.least_squares import Pilot
@@ -30,7 +30,7 @@ _DIRECTIONS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 1, 1], [0, 1, -1]])
 _CHECKED = 16
 # The check's grid is this many steps finer. The paths' Monte Carlo error is near 0.02, so for
 # them a grid good to 0.001 is ample.
-_FINER, _COARSER = 2, -1
+_FINER, _COARSER, _ROUGH = 2, -1, -1.5
 
 
 class Series(NamedTuple):
@@ -116,10 +116,10 @@ class Banded(BatchDensity):
     shapes: tuple[Shape, ...]
     brief = True
 
-    def __call__(self, wide: bool, data: Series, points: Any, active: Any) -> tuple[Any, Any]:
-        each = partial(draws_at, self.model, refinement=self.refinement)
-        draws, log_rest = jax.vmap(each)(data.pilot, points)
-        return _log_densities(draws, log_rest, active, self.shapes, self.dtype, wide)
+    def __call__(self, wide: bool, data: Series, points: Any, need: Need) -> tuple[Any, Any]:
+        refinements = self.refinement + _ROUGH * need.rough
+        draws, log_rest = jax.vmap(partial(draws_at, self.model))(data.pilot, points, refinements)
+        return _log_densities(draws, log_rest, need.active, self.shapes, self.dtype, wide)
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
         grid = self.model, self.dtype, self.refinement, self.shapes[-1]

@@ -21,7 +21,7 @@ from tests.inference.samplers.gaussian import assert_is_the_gaussian, gaussian
 
 @dataclass(frozen=True)
 class Exact(BatchDensity):
-    def __call__(self, wide, data, points, active):
+    def __call__(self, wide, data, points, need):
         return gaussian(points), jnp.zeros(points.shape[:2], bool)
 
 
