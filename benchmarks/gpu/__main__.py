@@ -15,7 +15,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -27,11 +27,12 @@ import pandas as pd
 
 import netvol
 from benchmarks.gpu import compiler
-from benchmarks.gpu.recording import as_if_on_a_card, first_of_each, programs
+from benchmarks.gpu.recording import Call, as_if_on_a_card, first_of_each, programs
 from benchmarks.harness import ROOT, real_panel, verdict
 from netvol.filters import grid_batches
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.series import batches
+from netvol.series.chains import CHUNK
 
 
 def _operations(periods: Any, nodes: Any, band: Any) -> Any:
@@ -64,51 +65,52 @@ def arithmetic() -> Iterator[Counter[str]]:
     batches._program.cache_clear()
 
 
-def measure(name: str, fit: Callable[[], Any]) -> dict[str, Any]:
-    with as_if_on_a_card(), programs() as calls, arithmetic() as totals:
-        if not fit().converged:
-            sys.exit(f"{name} did not converge.")
-    rows = []
+def describe(calls: list[Call], title: str) -> list[dict[str, Any]]:
+    """Compile each program among the calls, and print its counts."""
+    rows, starts = [], Counter(call.program for call in calls)
     for call in first_of_each(calls):
         with jax.enable_x64(True):
             counts = compiler.count(compiler.for_a100(call.function, *call.arrays))
-        starts = sum(
-            one.function.func == call.function.func and one.function.args == call.function.args
-            for one in calls
-        )
-        rows.append({"program": call.name, "starts": starts, **counts._asdict()})
-    print(f"\n{name}", pd.DataFrame(rows).to_string(index=False), sep="\n")
-    return {"programs": rows, **totals}
+        rows.append({"program": call.name, "starts": starts[call.program], **counts._asdict()})
+    print(f"\n{title}", pd.DataFrame(rows).to_string(index=False), sep="\n", flush=True)
+    return rows
+
+
+def _with_a_traced_bound(values: jax.Array, periods: jax.Array) -> jax.Array:
+    with jax.named_scope("periods"):
+        return jax.lax.fori_loop(0, periods, lambda t, x: jax.numpy.sin(x + t), values)
 
 
 def main() -> None:
     real = "NETVOL_DATA" in os.environ
-    panel = real_panel() if real else simulate_panel(0, 66)[0]
+    panel, found = real_panel() if real else simulate_panel(0, 66)[0], {}
     print(
         "Counts from XLA's compiler for an A100. A loop of known length counts in full, and one "
         "that the host waits on counts once."
     )
-    few, brief = panel.iloc[:, 1:3], {"ess": 100, "trend": "constant"}
-    found = {
-        "auto": measure(
-            f"sv, 67 {'real' if real else 'simulated'} series",
-            partial(netvol.fit_volatility, panel),
-        )
-    }
-    default = found["auto"]
+    with as_if_on_a_card(), programs() as calls, arithmetic() as totals:
+        if not netvol.fit_volatility(panel).converged:
+            sys.exit("The fit did not converge.")
+    found["auto"] = describe(calls, f"sv, on 67 {'real' if real else 'simulated'} series")
     print(
-        f"The grid filter is called {default['calls']} times, for {default['done']:.2e} operations "
-        f"where {default['needed']:.2e} are needed."
+        f"The grid filter's kernels are called {totals['calls']} times, each after a wait, for "
+        f"{totals['done']:.2e} operations where {totals['needed']:.2e} are needed."
     )
-    verdict("Arithmetic over that needed", default["done"] / default["needed"], most=2)
+    verdict("Arithmetic over that needed", totals["done"] / totals["needed"], most=2)
+
     for method in ("nuts", "pmmh"):
-        fit = partial(netvol.fit_volatility, few, method=method, **brief)
-        found[method] = measure(f"sv --method {method}, 2 series", fit)
-    garch = partial(netvol.fit_panel, ROOT / "models/garch.py", panel.diff())
-    found["garch"] = measure("fit-panel models/garch.py, 67 series", garch)
-    late = sum(row["waits_in_periods"] for one in found.values() for row in one["programs"])
-    verdict("\nWaits within a loop over periods", late, most=0)
-    print(json.dumps(found))
+        with as_if_on_a_card(), programs(until="chunk") as calls:
+            netvol.fit_volatility(panel.iloc[:, :8], method=method)
+        found[method] = describe(calls[-1:], f"sv --method {method}: {CHUNK} moves of every chain")
+    with as_if_on_a_card(), programs(until="rounds") as calls:
+        netvol.fit_panel(ROOT / "models/garch.py", panel)
+    found["garch"] = describe(calls, "fit-panel models/garch.py: its rounds")
+    print()
+    late = sum(row["waits_in_periods"] for rows in found.values() for row in rows)
+    verdict("Waits within a loop over periods", late, most=0)
+    # It shows that such a wait would be found.
+    control = compiler.for_a100(_with_a_traced_bound, np.ones(9, np.float32), np.int32(3))
+    print(json.dumps({**found, **totals, "control": compiler.count(control)._asdict()}))
 
 
 if __name__ == "__main__":

@@ -46,6 +46,7 @@ def environment() -> dict[str, str]:
     own = {
         "PYTHONPATH": str(folder),
         "JAX_PLATFORMS": "cpu",
+        "TF_CPP_MIN_LOG_LEVEL": "2",
         "JAX_ENABLE_COMPILATION_CACHE": "false",
         "XLA_FLAGS": f"--xla_gpu_cuda_data_dir={folder / 'nvidia/cuda_nvcc'}",
     }

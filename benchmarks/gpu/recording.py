@@ -1,7 +1,7 @@
 """Running a fit on the CPU in the layout that it has on a card, and recording what it calls."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, NamedTuple
 from unittest import mock
@@ -21,11 +21,16 @@ class Call(NamedTuple):
     batch: Batch
     function: Callable[..., Any]  # of the arrays alone
     arrays: Any
-    results: Any
 
     @property
     def name(self) -> str:
         return self.function.func.__name__.strip("_")
+
+    @property
+    def program(self) -> Any:
+        """What tells its compiled code from others'."""
+        shapes = tuple(leaf.shape for leaf in jax.tree.leaves(self.arrays))
+        return self.function.func, self.function.args, shapes
 
 
 @contextmanager
@@ -38,17 +43,19 @@ def as_if_on_a_card() -> Iterator[None]:
 
 
 @contextmanager
-def programs() -> Iterator[list[Call]]:
-    """Yield a list that gets every call."""
+def programs(until: str = "") -> Iterator[list[Call]]:
+    """Yield a list that gets every call. The block ends short of running the program `until`."""
     run, calls = Batch.run, []
 
     def recorded(batch: Batch, function: Any, settings: tuple, *arrays: Any, **how: Any) -> Any:
-        given = jax.tree.map(np.array, arrays)
-        results = run(batch, function, settings, *arrays, **how)
-        calls.append(Call(batch, partial(function, *settings), given, results))
-        return results
+        calls.append(
+            call := Call(batch, partial(function, *settings), jax.tree.map(np.array, arrays))
+        )
+        if call.name == until:
+            raise InterruptedError
+        return run(batch, function, settings, *arrays, **how)
 
-    with mock.patch.object(Batch, "run", recorded):
+    with mock.patch.object(Batch, "run", recorded), suppress(InterruptedError):
         yield calls
 
 
@@ -56,6 +63,5 @@ def first_of_each(calls: list[Call]) -> list[Call]:
     """The first call of each program."""
     first: dict[Any, Call] = {}
     for call in calls:
-        shapes = tuple(leaf.shape for leaf in jax.tree.leaves(call.arrays))
-        first.setdefault((call.function.func, call.function.args, shapes), call)
+        first.setdefault(call.program, call)
     return list(first.values())

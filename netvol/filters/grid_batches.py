@@ -6,6 +6,7 @@ draw with a wide grid does not make the others pay for it. A draw's result depen
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import jax
@@ -20,7 +21,7 @@ from netvol.numerics.grouping import map_by_class
 # Draws in one call of a kernel on a CPU. Fewer take longer to compile, and more leave the cache.
 LANES = 64
 # On an accelerator, a call of the smallest kernel takes this share of the draws.
-_SHARE, _WARPS = 8, 128
+_SHARE, _WARPS = 16, 128
 
 
 class Draws(NamedTuple):
@@ -74,6 +75,15 @@ def packed(
     return banded_filter.pack(
         draws.residuals, draws.length, draws.process, first, step, band, dtype
     )
+
+
+def closer(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
+    """The kernels, with a smaller one before each: an accelerator's, whose calls are few and wide."""
+    before = [Shape(shapes[0].nodes * 2 // 3, shapes[0].band * 3 // 4), *shapes]
+    means = [
+        Shape(*((a + b) // 2 for a, b in zip(*pair, strict=True))) for pair in pairwise(before)
+    ]
+    return tuple(shape for pair in zip(means, shapes, strict=True) for shape in pair)
 
 
 def call_widths(count: int, shapes: Sequence[Shape], wide: bool) -> list[int]:

@@ -51,11 +51,14 @@ def measure_extent(residuals: np.ndarray) -> Extent:
     largest = squares.max(axis=-1)
 
     def levels(window: int) -> np.ndarray:
-        local = sum(squares[..., k : len(seen) - window + 1 + k] for k in range(window)) / window
+        # Mirrored, since at an end of the sample the state is held from one side only.
+        ends = [(0, 0)] * (squares.ndim - 1) + [(window // 2, window // 2)]
+        mirrored = np.pad(squares, ends, "symmetric")
+        local = sum(mirrored[..., k : k + len(seen)] for k in range(window)) / window
         # A run of exact zeros would send the lower edge to minus infinity.
         return 0.5 * np.log(np.maximum(local, 1e-20 * largest[..., None]))
 
-    calmest, each = levels(min(_SHORT_WINDOW, len(seen))).min(axis=-1), np.ones_like(largest)
+    calmest, each = levels(_SHORT_WINDOW).min(axis=-1), np.ones_like(largest)
     ends = -np.inf * each, np.inf * each
     if len(seen) >= _LEAST_WINDOWS * _LONG_WINDOW:
         stretches = levels(_LONG_WINDOW)
@@ -86,12 +89,14 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     # The largest residual pulls the state up by `rise`, to where its squared z-score is `pull`:
     # the mode of a normal density of variance `slack` times that residual's likelihood.
     slack = xp.minimum(sd**2, eta * (eta + 0.4))
-    pull = _lambert_w(2 * slack * xp.exp(2 * (extent.largest - mean + slack))) / (2 * slack)
+    # It starts from the mean, unless the data hold a persistent state far above that.
+    drag = (eta / (1 - rho)) ** 2
+    height = extent.largest - xp.maximum(mean, xp.minimum(extent.calmest, mean + drag))
+    pull = _lambert_w(2 * slack * xp.exp(2 * (height + slack))) / (2 * slack)
     # A run of large residuals lifts it further than one would.
     rise = xp.maximum(slack * (pull - 1), xp.minimum(extent.largest - mean - 0.6, 3.5 * sd))
     # Where residuals are small the likelihood is exp(-h), which drags the state down. With
     # negative persistence, so does a rise in the period next to it.
-    drag = (eta / (1 - rho)) ** 2
     fall = xp.maximum(xp.minimum(drag, mean - extent.calmest), 0.0) - xp.minimum(rho, 0.0) * rise
 
     # A persistent state has a wide stationary distribution, but the data narrow its range.
@@ -116,7 +121,9 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
 
     # The state moves furthest by chance in some period, or on its way to the largest residual.
     usual = xp.sqrt(2 / (1 + xp.abs(rho)))
-    move = eta * reach * xp.maximum(5.1 * usual, 4.0 * usual + xp.sqrt(1.6 * xp.abs(rise)))
+    climb = xp.sqrt(1.6 * xp.abs(xp.minimum(rise, height)))
+    leap = (1 - xp.abs(rho)) * slack * (pull - 1) / eta
+    move = eta * reach * xp.maximum(xp.maximum(5.1 * usual, 4.0 * usual + climb), 4.4 + leap)
     return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency, move)
 
 

@@ -2,8 +2,8 @@
 
 In a round each series draws from its proposal, weighs the draws and refits the proposal to them.
 It first searches for its posterior, with tempered weights. The rounds after that are its sample.
-Whether a round counts is settled before it is drawn, so the weights' mean stays an unbiased
-estimate of the marginal likelihood while the proposal goes on improving.
+Each round is weighed against the proposal that it came from, so the weights' mean estimates the
+marginal likelihood while the proposal goes on improving.
 """
 
 import math
@@ -25,10 +25,11 @@ from netvol.series.proposals import Proposal
 
 ROUND = 512
 SEARCHING = -1
-# The search ends once the proposal rests on this many effective points for each dimension.
-_ENOUGH = 20
-# Weights are tempered until this many points for each dimension share them.
-_LEAST = 6
+# The search ends once the proposal rests on this many effective points for each dimension, and
+# weights are tempered until this many share them. Fewer dimensions than these count as these.
+_ENOUGH, _LEAST, _FEWEST_DIMENSIONS = 20, 6, 7
+# If one of a sample's first rounds needs tempering, the search ended too soon and goes on.
+_ON_TRIAL = 2
 # The most rounds between two looks by the host.
 _CHUNK = 12
 # A series is lost to a density if this share of a round is beyond its range.
@@ -127,7 +128,9 @@ def counts_of(log_weights: jax.Array, size: int) -> tuple[jax.Array, jax.Array]:
     They are raised to the largest power up to one at which enough points share them.
     """
     finite = jnp.isfinite(log_weights)
-    least = jnp.minimum(_LEAST * size, jnp.minimum(finite.sum() / 2, ROUND / 4))
+    least = jnp.minimum(
+        _LEAST * max(size, _FEWEST_DIMENSIONS), jnp.minimum(finite.sum() / 2, ROUND / 4)
+    )
     centred = log_weights - jnp.maximum(log_weights.max(), -1e300)
 
     def at(halvings: Any) -> jax.Array:
@@ -153,10 +156,13 @@ def _learn(
     progress: Progress, search_rounds: Any, points: Any, log_densities: Any, beyond: Any
 ) -> tuple[Progress, jax.Array]:
     """Take in one series' round, and give its log weights."""
-    size, searching = len(points), progress.filled == SEARCHING
+    size = len(points)
     located = proposals.locate(progress.proposal, points)
     log_weights = finite_or_impossible(log_densities - located.log_density)
     counts, tempered = counts_of(log_weights, size)
+    early = tempered & (progress.filled < _ON_TRIAL) & (progress.searched < search_rounds)
+    filled = jnp.where(early, SEARCHING, progress.filled)
+    searching = filled == SEARCHING
     travelling, effective = searching & tempered, counts.sum()
     memory = jnp.where(travelling, 0.0, progress.memory)
     proposal = proposals.refit(progress.proposal, located, counts, memory + 2, travelling)
@@ -166,7 +172,9 @@ def _learn(
     proposal = proposal._replace(roots=proposal.roots * wider, whiteners=proposal.whiteners / wider)
     memory += jnp.where(travelling, 0.0, effective)
 
-    found = (memory >= _ENOUGH * size) | (progress.searched + 1 >= search_rounds)
+    found = (memory >= _ENOUGH * max(size, _FEWEST_DIMENSIONS)) | (
+        progress.searched + 1 >= search_rounds
+    )
     lost = beyond.mean() > jnp.where(searching, _BEYOND_IN_SEARCH, _BEYOND)
     heaviest = CHAINS * log_weights.reshape(-1, CHAINS).argmax(axis=0) + np.arange(CHAINS)
     return Progress(
@@ -174,7 +182,7 @@ def _learn(
         memory,
         progress.rounds + 1,
         progress.searched + searching,
-        progress.filled + (~searching | (found & ~barren)),
+        filled + (~searching | (found & ~barren)),
         progress.barren + barren,
         lost | (progress.barren + barren >= _BARREN_ROUNDS),
         jnp.where(searching, -jnp.inf, jnp.logaddexp(progress.log_sums, log_sums(log_weights))),

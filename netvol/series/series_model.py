@@ -88,7 +88,7 @@ def define(model: SeriesModel) -> Definition:
             raise InputError(
                 f"log_likelihood must return one number, the sum over periods, not {found}."
             )
-        # Where a parameter makes every term NaN, as a negative sd does, `nansum` gives zero, which
+        # Where a parameter makes every term NaN, as a negative variance does, `nansum` gives zero, which
         # would beat any real fit.
         fit = jnp.where(fit == 0, -jnp.inf, fit).reshape(())
         return (

@@ -59,7 +59,7 @@ class Traced(Model):
     not once a constant in the model has changed.
     """
 
-    most_doublings, search_rounds = 9, 60
+    most_doublings, search_rounds = 9, 120
 
     def __init__(self, define: Callable[[], Definition], example: np.ndarray) -> None:
         self._arguments, self.definition = (define, example), define()

@@ -119,7 +119,8 @@ class Banded(BatchDensity):
     def __call__(self, wide: bool, data: Series, points: Any, need: Need) -> tuple[Any, Any]:
         refinements = self.refinement + _ROUGH * need.rough
         draws, log_rest = jax.vmap(partial(draws_at, self.model))(data.pilot, points, refinements)
-        return _log_densities(draws, log_rest, need.active, self.shapes, self.dtype, wide)
+        shapes = grid_batches.closer(self.shapes) if wide else self.shapes
+        return _log_densities(draws, log_rest, need.active, shapes, self.dtype, wide)
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
         grid = self.model, self.dtype, self.refinement, self.shapes[-1]

@@ -29,7 +29,7 @@ LONG = 256
 # The precision, the grid's refinement and the kernels' nodes and bands, in the order tried. Each
 # kernel adds half a second to the first run, which is why there are few.
 _FOR_SHORT = (
-    ("float32", 0, ((30, 12), (48, 18))),
+    ("float32", 0, ((30, 12), (48, 20))),
     ("float64", 1, ((56, 20), (160, 40))),
 )
 _FOR_LONG = (

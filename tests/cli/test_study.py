@@ -10,7 +10,7 @@ import pytest
 from netvol import fit_volatility, measure_tfp, read_network, read_panel, run_study
 from netvol.papers.saijo.demo import run_demo
 from netvol.papers.saijo.study import FILES
-from netvol.volatility import outcome
+from netvol.series import methods
 from tests.cli.test_sv import contents, table
 from tests.datasets.bea.synthetic_economy import publish, save, simulate
 from tests.results.checks import has_the_one_shape
@@ -59,7 +59,7 @@ def test_the_study_is_its_steps_run_one_by_one(sources, netvol):
 
 
 def test_bad_quarters_stop_it_before_the_fit(sources, netvol, monkeypatch):
-    monkeypatch.delitem(outcome.METHODS, "auto")
+    monkeypatch.delitem(methods.METHODS, "auto")
     result = netvol("study", sources, "--out", "out", "--quarters", "2009Q1", "2020Q2")
     assert (result.status, Path("out").exists()) == (2, False)
     assert "no volatility innovation in 2020Q2" in result.err
@@ -87,7 +87,7 @@ def test_a_series_without_estimates_leaves_out_only_the_model(sources, netvol, m
         drawn = yield from outcome.by_importance(*arguments)
         return None if next(lost, False) else drawn
 
-    monkeypatch.setitem(outcome.METHODS, "auto", (loses_one,))
+    monkeypatch.setitem(methods.METHODS, "auto", (loses_one,))
     Path("out").mkdir()
     Path("out/ranking.csv").write_text("from an earlier run")
     result = netvol("study", sources, "--out", "out", "--ess", 50, "--force")

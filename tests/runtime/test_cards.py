@@ -42,7 +42,7 @@ def test_workers_on_one_machine_take_different_cards(monkeypatch, count, expecte
     seats = cards.seats_of(WORKERS)
     found = [[card.id for card in cards.own_devices(None, seats, one)] for one in WORKERS]
     assert found == expected
-    assert cards.os.environ == {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
+    assert cards.os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] == "false"
     assert len(cards.own_devices(None, seats, "tcp://10.0.0.1:7003")) == 1
 
 

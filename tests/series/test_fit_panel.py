@@ -117,10 +117,14 @@ def test_a_series_that_the_model_cannot_take_stops_no_other(monkeypatch):
     assert fit.summary["mean"].isna().tolist() == [False, True, True]
 
 
-def test_a_negative_sd_that_nansum_hides_does_not_become_the_posterior():
-    model = replace(NORMAL, priors={"mean": "normal(0, 5)", "sd": "normal(0, 2)"})
-    rows = fit_panel(model, PANEL).summary.query("parameter == 'sd'")
-    np.testing.assert_allclose(rows["mean"], PANEL.std(), rtol=0.1)
+def test_a_negative_variance_that_nansum_hides_does_not_become_the_posterior():
+    model = SeriesModel(
+        {"mean": "normal(0, 5)", "variance": "normal(0, 2)"},
+        lambda p, y: jnp.nansum(norm.logpdf(y, p.mean, jnp.sqrt(p.variance))),
+    )
+    rows = fit_panel(model, PANEL).summary.query("parameter == 'variance'")
+    assert ((rows["q05"] < PANEL.var().to_numpy()) & (PANEL.var().to_numpy() < rows["q95"])).all()
+    assert rows["q05"].min() > 0
 
 
 @pytest.mark.long
