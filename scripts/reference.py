@@ -26,6 +26,7 @@ TOPICS = {
     "Reading and measuring data": "read_panel download_sources measure_tfp macro_observables",
     "Stochastic volatility": "fit_volatility VolatilityFit Prior run_study Study Facts Factor "
     "local_projections",
+    "Your own model on a panel": "fit_panel SeriesModel PanelFit",
     "Production networks": "read_network calibrate_network Network trace_risk RiskResult "
     "trace_inflation InflationResult",
     "Solving and estimating models": "Model load solve_model Solution evaluate_likelihood "
@@ -34,8 +35,8 @@ TOPICS = {
     "compare_regimes Regimes",
     "Prices and moments": "read_quotes price_moments PriceMoments solve_pricing PricingSolution "
     "fit_pricing PricingFit fit_moments MomentFit JTest",
-    "Building blocks in JAX": "StateSpace particle_filter Filtered backward_smoother "
-    "principal_root",
+    "Building blocks in JAX": "kalman_log_likelihood StateSpace particle_filter Filtered "
+    "backward_smoother principal_root",
 }
 INTRODUCTION = """\
 <!-- Written by `python -m scripts.reference`. Edit the docstrings, not this page. -->
@@ -43,8 +44,8 @@ INTRODUCTION = """\
 
 These are all the public names, each imported from `netvol` itself. Submodules are internal, as is
 any name that starts with one underscore. Results are made by netvol's functions, so build only a
-`Model`, a `Network` or a `StateSpace` yourself. Their arguments are the fields shown. Every result
-also has the members of [`Result`](#result).
+`Model`, a `SeriesModel`, a `Network` or a `StateSpace` yourself. Their arguments are the fields
+shown. Every result also has the members of [`Result`](#result).
 """
 
 

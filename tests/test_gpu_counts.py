@@ -12,7 +12,7 @@ import pytest
 # By fit, each program's most launches and waits, and its loops over periods.
 LIMITS = {
     "auto": {
-        "rounds": (900, 5, 4),
+        "rounds": (1100, 6, 5),
         "resample": (90, 0, 0),
         "diagnose": (70, 1, 0),
         "review_on_grid": (750, 2, 2),

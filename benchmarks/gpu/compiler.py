@@ -16,6 +16,8 @@ from typing import Any, NamedTuple
 import jax
 from jax.experimental import topologies
 
+from netvol.runtime.compilation import lean_jit
+
 FOLDER = Path(__file__).resolve().parents[2] / ".cuda-compiler"
 A100 = """
 gpu_device_info {
@@ -59,7 +61,7 @@ def for_a100(function: Callable[..., Any], *arrays: Any) -> str:
     machine = topologies.get_topology_desc("a100", "cuda", target_config=A100, topology="1x1x1")
     there = jax.sharding.SingleDeviceSharding(machine.devices[0])
     shapes = jax.tree.map(lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=there), arrays)
-    return jax.jit(function).lower(*shapes).compile().as_text()
+    return lean_jit(function, brief=True).lower(*shapes).compile().as_text()
 
 
 class Counts(NamedTuple):

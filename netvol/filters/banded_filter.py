@@ -24,7 +24,7 @@ from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
 
 # The weights are scaled to sum to about 2 to this power, which leaves their tails more room.
 _HEADROOM = 40
-_SETTINGS = 6
+_SETTINGS, _MANY_PERIODS = 6, 4096
 
 
 class Shape(NamedTuple):
@@ -84,15 +84,26 @@ class Chain:
         """The log weight of starting at each node (G, N), which is also that of ending there."""
         return self._edge * self.offsets**2
 
-    def precision(self, sign: Any) -> jax.Array:
-        """exp(-2 (h - mean)) at each node (G, N), when the offsets have this sign."""
-        return jnp.minimum(jnp.exp(-2 * sign * self.offsets), jnp.finfo(self.offsets.dtype).max)
+    def precision(self, sign: Any) -> list[jax.Array]:
+        """Terms (G, N) that add up to exp(-2 (h - mean)), when the offsets have this sign.
 
-    def log_factor(self, halves: jax.Array, sign: Any, precision: jax.Array) -> jax.Array:
+        Its rounding recurs whenever the state comes back to a node. Over very many periods that
+        adds up, so there a second term holds the digits that single precision drops.
+        """
+        dtype, power = self.offsets.dtype, -2 * sign * self.offsets
+        if dtype == jnp.float64 or len(self.halves) < _MANY_PERIODS:
+            return [jnp.minimum(jnp.exp(power), jnp.finfo(dtype).max)]
+        exact = jnp.minimum(jnp.exp(power.astype(float)), 1e38)
+        leading = lax.reduce_precision(exact, 11, 12)
+        return [leading.astype(dtype), (exact - leading).astype(dtype)]
+
+    def log_factor(self, halves: jax.Array, sign: Any, precision: list[jax.Array]) -> jax.Array:
         """The log of a period's own factor at each node (G, N), up to a constant."""
-        seen = ~jnp.isnan(halves)
-        tilted = self.offsets * (self._bend * self.offsets - jnp.where(seen, sign, 0))
-        return tilted - jnp.where(seen, halves, 0) * precision
+        seen, total = ~jnp.isnan(halves), self._bend * self.offsets * self.offsets
+        # In this order every sum holds the data, which makes its rounding random.
+        for term in precision:
+            total -= jnp.where(seen, halves, 0) * term
+        return total - jnp.where(seen, sign, 0) * self.offsets
 
     def pad(self, weights: jax.Array) -> jax.Array:
         """Add a band of zeros at each end, and hold the result, which `convolve` reads often."""

@@ -34,9 +34,8 @@ def smoothed(draws: Packed, shape: Shape) -> tuple[jax.Array, jax.Array]:
 
     def period(predicted: jax.Array, now: Any) -> tuple[jax.Array, jax.Array]:
         halves, sign, begun = now
-        filtered = predicted * jnp.exp(
-            chain.log_factor(halves, sign, jnp.where(sign < 0, odd, even))
-        )
+        precision = [jnp.where(sign < 0, odd[0], even[0])]
+        filtered = predicted * jnp.exp(chain.log_factor(halves, sign, precision))
         padded = chain.pad(filtered)
         moved = rescaling(filtered, _HEADROOM)[0] * chain.convolve(padded)
         return jnp.where(begun, moved, edge), jnp.where(forward, filtered, predicted)

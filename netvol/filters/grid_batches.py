@@ -83,7 +83,7 @@ def closer(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
     means = [
         Shape(*((a + b) // 2 for a, b in zip(*pair, strict=True))) for pair in pairwise(before)
     ]
-    return tuple(shape for pair in zip(means, shapes, strict=True) for shape in pair)
+    return before[0], *(shape for pair in zip(means, shapes, strict=True) for shape in pair)
 
 
 def call_widths(count: int, shapes: Sequence[Shape], wide: bool) -> list[int]:

@@ -110,6 +110,7 @@ def sample(
     progress: Progress,
     chosen: np.ndarray,
     ess: int,
+    search_rounds: int,
 ) -> Run:
     """Sample the `chosen` series until each meets the goal, is lost, or is out of attempts.
 
@@ -119,7 +120,7 @@ def sample(
     count, length = len(chosen), kept_draws(ess)
     cloud = _blank(count, model.size, length)
     room = cloud.points.shape[1]
-    aim = rounds.aim_at(chosen, MARGIN * CHAINS * length / 2, room, model.search_rounds)
+    aim = rounds.aim_at(chosen, MARGIN * CHAINS * length / 2, room, search_rounds)
     kept, words = None, batch.words("resampling")
     assessed: list[Assessed | None] = [None] * count
     for attempt in range(ATTEMPTS):

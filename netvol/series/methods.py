@@ -23,6 +23,8 @@ from netvol.series.rounds import SEARCHING, Progress
 # In more dimensions than this, importance weights are too uneven to be of use.
 MOST_DIMENSIONS = 30
 _TYPICAL = 48
+# Rounds of search on a finer density, which cost more and start from where the last one ended.
+_FURTHER_SEARCH = 8
 # The effective points for the marginal likelihood after a run of chains, and the most rounds.
 _FOR_EVIDENCE = 1200, 8
 # Chunks that tune the metric, from a proposal that has found the posterior and from none.
@@ -38,32 +40,41 @@ def _outcome(
     return Outcome(drawn, assessed.ess_tail)
 
 
+def _lost(model: Model, progress: Progress) -> list[Outcome]:
+    """What to say of each series, should no posterior be found."""
+    nowhere = "its likelihood is not finite at any of the parameters tried"
+    causes = np.where(progress.barren >= rounds.BARREN_ROUNDS, nowhere, model.beyond)
+    return [Outcome(None, problem=str(cause)) for cause in causes]
+
+
 def by_importance(model: Model, batch: Batch, ess: int) -> list[Outcome]:
     """Sample by importance Markov chains, on ever finer densities until one passes its review."""
-    outcomes = [Outcome(None, problem=model.lost)] * len(batch.names)
     if model.size > MOST_DIMENSIONS:
-        return outcomes
-    progress, chosen = Progress.start(len(outcomes), model.size), batch.present
-    for density in model.densities():
+        return [Outcome(None)] * len(batch.names)
+    progress, chosen = Progress.start(len(batch.names), model.size), batch.present
+    outcomes: dict[int, Outcome] = {}
+    for number, density in enumerate(model.densities()):
         # Every series begins with one component, whatever the others have come to need.
         progress = progress._replace(proposal=progress.proposal.largest()).again(chosen, SEARCHING)
-        progress, kept, assessed = importance.sample(model, density, batch, progress, chosen, ess)
-        found = chosen & ~progress.lost
-        if kept is not None and found.any():
-            parts = assessed, density.review(batch, kept, found), progress.evidence()
+        search = _FURTHER_SEARCH if number else model.search_rounds
+        run = importance.sample(model, density, batch, progress, chosen, ess, search)
+        progress, found = run.progress, chosen & ~run.progress.lost
+        if run.kept is not None and found.any():
+            parts = run.assessed, density.review(batch, run.kept, found), progress.evidence()
             for k, (one, review, evidence) in enumerate(zip(*parts, strict=True)):
                 if one is not None:
                     outcomes[k] = _outcome("importance", one, review, evidence)
                     chosen[k] = review.error > TOLERANCE
         if not chosen.any():
             break
-    return outcomes
+    return [outcomes.get(k, lost) for k, lost in enumerate(_lost(model, progress))]
 
 
 class _Start(NamedTuple):
     """Where each series' chains begin, from a search for its posterior."""
 
     found: np.ndarray  # (S,), whether there was any density
+    outcomes: list[Outcome]  # for those without
     tuned: chains.Tuned
     typical: np.ndarray  # (S, N, D)
     earlier: dict[int, np.ndarray]
@@ -89,7 +100,7 @@ def _start(model: Model, batch: Batch, kernel: Kernel, stored: Callable[..., Any
     values, covariance = np.full(position.shape[:2], -np.inf), roots @ roots.swapaxes(1, 2)
     tuned = chains.Tuned(position, values, step, covariance, step)
     typical = centres + noise @ roots.swapaxes(1, 2)
-    return _Start(batch.present & ~progress.lost, tuned, typical, earlier)
+    return _Start(batch.present & ~progress.lost, _lost(model, progress), tuned, typical, earlier)
 
 
 def _evidence(model: Model, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Evidence]:
@@ -118,8 +129,7 @@ def by_nuts(model: Model, batch: Batch, ess: int) -> list[Outcome]:
     """Sample by BlackJAX's NUTS, on ever finer densities until one passes its review."""
     windows = _WINDOWS if model.size <= MOST_DIMENSIONS else _LONG_WINDOWS
     kernel = replace(nuts(model.most_doublings), windows=windows)
-    chosen, tuned, typical, earlier = _start(model, batch, kernel, format1.nuts_chains)
-    outcomes = [Outcome(None, problem=model.lost)] * len(chosen)
+    chosen, outcomes, tuned, typical, earlier = _start(model, batch, kernel, format1.nuts_chains)
     for attempt in itertools.count():
         densities = [
             model.differentiable(batch.row(k), typical[k], attempt) if wanted else None
@@ -145,8 +155,7 @@ def by_nuts(model: Model, batch: Batch, ess: int) -> list[Outcome]:
 def by_pmmh(model: Model, batch: Batch, ess: int) -> list[Outcome]:
     """Sample by particle Metropolis. Only its start and its marginal likelihood use the grid."""
     kernel = pseudo_marginal.KERNEL
-    chosen, tuned, typical, earlier = _start(model, batch, kernel, format1.pmmh_chains)
-    outcomes = [Outcome(None, problem=model.lost)] * len(chosen)
+    chosen, outcomes, tuned, typical, earlier = _start(model, batch, kernel, format1.pmmh_chains)
     counts, variances = pseudo_marginal.choose_particles(model, batch, typical, chosen)
     for density, members in _by_density([model.estimator(int(n)) if n else None for n in counts]):
         run = chains.sample(model, kernel, density, batch, "pmmh", tuned, members, ess, earlier)

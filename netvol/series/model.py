@@ -75,7 +75,7 @@ class Model(ABC):
 
     most_doublings = 6  # of a NUTS trajectory
     search_rounds = 24  # of the importance sampler, in which to find the posterior
-    lost = "its likelihood is not finite at any of the parameters tried"
+    beyond = "its posterior is beyond the range of the model's densities"
 
     @property
     @abstractmethod

@@ -34,7 +34,7 @@ _ON_TRIAL = 2
 _CHUNK = 12
 # A series is lost to a density if this share of a round is beyond its range.
 _BEYOND_IN_SEARCH, _BEYOND = 0.5, 0.05
-_BARREN_ROUNDS = 6
+BARREN_ROUNDS = 6
 # A marginal likelihood from fewer effective points is not to be trusted, nor is its error.
 _LEAST_FOR_EVIDENCE = 20
 
@@ -184,7 +184,7 @@ def _learn(
         progress.searched + searching,
         filled + (~searching | (found & ~barren)),
         progress.barren + barren,
-        lost | (progress.barren + barren >= _BARREN_ROUNDS),
+        lost | (progress.barren + barren >= BARREN_ROUNDS),
         jnp.where(searching, -jnp.inf, jnp.logaddexp(progress.log_sums, log_sums(log_weights))),
         points[:, heaviest].T,
     ), log_weights

@@ -82,6 +82,7 @@ def fit_all(
     where, total = resources.current(), sum(len(group.names) for group in groups)
     unfinished = {name for group in groups for name in group.names}
     best: dict[str, Outcome] = {}
+    beyond = {group.model.beyond for group in groups}
 
     def key(name: str, stage: int) -> str:
         return f"stage {stage}, ESS {ess}: {name}"
@@ -89,7 +90,9 @@ def fit_all(
     def settle(name: str, stage: int, outcome: Outcome) -> None:
         if name not in best or outcome.rank >= best[name].rank:
             best[name] = outcome
-        if outcome.rank[0] or stage + 1 == len(methods):
+        # No other sampler's density reaches further, and it would take long to find that out.
+        hopeless = outcome.problem in beyond and where.journal.get(key(name, stage + 1)) is MISSING
+        if outcome.rank[0] or stage + 1 == len(methods) or hopeless:
             unfinished.remove(name)
 
     if not where.client:  # one more thread readies a batch while the others' run

@@ -123,7 +123,12 @@ class Banded(BatchDensity):
         return _log_densities(draws, log_rest, need.active, shapes, self.dtype, wide)
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
-        grid = self.model, self.dtype, self.refinement, self.shapes[-1]
+        grid = (
+            self.model,
+            self.dtype,
+            self.refinement,
+            Shape(*map(max, zip(*self.shapes, strict=True))),
+        )
         return _reviewed_on_grid(batch, kept, chosen, *grid)
 
 

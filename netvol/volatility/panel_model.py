@@ -24,29 +24,35 @@ from netvol.volatility.model import regression
 from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
 
-# From this length a series' volatility is usually persistent, with many nodes and a narrow band.
-LONG = 256
+# A long series' volatility is usually persistent, which takes many nodes and a narrow band.
+_LONG, _LONGEST = 256, 8192
 # The precision, the grid's refinement and the kernels' nodes and bands, in the order tried. Each
 # kernel adds half a second to the first run, which is why there are few.
 _FOR_SHORT = (
     ("float32", 0, ((30, 12), (48, 20))),
     ("float64", 1, ((56, 20), (160, 40))),
+    ("float64", 3, ((128, 40), (448, 64))),
+    ("float64", 5, ((256, 64), (1024, 96))),
 )
 _FOR_LONG = (
     ("float32", 0, ((48, 18), (88, 13), (128, 10), (224, 14))),
     ("float64", 0, ((64, 24), (128, 12), (192, 12), (384, 24))),
+    ("float64", 2, ((112, 48), (384, 24), (1024, 24))),
 )
-_FOR_ANY = (("float64", 3, ((128, 40), (448, 64))), ("float64", 5, ((256, 64), (1024, 96))))
+_FOR_LONGEST = (
+    ("float32", 0, ((56, 20), (96, 14), (136, 11), (184, 11), (272, 14))),
+    *_FOR_LONG[1:],
+)
 _NUTS_NODES, _NUTS_REFINEMENTS = (48, 64, 96, 128, 192), (0, 1, 3, 5)
 
 
 @dataclass(frozen=True)
 class Volatility(Model):
-    """The volatility model, for `long` series or for short ones."""
+    """The volatility model, with the `ladder` of densities that suits some series' length."""
 
     specification: Specification
-    long: bool
-    lost = "its volatility ranges beyond what a grid can cover"
+    ladder: tuple[Any, ...]
+    beyond = "its volatility ranges beyond what a grid can cover"
 
     @property
     def size(self) -> int:
@@ -56,10 +62,9 @@ class Volatility(Model):
         return jnp.stack(decode(self.specification, data.pilot, points).parameters)
 
     def densities(self, precise: bool = False) -> tuple[BatchDensity, ...]:
-        ladder = (*(_FOR_LONG if self.long else _FOR_SHORT), *_FOR_ANY)
         return tuple(
             Banded(self.specification, dtype, refinement, tuple(map(Shape._make, shapes)))
-            for dtype, refinement, shapes in ladder[precise:]
+            for dtype, refinement, shapes in self.ladder[precise:]
         )
 
     def differentiable(self, data: Series, typical: np.ndarray, attempt: int) -> Dense | None:
@@ -116,7 +121,10 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
         periods = padded_length(int(spans[numbers, 1].max()))
         padded = [series._replace(pilot=series.pilot.padded(periods)) for _, series in parts]
         stacked = jax.tree.map(lambda *leaves: np.concatenate(leaves), *padded)
-        groups.append(Group(Volatility(model.outline, periods >= LONG), [*names[numbers]], stacked))
+        ladder = (
+            _FOR_SHORT if periods < _LONG else _FOR_LONG if periods < _LONGEST else _FOR_LONGEST
+        )
+        groups.append(Group(Volatility(model.outline, ladder), [*names[numbers]], stacked))
     return Prepared(
         groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

@@ -44,7 +44,7 @@ def assemble(
         spans["observations"].to_numpy(),
         outcomes,
         settings["ess"],
-        lambda k: _advice(panel.iloc[:, k].to_numpy(), panel.index),
+        lambda k: _advice(panel.iloc[:, k].to_numpy(), panel.index.astype(str)),
     )
     paths = np.full((len(Smoothed._fields), len(names), len(panel)), np.nan)
     for k, (first, outcome) in enumerate(zip(spans["first"], outcomes, strict=True)):

@@ -13,7 +13,7 @@ import pytest
 
 from netvol import InputError, VolatilityFit, fit_volatility, save
 from netvol.inference import stopping
-from netvol.volatility import outcome
+from netvol.series import methods
 from tests.oracles import simulate
 
 QUARTERS = pd.period_range("2006Q2", periods=64, freq="Q", name="period")
@@ -134,7 +134,7 @@ def test_bad_input_gets_status_2_and_writes_nothing(sv, edit, options, named):
 
 
 def test_a_missed_target_keeps_and_flags_its_results(sv, monkeypatch):
-    monkeypatch.setitem(outcome.METHODS, "auto", outcome.METHODS["auto"][:1])
+    monkeypatch.setitem(methods.METHODS, "auto", methods.METHODS["auto"][:1])
     monkeypatch.setattr(stopping, "R_HAT_LIMIT", 0.9)
     result = sv()
     assert result.status == 3
@@ -145,11 +145,11 @@ def test_a_missed_target_keeps_and_flags_its_results(sv, monkeypatch):
 
 
 def test_a_series_with_no_posterior_does_not_stop_the_others(sv, monkeypatch):
-    def hopeless_if_short(posterior, *settings):
-        drawn = yield from outcome.by_importance(posterior, *settings)
-        return drawn if len(posterior.pilot.residuals) == 63 else None
+    def hopeless_if_short(model, batch, ess):
+        found = zip(methods.by_importance(model, batch, ess), batch.data.pilot.length, strict=True)
+        return [one if length == 63 else one._replace(drawn=None) for one, length in found]
 
-    monkeypatch.setitem(outcome.METHODS, "auto", (hopeless_if_short,))
+    monkeypatch.setitem(methods.METHODS, "auto", (hopeless_if_short,))
     PANEL.assign(steel=PANEL["steel"].iloc[5:]).to_csv("panel.csv")
     assert sv().status == 3
     assert list(table("diagnostics")["converged"]) == [False, True]

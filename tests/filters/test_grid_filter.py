@@ -117,6 +117,19 @@ def test_single_precision_and_the_band_hold_over_years_of_days(rho, eta, jump):
     assert found[0] == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(("rho", "eta"), [(0.99, 0.04), (0.95, 0.2)])
+def test_the_rounding_of_single_precision_does_not_add_up_over_a_century_of_days(rho, eta):
+    residuals, rng = (
+        simulate(5, 30_000, rho=0.0, rho_sigma=rho, eta=eta)[0],
+        np.random.default_rng(0),
+    )
+    draws = draws_of(residuals, *rng.normal([-4.0, rho, eta], [0.02, 5e-4, 1e-3], (16, 3)))
+    single, double = (
+        banded(draws, dtype, (Shape(160, 14),))[0] for dtype in ("float32", "float64")
+    )
+    np.testing.assert_allclose(single, double, rtol=0, atol=7e-5)
+
+
 def test_with_no_volatility_shocks_the_likelihood_is_gaussian():
     residuals = np.random.default_rng(0).normal(0, 2, 50)
     expected = stats.norm.logpdf(residuals, 0, 2).sum()

@@ -57,7 +57,6 @@ def test_a_grid_that_is_too_coarse_is_caught_and_refined(monkeypatch):
     y[30] += 1.0
     ladder = ("float32", -6, ((16, 8),)), *panel_model._FOR_SHORT
     monkeypatch.setattr(panel_model, "_FOR_SHORT", ladder[:1])
-    monkeypatch.setattr(panel_model, "_FOR_ANY", ())
     monkeypatch.setitem(methods.METHODS, "auto", (methods.by_importance,))
     coarse = netvol.fit_volatility(y).diagnostics.iloc[0]
     assert not coarse["converged"]

@@ -148,10 +148,10 @@ def test_a_failing_series_moves_to_nuts_and_leaves_the_others(fit, monkeypatch, 
     sample = importance.sample
     monkeypatch.setattr(batches, "_LEAST_BATCHES", 1)  # so that they share a batch
 
-    def failing_on_the_short_series(model, density, batch, progress, chosen, ess):
+    def failing_on_the_short_series(model, density, batch, progress, *rest):
         if fault == "breaks":
             progress.proposal.roots[1] = np.nan
-        run = sample(model, density, batch, progress, chosen, ess)
+        run = sample(model, density, batch, progress, *rest)
         if found := run.assessed[1]:
             run.assessed[1] = found._replace(sample=found.sample._replace(converged=False))
         return run
