@@ -54,7 +54,7 @@ def _grid(size: int, rng: np.random.Generator) -> Run:
     span = Span(*(np.full(size, value) for value in (-3.0, 3.0, 0.2, 2.4)))
     periods = np.full(size, _PERIODS - 1.0)
     draws = Draws(rng.standard_normal((size, _PERIODS - 1)), periods, periods, process, span)
-    kernels = {"shapes": [Shape(32, 13)], "dtype": "float32", "wide": devices.on_accelerator()}
+    kernels: Any = {"shapes": [Shape(32, 13)], "dtype": "float32", "wide": devices.on_accelerator()}
     run = tuned_jit(functools.partial(log_likelihoods, **kernels))
     return functools.partial(run, *jax.device_put((draws, periods > 0)))
 

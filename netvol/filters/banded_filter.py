@@ -13,6 +13,7 @@ Draws run along the last axis, which fills a processor's vector lanes or a card'
 its own nodes and weights, so none affects another. The loop over periods has a fixed length.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -116,13 +117,14 @@ class Chain:
 
     def convolve(self, padded: jax.Array) -> jax.Array:
         """Move padded weights by one period, (G, N). Mass that leaves the grid is lost."""
-        moved = None
-        # The smallest terms come first, so that rounding does not drop them.
-        for k in range(self.shape.band, 0, -1):
+
+        def term(k: int) -> jax.Array:
             both = lax.add(self.shifted(padded, -k), self.shifted(padded, k))
-            term = lax.mul(lax.slice_in_dim(self._taps, k - 1, k), both)
-            moved = term if moved is None else lax.add(moved, term)
-        return moved + self.shifted(padded)
+            return lax.mul(lax.slice_in_dim(self._taps, k - 1, k), both)
+
+        # The smallest terms come first, so that rounding does not drop them.
+        terms = map(term, range(self.shape.band, 0, -1))
+        return functools.reduce(lax.add, terms) + self.shifted(padded)
 
 
 def rescaling(weights: jax.Array, headroom: int) -> tuple[jax.Array, jax.Array]:

@@ -78,7 +78,7 @@ def packed(
 
 
 def closer(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
-    """The kernels, with a smaller one before each: an accelerator's, whose calls are few and wide."""
+    """The kernels with smaller ones between them, for an accelerator, whose calls are wide."""
     before = [Shape(shapes[0].nodes * 2 // 3, shapes[0].band * 3 // 4), *shapes]
     means = [
         Shape(*((a + b) // 2 for a, b in zip(*pair, strict=True))) for pair in pairwise(before)
@@ -107,7 +107,7 @@ def assign(draws: Draws, shapes: Sequence[Shape]) -> tuple[jax.Array, jax.Array,
 
 
 def log_likelihoods(
-    draws: Draws, wanted: jax.Array, shapes: Sequence[Shape], dtype: Any, wide: bool
+    draws: Draws, wanted: Any, shapes: Sequence[Shape], dtype: Any, wide: bool
 ) -> tuple[jax.Array, jax.Array]:
     """The log likelihoods (N,) of the `wanted` draws, and -inf for the others.
 

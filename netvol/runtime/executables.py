@@ -48,7 +48,9 @@ def _load(path: Path) -> Any:
     device = current_device()
     try:
         parts = pickle.loads(zlib.decompress(path.read_bytes()))
-        return serialize_executable.deserialize_and_load(*parts, device.client, [device])
+        return serialize_executable.deserialize_and_load(
+            *parts, backend=device.client, execution_devices=[device]
+        )
     except (OSError, zlib.error, pickle.UnpicklingError, jax.errors.JaxRuntimeError):
         return None
 

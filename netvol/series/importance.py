@@ -51,7 +51,7 @@ def _resample(model: Model, length: int, *arrays: Any) -> tuple[Kept, jax.Array]
 
     def one(data: Any, words: Any, filled: Any, cloud: Cloud) -> tuple[Kept, jax.Array]:
         # The words are themselves random, and independent of the proposals.
-        offsets = ((words[:, None] >> np.uint32([0, 16])).ravel() % 2**16 + 0.5) / 2**16
+        offsets = ((words[:, None] >> np.array([0, 16], np.uint32)).ravel() % 2**16 + 0.5) / 2**16
         places = jax.vmap(chain)(_fresh(cloud, filled).reshape(-1, CHAINS).T, offsets)
         which, place = jnp.divmod(CHAINS * places + np.arange(CHAINS)[:, None], ROUND)
         points = cloud.points[which, :, place]
@@ -143,5 +143,5 @@ def sample(
         aim.least[:] = 0
         if not aim.chosen.any():
             break
-    found = [None if lost else one for lost, one in zip(progress.lost, assessed, strict=True)]
-    return Run(progress, kept, found)
+    ended = [None if lost else one for lost, one in zip(progress.lost, assessed, strict=True)]
+    return Run(progress, kept, ended)

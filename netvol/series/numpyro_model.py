@@ -56,9 +56,9 @@ def define(function: Callable[[Any], Any], periods: int) -> Definition:
         placed = handlers.substitute(handlers.seed(function, 0), substitute_fn=init_to_feasible)
         sites = handlers.trace(placed).get_trace(y)
         for name, site in sites.items():
-            shape = (
-                jnp.shape(site["value"]) if site["type"] in ("sample", "deterministic") else None
-            )
+            if site["type"] not in ("sample", "deterministic"):
+                continue
+            shape = jnp.shape(site["value"])
             if site["type"] == "sample" and not site["is_observed"]:
                 if site["fn"].support.is_discrete:
                     raise InputError(f"{name!r} is discrete, and not observed. Sum it out.")

@@ -14,6 +14,8 @@ from netvol.inference.transforms import Space
 from netvol.messages import Doubt
 from netvol.series.traced import Definition
 
+_ONE_NUMBER = "log_likelihood must return one number, the sum over periods"
+
 
 @dataclass(frozen=True, eq=False)
 class SeriesModel:
@@ -79,21 +81,14 @@ def define(model: SeriesModel) -> Definition:
         values = _Watched(zip(priors, report(point, y), strict=True))
         values.used = used
         fit = model.log_likelihood(Parameters(values), y)
-        if fit is None or isinstance(fit, tuple | list | dict) or jnp.size(fit) != 1:
-            found = (
-                f"an array of shape {fit.shape}"
-                if hasattr(fit, "shape")
-                else repr(type(fit).__name__)
-            )
-            raise InputError(
-                f"log_likelihood must return one number, the sum over periods, not {found}."
-            )
-        # Where a parameter makes every term NaN, as a negative variance does, `nansum` gives zero, which
-        # would beat any real fit.
-        fit = jnp.where(fit == 0, -jnp.inf, fit).reshape(())
-        return (
-            fit + space.log_prior(space.centre + space.spread * point) + np.log(space.spread).sum()
-        )
+        if not (hasattr(fit, "shape") or isinstance(fit, int | float)):
+            raise InputError(f"{_ONE_NUMBER}, not a {type(fit).__name__}.")
+        if jnp.size(fit) != 1:
+            raise InputError(f"{_ONE_NUMBER}, not an array of shape {jnp.shape(fit)}.")
+        # Where a parameter makes every term NaN, as a negative variance does, `nansum` gives zero,
+        # which would beat any real fit.
+        fit = jnp.where(fit == 0, -jnp.inf, fit).reshape(()) + np.log(space.spread).sum()
+        return fit + space.log_prior(space.centre + space.spread * point)
 
     def notes() -> list[str]:
         unused = ", ".join(name for name in priors if name not in used)

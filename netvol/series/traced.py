@@ -130,7 +130,7 @@ class Traced(Model):
     @functools.cached_property
     def with_gradient(self) -> Callable[[Any, Any], Any] | None:
         """The log density in a form that JAX can differentiate, if there is one."""
-        modes = [_forward_mode(self.log_density), self.log_density]
+        modes: list[Any] = [_forward_mode(self.log_density), self.log_density]
         for function in modes[:: 1 if self.size <= MOST_DIMENSIONS else -1]:
             try:
                 with jax.enable_x64(True):

@@ -90,7 +90,7 @@ def _weighted_fit(
     tightness = np.array([1 / prior.sd for prior in priors])
     beliefs = np.column_stack([np.diag(tightness), tightness * [prior.centre for prior in priors]])
     rows = np.dstack([x, y]) * variance[..., None] ** -0.5
-    triangle = np.linalg.qr(np.hstack([rows, np.tile(beliefs, (len(y), 1, 1))]), "r")
+    triangle: Any = np.linalg.qr(np.hstack([rows, np.tile(beliefs, (len(y), 1, 1))]), "r")
     root = np.linalg.inv(triangle[:, :-1, :-1])
     return _fitted(root, triangle[:, :-1, -1]), root
 

@@ -84,8 +84,8 @@ def test_a_series_without_estimates_leaves_out_only_the_model(sources, netvol, m
     lost = iter([True])
 
     def loses_one(*arguments):
-        drawn = yield from outcome.by_importance(*arguments)
-        return None if next(lost, False) else drawn
+        first, *others = methods.by_importance(*arguments)
+        return [first._replace(drawn=None) if next(lost, False) else first, *others]
 
     monkeypatch.setitem(methods.METHODS, "auto", (loses_one,))
     Path("out").mkdir()
