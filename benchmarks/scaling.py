@@ -3,8 +3,8 @@
 Usage: python -m benchmarks.scaling
 
 The first panel is the real one, and the others are simulated: quarterly ones under the default
-model, and daily ones under stochvol's. Each runs twice, since the first run compiles: the time is
-that of the second, and the memory the larger of the two.
+model, and daily ones under stochvol's. The real panel and each kind's smallest run twice, so that
+their time has no compiling in it. The larger ones run once, and theirs may have.
 """
 
 import json
@@ -39,11 +39,13 @@ KINDS = [
 ]
 
 
-def measure(panel: pd.DataFrame, model: dict | None, scratch: Path) -> tuple[float, float]:
+def measure(
+    panel: pd.DataFrame, model: dict | None, scratch: Path, times: int = 2
+) -> tuple[float, float]:
     panel.to_csv(scratch / "panel.csv")
     cache = {"JAX_COMPILATION_CACHE_DIR": str(scratch / "cache")}
-    runs = [run_sv(scratch / "panel.csv", scratch / "out", cache, model) for _ in range(2)]
-    seconds, gigabytes = runs[1].seconds, max(finished.gigabytes for finished in runs)
+    runs = [run_sv(scratch / "panel.csv", scratch / "out", cache, model) for _ in range(times)]
+    seconds, gigabytes = runs[-1].seconds, max(finished.gigabytes for finished in runs)
     size = f"{panel.shape[1]:,} series, {len(panel):,} periods"
     print(f"{size}: {seconds:.1f} s, {gigabytes:.2f} GB", flush=True)
     return seconds, gigabytes
@@ -56,7 +58,7 @@ def main() -> None:
         for make, model, small, larger in KINDS:
             base, _ = measure(make(*small), model, Path(name))
             for size in larger:
-                seconds, gigabytes = results[str(size)] = measure(make(*size), model, Path(name))
+                seconds, gigabytes = results[str(size)] = measure(make(*size), model, Path(name), 1)
                 verdict(
                     "  Time over the base's", seconds / base, most=np.prod(size) / np.prod(small)
                 )

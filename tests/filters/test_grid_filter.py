@@ -182,4 +182,5 @@ def test_a_draw_that_a_kernel_cannot_hold_is_marked():
     assert (np.isfinite(values).tolist(), beyond.tolist()) == ([True, False], [False, True])
     # No state within reach makes this residual likelier than the least single-precision number.
     draws = draws_of(spiked, (-4, 0.3, 0.3))
-    assert [banded(draws, dtype)[1][0] for dtype in ("float32", "float64")] == [True, False]
+    marked = [banded(draws, dtype, (Shape(192, 80),))[1][0] for dtype in ("float32", "float64")]
+    assert marked == [True, False]
