@@ -113,7 +113,10 @@ def diagnose(draws: Any) -> tuple[Any, Any, Any]:
     again = _order(distances, True)
     both = xp.concat([ordered, take(distances, again)]), xp.concat([order, take(order, again)])
     scores, folded = _normal_scores(*both).reshape(2, *split.shape)
-    tails = [split <= ordered[:, int(share * (count - 1)), None, None] for share in _TAILS]
+    if draws.shape[2] % 2:  # the quantiles count the middle draws, which the split leaves out
+        ordered = xp.sort(draws.reshape(len(draws), -1), axis=1)
+    cuts = [ordered[:, int(share * (ordered.shape[1] - 1)), None, None] for share in _TAILS]
+    tails = [split <= cut for cut in cuts]
     series = xp.concat([scores, *(tail.astype(scores.dtype) for tail in tails), folded])
     within, pooled = _variances(series)
     ratios, rest = (pooled / within).reshape(4, -1), 3 * len(draws)

@@ -13,6 +13,6 @@ def test_doctor_passes_and_writes_nothing(netvol):
 
 def test_doctor_notices_a_wrong_answer(netvol, monkeypatch):
     right = self_check.log_likelihoods
-    monkeypatch.setattr(self_check, "log_likelihoods", lambda batch: [right(batch)[0] + 1e-7])
+    monkeypatch.setattr(self_check, "log_likelihoods", lambda *given: [right(*given)[0] + 1e-7])
     result = netvol("doctor")
     assert (result.status, "volatility filter: WRONG" in result.out) == (1, True)

@@ -60,7 +60,7 @@ def test_several_jobs_run_in_turn_and_resume(netvol):
     Path("jobs/bad.toml").write_text(JOB.replace("rho = 0.25", "rho = 2"))
     both = "run", "jobs/bad.toml", "jobs/job.toml"
     assert "would both write to" in netvol(*both).err
-    assert "No job's command has --device" in netvol(*write(), "--device", "cpu").err
+    assert "No job's command has --seed" in netvol(*write(), "--seed", 1).err
     result = netvol(*both, "--out", "all")
     assert (result.status, "bad.toml: " in result.err) == (2, True)
     assert result.out.split("\n")[-3:] == ["jobs/bad.toml: refused", "jobs/job.toml: done", ""]

@@ -22,7 +22,8 @@ def test_they_are_arviz_diagnostics(seed, persistence, length, repeats):
     np.testing.assert_allclose(ess, az.ess(dataset, method="bulk")["x"], rtol=1e-9)
     np.testing.assert_allclose(r_hat, az.rhat(dataset)["x"], rtol=1e-9)
     tails = az.ess(dataset, method="tail", prob=(0.05, 0.95))["x"]
-    np.testing.assert_allclose(tail, tails, rtol=0.05)
+    # Between two equal draws, ArviZ's quantile may round to just below both.
+    np.testing.assert_allclose(tail, tails, rtol=0.2 if repeats else 1e-9)
 
 
 @given(st.integers(0, 10**6), st.floats(-0.6, 0.99), st.sampled_from([0, 1e6]), st.booleans())

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from netvol.inference.stopping import thinned
 from netvol.runtime.checkpoints import journal_in
 from netvol.series import format1
 from tests.stored.stopped_fits import FITS
@@ -33,10 +34,14 @@ def test_nuts_chains_keep_their_ends_and_the_draws_that_all_four_made_after_warm
 @pytest.mark.long
 def test_particle_chains_go_on_with_their_draws(tmp_path):
     steps = lengthened("sv-pmmh", tmp_path, 18 + 3)
-    draws = FITS["sv-pmmh"][0](checkpoint=tmp_path).to_datatree()["posterior"]["eta"]
+    fit = FITS["sv-pmmh"][0](checkpoint=tmp_path)
     with journal_in(tmp_path) as journal:
         found = format1.pmmh_chains(journal, "a", 0, 0, 3)
     np.testing.assert_array_equal(found.path[:, :10, :3], steps[0][1][:, 9::10])
     # eta rises with its coordinate, so the first draws are in the order of the stored ones.
-    first = draws.to_numpy()[:, :30, 0].ravel()
-    np.testing.assert_array_equal(np.diff(first) > 0, np.diff(found.path[:, :, 2].ravel()) > 0)
+    moves = fit.diagnostics["iterations"][0] // 40
+    kept = thinned(np.arange(moves)[None], 500)[0]
+    stored = found.path[:, kept[kept < 30], 2]
+    first = fit.to_datatree()["posterior"]["eta"].to_numpy()[:, : stored.shape[1], 0]
+    assert stored.size > 40
+    np.testing.assert_array_equal(np.diff(first.ravel()) > 0, np.diff(stored.ravel()) > 0)

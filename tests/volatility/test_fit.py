@@ -149,11 +149,12 @@ def test_a_failing_series_moves_to_nuts_and_leaves_the_others(fit, monkeypatch, 
     monkeypatch.setattr(batches, "_LEAST_BATCHES", 1)  # so that they share a batch
 
     def failing_on_the_short_series(model, density, batch, progress, *rest):
+        b = batch.names.index("b")
         if fault == "breaks":
-            progress.proposal.roots[1] = np.nan
+            progress.proposal.roots[b] = np.nan
         run = sample(model, density, batch, progress, *rest)
-        if found := run.assessed[1]:
-            run.assessed[1] = found._replace(sample=found.sample._replace(converged=False))
+        if found := run.assessed[b]:
+            run.assessed[b] = found._replace(sample=found.sample._replace(converged=False))
         return run
 
     monkeypatch.setattr(importance, "sample", failing_on_the_short_series)
