@@ -48,14 +48,17 @@ def side_by_side(rows: int, wide: bool) -> int:
     return max(math.ceil(rows / _GROUPS), min(rows, 2)) if wide else 1
 
 
-def random_key(words: jax.Array, step: jax.Array) -> jax.Array:
+def random_key(words: jax.Array, step: jax.Array, *, once: bool = False) -> jax.Array:
     """A series' key for a numbered step, from its `words` (2,).
 
-    Philox is a keyed counter, so keys that differ at all give independent streams. On a CPU it
-    draws its bits in a third of the time of JAX's default.
+    Threefry is a keyed counter, so keys that differ at all give independent streams. A key that is
+    used `once` takes its longer form, which compiles sooner but is very slow to split in a loop.
+    (Philox is faster than either, but JAX cannot compile it for several devices.)
     """
     words += np.array([0, 1], np.uint32) * step.astype(np.uint32)
-    return jax.random.wrap_key_data(words, impl="philox4x32")
+    if once:
+        return jax.random.wrap_key_data(jax.numpy.tile(words, 2), impl="threefry4x32")
+    return jax.random.wrap_key_data(words, impl="threefry2x32")
 
 
 def _sharding(devices: tuple[Any, ...]) -> NamedSharding:

@@ -203,7 +203,7 @@ def _rounds(
 
     def one(carry: Any) -> Any:
         done, active, progress, cloud = carry
-        keys = jax.vmap(random_key)(words, progress.rounds)
+        keys = jax.vmap(partial(random_key, once=True))(words, progress.rounds)
         points = jax.vmap(partial(proposals.draw, count=ROUND))(keys, progress.proposal)
         need = Need(active, progress.filled == SEARCHING)
         log_densities, beyond = density(wide, data, points.swapaxes(1, 2), need)

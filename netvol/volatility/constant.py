@@ -68,7 +68,9 @@ def _first_look(density: _Density, standard: Proposal, sums: Sums, words: jax.Ar
     """Weigh draws from the pilot's own approximation, which needs no adapting as a rule."""
 
     def series(sums: Sums, words: jax.Array, proposal: Proposal) -> jax.Array:
-        points = proposals.draw(random_key(words, jnp.int32(0)), proposal, _FIRST * rounds.ROUND)
+        points = proposals.draw(
+            random_key(words, jnp.int32(0), once=True), proposal, _FIRST * rounds.ROUND
+        )
         proposed = proposals.locate(proposal, points).log_density
         return rounds.log_sums(density.at(sums, points.T) - proposed)
 

@@ -176,7 +176,8 @@ class Particles(PointDensity):
     def __call__(self, data: Series, *arguments: Any) -> jax.Array:
         key, point = arguments
         decoded = decode(self.model, data.pilot, point)
-        space, residuals = state_space(decoded.process), decoded.residuals(data.pilot)
+        # Drawing shocks is most of the work, and single precision ends them only at 5.4 sd.
+        space, residuals = state_space(decoded.process, jnp.float32), decoded.residuals(data.pilot)
         filtered = particle_filter(key, space, residuals, self.particles)
         return finite_or_impossible(decoded.log_rest + filtered.log_likelihood)
 

@@ -7,7 +7,7 @@ e and v are independent standard normals, and s starts from its stationary distr
 call s[t-1], the log standard deviation of period t's shock, h[t]. The first observation is t = 0.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -50,15 +50,20 @@ def regression(values: np.ndarray, trend: str, lag: bool) -> Regression:
     return Regression(rows.start, outcome[:, rows], regressors[:, rows])
 
 
-def state_space(process: Process) -> StateSpace:
-    """Give the volatility process to the particle filter, which observes the residuals."""
+def state_space(process: Process, noise: Any = float) -> StateSpace:
+    """Give the volatility process to the particle filter, which observes the residuals.
+
+    Its shocks are drawn in the precision of `noise`.
+    """
     mean, rho, eta = process
 
     def initial(key: jax.Array, count: int) -> jax.Array:
         return mean + eta / jnp.sqrt(1 - rho**2) * jax.random.normal(key, (count,))
 
     def transition(key: jax.Array, h: jax.Array, t: jax.Array) -> jax.Array:
-        return mean + rho * (h - mean) + eta * jax.random.normal(key, h.shape)
+        return (
+            mean + rho * (h - mean) + eta * jax.random.normal(key, h.shape, noise).astype(h.dtype)
+        )
 
     def log_observation(residual: jax.Array, h: jax.Array, t: jax.Array) -> jax.Array:
         density = -LOG_ROOT_TWO_PI - h - 0.5 * residual**2 * jnp.exp(-2 * h)
