@@ -18,7 +18,7 @@ import pandas as pd
 
 from benchmarks.harness import RELEASE, ROOT, real_panel, run, run_sv, verdict
 
-ROUNDS, FIRST_RUNS = 9, 5
+ROUNDS, FIRST_RUNS, APART = 9, 3, "two programs"
 
 
 def whole_commands(trees: dict[str, Path], path: Path, scratch: Path) -> pd.DataFrame:
@@ -38,29 +38,34 @@ def whole_commands(trees: dict[str, Path], path: Path, scratch: Path) -> pd.Data
 
 def once_compiled(trees: dict[str, Path], path: Path) -> tuple[pd.DataFrame, dict[str, int]]:
     """Each round's figures for `fit_volatility` alone, and the Python calls of one fit."""
-    settings = {name: (tree, 2) for name, tree in trees.items()} | {"one core": (ROOT, 1)}
+    settings = {name: (tree, "0", "1") for name, tree in trees.items()}
+    settings |= {"one core": (ROOT, "0"), "the other": (ROOT, "1")}
     pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     program = [sys.executable, ROOT / "benchmarks/peers/compiled_fit.py", path]
     with ExitStack() as stack:
         processes = {
-            name: stack.enter_context(subprocess.Popen([*program, str(cores)], cwd=tree, **pipes))
-            for name, (tree, cores) in settings.items()
+            name: stack.enter_context(subprocess.Popen([*program, *cores], cwd=tree, **pipes))
+            for name, (tree, *cores) in settings.items()
         }
 
-        def fit(name: str, *words: Any) -> dict[str, Any]:
-            print(*words, file=processes[name].stdin, flush=True)
-            if not (record := json.loads(processes[name].stdout.readline()))["converged"]:
-                sys.exit(f"A fit by {name} did not converge.")
-            return record
+        def fit(names: list[str], *words: Any) -> dict[str, Any]:
+            """Fit in these processes at once, and give the first's figures with their total rate."""
+            for name in names:
+                print(*words, file=processes[name].stdin, flush=True)
+            records = [json.loads(processes[name].stdout.readline()) for name in names]
+            if not all(record["converged"] for record in records):
+                sys.exit(f"A fit by {names} did not converge.")
+            return {**records[0], "rate": sum(record["rate"] for record in records)}
 
-        for name in processes:
-            fit(name, 0)
+        # Two programs that share nothing show the most that this machine's two cores give.
+        turns = {name: [name] for name in (*trees, "one core")} | {APART: ["one core", "the other"]}
+        fit([*processes], 0)
         rows = [
-            {"kind": "compiled", "round": seed, "who": name, **fit(name, seed)}
+            {"kind": "compiled", "round": seed, "who": who, **fit(names, seed)}
             for seed in range(1, ROUNDS + 1)
-            for name in processes
+            for who, names in turns.items()
         ]
-        return pd.DataFrame(rows), {name: fit(name, 0, "calls")["calls"] for name in trees}
+        return pd.DataFrame(rows), {name: fit([name], 0, "calls")["calls"] for name in trees}
 
 
 def main() -> None:
@@ -85,6 +90,7 @@ def main() -> None:
     longer = (seconds["now"] / seconds["release"])["first run"].median()
     verdict("A first run's time over the release's", longer, most=1)
     verdict("Two cores over one", (rates["now"] / rates["one core"]).median(), least=1.7)
+    print(f"Two separate programs over one: {(rates[APART] / rates['one core']).median():.2f}")
     shares = 100 * (compiled["compiled"] / compiled["processor"]).groupby(compiled["who"]).median()
     print(f"The release: {shares['release']:.0f}% in compiled code, {calls['release']:,} calls.")
     verdict("Percent of processor time in compiled code", shares["now"], least=90)

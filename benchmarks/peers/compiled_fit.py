@@ -1,6 +1,6 @@
 """Fit a panel with whichever netvol is in the current folder, once for each line of input.
 
-Usage: python compiled_fit.py PANEL CORES
+Usage: python compiled_fit.py PANEL CORE...
 
 A line holds a seed, and "calls" to count Python's calls in place of timing. Compiled code runs on
 XLA's own threads, so its time is that of the threads that Python did not start.
@@ -26,8 +26,8 @@ def seconds_by_thread() -> dict[int, float]:
     return found
 
 
-def main(path: str, cores: str) -> None:
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(cores)])
+def main(path: str, *cores: str) -> None:
+    os.sched_setaffinity(0, [sorted(os.sched_getaffinity(0))[int(core)] for core in cores])
     sys.path[0] = str(Path.cwd())
     import netvol
 

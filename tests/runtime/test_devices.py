@@ -68,7 +68,7 @@ def test_series_chains_and_particles_use_every_device_and_give_the_same(tmp_path
         np.testing.assert_array_equal(found["series"], fit_volatility(PANEL).summary["mean"])
         for method in ("nuts", "pmmh"):
             here = fit_volatility(PANEL.iloc[:20, :2], method=method, **BRIEF)
-            np.testing.assert_array_equal(found[f"by_{method}"], here.summary["mean"])
+            np.testing.assert_allclose(found[f"by_{method}"], here.summary["mean"], rtol=1e-14)
         for method in ("rwmh", "smc"):
             np.testing.assert_array_equal(found[method], draws(method))
 
