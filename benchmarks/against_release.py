@@ -49,7 +49,7 @@ def once_compiled(trees: dict[str, Path], path: Path) -> tuple[pd.DataFrame, dic
         }
 
         def fit(names: list[str], *words: Any) -> dict[str, Any]:
-            """Fit in these processes at once, and give the first's figures with their total rate."""
+            """Fit in these processes at once, and give the first's figures at their total rate."""
             for name in names:
                 print(*words, file=processes[name].stdin, flush=True)
             records = [json.loads(processes[name].stdout.readline()) for name in names]

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 import jax
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 import pytest
 
 from benchmarks.gpu.recording import programs
@@ -48,7 +47,8 @@ for place in ((batches.Batch, "run"), (chains, "_advance"), (hmc, "_move")):
 
 found = {"series": fit_volatility(PANEL, device="cpu").summary["mean"]}
 for method in ("nuts", "pmmh"):
-    found[f"by_{method}"] = fit_volatility(PANEL.iloc[:20, :2], method=method, **BRIEF).summary["mean"]
+    fit = fit_volatility(PANEL.iloc[:20, :2], method=method, **BRIEF)
+    found[f"by_{method}"] = fit.summary["mean"]
 with resources.active(resources.choose(None, None)), jax.enable_x64(True):
     found |= {method: draws(method) for method in ("rwmh", "smc")}
 np.savez(sys.argv[1], **found)
