@@ -11,7 +11,6 @@ import os
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.harness import RETURNS, ROOT, data_folder, euro_returns, run, run_sv, verdict
@@ -20,15 +19,16 @@ from netvol.inference.diagnostics import diagnose
 ENVIRONMENT = ROOT / ".r-stochvol"
 
 
-def by_stochvol(path: Path, names: pd.Index, scratch: Path) -> tuple[pd.DataFrame, float]:
+def by_stochvol(panel: pd.DataFrame, scratch: Path, exact: bool) -> tuple[pd.DataFrame, float]:
     """Its summary in the form of netvol's, and its seconds."""
     if not (ENVIRONMENT / "bin/Rscript").exists():
         run(["micromamba", "create", "-qy", "-p", ENVIRONMENT, "-c", "conda-forge", "r-stochvol"])
     script, cores = ROOT / "benchmarks/peers/stochvol.R", len(os.sched_getaffinity(0))
-    finished = run([ENVIRONMENT / "bin/Rscript", script, path, scratch, cores])
+    panel.to_csv(path := scratch / "given.csv")
+    finished = run([ENVIRONMENT / "bin/Rscript", script, path, scratch, cores, str(exact).upper()])
     print(finished.output.strip())
     parts = {}
-    for name in names:
+    for name in panel:
         draws = pd.read_csv(scratch / f"{name}.csv")
         ess = diagnose(draws.to_numpy().T[:, None])[0]
         parts[name] = pd.DataFrame({"mean": draws.mean(), "sd": draws.std(), "ess_bulk": ess})
@@ -42,9 +42,13 @@ def main() -> None:
         panel.to_csv(path := scratch / "returns.csv")
         cache = {"JAX_COMPILATION_CACHE_DIR": str(scratch / "cache")}
         first = run_sv(path, scratch / "out", cache, RETURNS).seconds
-        theirs, peer = by_stochvol(path, panel.columns, scratch)
+        theirs, peer = by_stochvol(panel, scratch, exact=False)
         later = run_sv(path, scratch / "out", cache, RETURNS).seconds
         ours = pd.read_csv(scratch / "out/summary.csv", index_col=["series", "parameter"])
+        # stochvol takes the log of a squared normal for a mixture, which extreme values strain.
+        gaps = ((ours["mean"] - theirs["mean"]) / ours["sd"]).abs()
+        apart = list(gaps[gaps > 0.5].index.unique("series"))
+        exact = by_stochvol(panel[apart], scratch, exact=True)[0] if apart else theirs[:0]
 
     print(f"{ours['converged'].groupby('series').all().sum()} of {panel.shape[1]} converged.")
     own, other = (table["ess_bulk"].groupby("series").min().sum() for table in (ours, theirs))
@@ -54,15 +58,11 @@ def main() -> None:
     for kind in ("first run", "later runs"):
         verdict(f"netvol's {kind} over stochvol", rates[kind] / rates["stochvol"], least=15)
 
-    # stochvol approximates the log of a squared normal by a mixture, which outliers strain.
-    error = np.sqrt(sum(table["sd"] ** 2 / table["ess_bulk"] for table in (ours, theirs)))
-    gap = ours["mean"] - theirs["mean"]
-    means = {"netvol": ours["mean"], "stochvol": theirs["mean"]}
-    means = pd.DataFrame({**means, "in sds": gap / ours["sd"], "in errors": gap / error})
-    print("\nThe posterior means that differ most")
-    print(means.loc[means["in errors"].abs().nlargest(8).index].round(3))
-    sizes = means[["in sds", "in errors"]].abs()
-    print("Sizes of all gaps", sizes.quantile([0.5, 0.9, 1]).round(2), sep="\n")
+    rest = gaps.drop(apart, level="series")
+    print(f"\nPosterior means differ by a median of {gaps.median():.2f} posterior sd.")
+    print(f"But for {apart}, they differ by at most {rest.max():.2f}.")
+    means = {"netvol": ours["mean"], "stochvol": theirs["mean"], "reweighed": exact["mean"]}
+    print(pd.DataFrame({**means, "sd": ours["sd"]}).dropna().round(3))
     print(json.dumps(rates))
 
 

@@ -1,5 +1,6 @@
 """Which columns of a table hold the period."""
 
+import functools
 import re
 
 import numpy as np
@@ -30,6 +31,7 @@ _PERIOD = _YEAR | _names(
 _COUNTER = _names("t obs observation index idx n no nr row week day qtr")
 
 
+@functools.lru_cache(maxsize=4096)
 def heading_key(name: str) -> str:
     """A heading in lower case and without punctuation or spaces, for matching."""
     return re.sub(r"[\W_]", "", name.lower())

@@ -11,8 +11,8 @@ _WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512}
 _OLDER_GENERATOR = "xla_cpu_use_fusion_emitters", False
 # Its library of fused sums is slow on arrays as small as a sampler's.
 _NO_LIBRARY = "xla_cpu_experimental_ynn_fusion_type", ""
-# Summing in one pass makes fewer kernels.
-_PLAIN_SUMS = "xla_disable_hlo_passes", "tree_reduction_rewriter"
+# Summing in one pass makes fewer kernels, and the cores are busy with other batches anyway.
+_UNSPLIT = "xla_disable_hlo_passes", "tree_reduction_rewriter,cpu-parallel-task-assigner"
 _FEW_MODULES = "xla_cpu_parallel_codegen_split_count", 4
 
 
@@ -37,7 +37,7 @@ def lean_jit(function: Callable[..., Any], brief: bool) -> Any:
 
     A `brief` one runs for less time than it compiles, and gives up some speed to compile sooner.
     """
-    sooner = (_OLDER_GENERATOR, _PLAIN_SUMS) if brief else ()
+    sooner = (_OLDER_GENERATOR, _UNSPLIT) if brief else ()
     lean = _known(_NO_LIBRARY, _FEW_MODULES, *sooner)
     return jax.jit(function, compiler_options=_WIDE_VECTORS | lean)
 

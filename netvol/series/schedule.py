@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import MISSING
@@ -99,7 +98,6 @@ def fit_all(
         where = replace(where, threads=1 + (1 if where.wide else slots()))
     with (
         resources.active(where),
-        threadpool_limits(1, "blas"),
         workers(remote=True, together=True) as submit,
     ):
         for stage, method in enumerate(methods):
