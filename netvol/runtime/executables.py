@@ -47,9 +47,9 @@ def _load(path: Path) -> Any:
     """The stored program, or None if it is absent or damaged."""
     device = current_device()
     try:
-        parts = pickle.loads(zlib.decompress(path.read_bytes()))
+        code, given, results = pickle.loads(zlib.decompress(path.read_bytes()))
         return serialize_executable.deserialize_and_load(
-            *parts, backend=device.client, execution_devices=[device]
+            code, given, results, backend=device.client, execution_devices=[device]
         )
     except (OSError, zlib.error, pickle.UnpicklingError, jax.errors.JaxRuntimeError):
         return None
