@@ -27,12 +27,18 @@ def _seconds(run: Run) -> float:
     return time.perf_counter() - started
 
 
+def _timed(run: Run) -> tuple[float, float]:
+    """The seconds that compiling takes, and those of a call after that."""
+    first, later = _seconds(run), statistics.median(_seconds(run) for _ in range(_REPEATS))
+    return max(first - later, 0.0), later
+
+
 def _measure(case: Case, sizes: int, seconds: float, seed: int) -> Iterator[dict[str, Any]]:
     """Yield one case's row of timings for each batch size."""
     for size in (case.smallest * _GROWTH**k for k in range(sizes)):
         try:
             run = case.build(size, np.random.default_rng(seed))
-            first, later = _seconds(run), statistics.median(_seconds(run) for _ in range(_REPEATS))
+            compiling, later = _timed(run)
         except (MemoryError, jax.errors.JaxRuntimeError) as error:
             if isinstance(error, MemoryError) or "RESOURCE_EXHAUSTED" in str(error):
                 return
@@ -41,7 +47,7 @@ def _measure(case: Case, sizes: int, seconds: float, seed: int) -> Iterator[dict
             "case": case.name,
             "unit": case.unit,
             "batch": size,
-            "compile_seconds": max(first - later, 0.0),
+            "compile_seconds": compiling,
             "seconds": later,
             "per_second": size / later,
         }
@@ -56,13 +62,13 @@ def whole_fits(device: str | None, seed: int) -> pd.DataFrame:
     for kind in dict.fromkeys([find_devices(device)[0].platform, "cpu"]):
         with active(choose(kind, None)) as chosen:
             run = volatility_fit(WHOLE_FIT, np.random.default_rng(seed))
-            first, later = _seconds(run), statistics.median(_seconds(run) for _ in range(_REPEATS))
+            compiling, later = _timed(run)
             checks = run().diagnostics
         rows.append(
             {
                 "device": chosen.description,
                 "converged": int(checks["converged"].sum()),
-                "compile_seconds": max(first - later, 0.0),
+                "compile_seconds": compiling,
                 "seconds": later,
                 "ess_per_second": checks["ess_bulk"].sum() / later,
             }

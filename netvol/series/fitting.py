@@ -60,10 +60,8 @@ def sample_panel(
 
 
 def _problem(outcome: Outcome, ess: int, advice: str) -> str:
-    """Why a series missed the target, and what to try. Empty if it did not."""
+    """Why a series missed the target, and what to try."""
     drawn = outcome.drawn
-    if drawn is not None and drawn.converged:
-        return ""
     if drawn is None:
         cause = outcome.problem
     elif np.isnan(drawn.sample.r_hat).any():
