@@ -22,7 +22,7 @@ from benchmarks.harness import ROOT, compiled_rate, real_panel, run, verdict
 from benchmarks.peers.latent_models import Data, prepare
 from netvol.filters.grid_filter import Process
 from netvol.filters.particle import particle_filter
-from netvol.inference.diagnostics import diagnose
+from netvol.inference.diagnostics import summarise
 from netvol.runtime.compilation import tuned_jit
 from netvol.runtime.precision import in_double_precision
 from netvol.volatility.model import state_space
@@ -53,7 +53,7 @@ def peer_chain(path: Path) -> tuple[float, float]:
     """The smallest ESS of one chain, and its seconds."""
     output = path.with_suffix(".npy")
     [record] = run([*PEER, "pmmh", path, PMMH_PARTICLES, PMMH_ITERATIONS, output]).records
-    return diagnose(np.load(output)[:, None])[0].min(), record["seconds"]
+    return summarise(np.load(output)[:, None]).ess_bulk.min(), record["seconds"]
 
 
 @in_double_precision

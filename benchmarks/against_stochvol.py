@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.harness import RETURNS, ROOT, data_folder, euro_returns, run, run_sv, verdict
-from netvol.inference.diagnostics import diagnose
+from netvol.inference.diagnostics import summarise
 
 ENVIRONMENT = ROOT / ".r-stochvol"
 
@@ -30,7 +30,7 @@ def by_stochvol(panel: pd.DataFrame, scratch: Path, exact: bool) -> tuple[pd.Dat
     parts = {}
     for name in panel:
         draws = pd.read_csv(scratch / f"{name}.csv")
-        ess = diagnose(draws.to_numpy().T[:, None])[0]
+        ess = summarise(draws.to_numpy().T[:, None]).ess_bulk
         parts[name] = pd.DataFrame({"mean": draws.mean(), "sd": draws.std(), "ess_bulk": ess})
     return pd.concat(parts, names=["series", "parameter"]), finished.seconds
 

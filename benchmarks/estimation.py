@@ -21,7 +21,7 @@ import pandas as pd
 import netvol
 from benchmarks.harness import Finished, data_folder, run, verdict
 from benchmarks.peers.dynare import MODELS, metropolis
-from netvol.inference.diagnostics import diagnose
+from netvol.inference.diagnostics import summarise
 from netvol.runtime.threads import available_cores
 
 FIRST_ROW, PRESAMPLE, BURN_IN = 71, 4, 0.1
@@ -59,7 +59,7 @@ def against_dynare(
         chains = list(pool.map(chain, range(1, available_cores() + 1)))
     paths = np.array([one["draws"] for one in chains]).transpose(2, 0, 1)
     kept = paths[:, :, int(BURN_IN * draws) :]
-    their_ess, r_hat, _ = diagnose(kept)
+    *_, their_ess, r_hat, _ = summarise(kept)
     seconds, start = np.mean([one["seconds"] for one in chains]), "from a start given for free"
     if "mode_seconds" in chains[0]:
         search = np.mean([one["mode_seconds"] for one in chains])

@@ -22,7 +22,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.util import constrain_fn, potential_energy
 
 from benchmarks.peers.latent_models import Data, model, prepare
-from netvol.inference.diagnostics import diagnose
+from netvol.inference.diagnostics import summarise
 
 CHAINS, CHUNK, ESS, MOST_DRAWS = 4, 50, 1000, 5000
 
@@ -78,7 +78,7 @@ def fit(form: Form, y: np.ndarray, seed: int) -> tuple[float, bool]:
             states, values = advance(form, data, keys, states)
             chunks.append(np.asarray(values))
         draws = np.concatenate(chunks, axis=1)[:, form.warmup :]
-        ess, r_hat, _ = diagnose(draws.transpose(2, 0, 1))
+        *_, ess, r_hat, _ = summarise(draws.transpose(2, 0, 1))
         converged = bool(ess.min() >= ESS and r_hat.max() <= 1.01)
         if converged or draws.shape[1] >= MOST_DRAWS:
             return float(ess.min()), converged

@@ -1,4 +1,4 @@
-"""Rank-normalised split R-hat and effective sample sizes (Vehtari et al. 2021).
+"""Moments, rank-normalised split R-hat and effective sample sizes (Vehtari et al. 2021).
 
 These are ArviZ's definitions, and are tested against it. They are computed here, for all
 parameters at once, because a stopping rule calls them hundreds of times in a fit of a second, and
@@ -10,7 +10,7 @@ NaN.
 
 import functools
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,7 +18,23 @@ from jax import lax
 
 from netvol.numerics.backends import namespace
 
-_TAILS = (0.05, 0.95)
+_TAILS = np.array([0.05, 0.95])
+
+
+class Summary(NamedTuple):
+    """The columns of summary.csv, each with an entry for every parameter.
+
+    R-hat is the larger of the split R-hats of the draws and of their folded values. The tail ESS
+    is the smaller ESS of the 5% and 95% quantiles.
+    """
+
+    mean: Any
+    sd: Any
+    q05: Any
+    q95: Any
+    ess_bulk: Any
+    r_hat: Any
+    ess_tail: Any
 
 
 def _split(draws: Any) -> Any:
@@ -99,26 +115,28 @@ def _ess(draws: Any, within: Any, pooled: Any) -> Any:
     return total / xp.maximum(time, 1 / np.log10(total))
 
 
-def diagnose(draws: Any) -> tuple[Any, Any, Any]:
-    """Each parameter's bulk ESS, R-hat and tail ESS.
-
-    R-hat is the larger of the split R-hats of the draws and of their folded values. The tail ESS
-    is the smaller ESS of the 5% and 95% quantiles.
-    """
+def summarise(draws: Any) -> Summary:
+    """Describe and diagnose each parameter's draws, which share one sort."""
     xp, split = namespace(draws), _split(draws)
     rows, take = split.reshape(len(split), -1), functools.partial(xp.take_along_axis, axis=1)
     count, order = rows.shape[1], _order(rows, False)
     ordered = take(rows, order)
     distances = xp.abs(ordered - ordered[:, count // 2 - 1 : count // 2 + 1].mean(1, keepdims=True))
-    again = _order(distances, True)
+    # The two least differ only by rounding, which is finer than `_order` sees.
+    least = distances == distances.min(axis=1, keepdims=True)
+    again = _order(xp.where(least, -distances, distances), True)
     both = xp.concat([ordered, take(distances, again)]), xp.concat([order, take(order, again)])
     scores, folded = _normal_scores(*both).reshape(2, *split.shape)
     if draws.shape[2] % 2:  # the quantiles count the middle draws, which the split leaves out
         ordered = xp.sort(draws.reshape(len(draws), -1), axis=1)
-    cuts = [ordered[:, int(share * (ordered.shape[1] - 1)), None, None] for share in _TAILS]
-    tails = [split <= cut for cut in cuts]
+    places = _TAILS * (ordered.shape[1] - 1)
+    below, above = (ordered[:, np.array(at, int)].T for at in (np.floor(places), np.ceil(places)))
+    tails = [split <= cut[:, None, None] for cut in below]
     series = xp.concat([scores, *(tail.astype(scores.dtype) for tail in tails), folded])
     within, pooled = _variances(series)
     ratios, rest = (pooled / within).reshape(4, -1), 3 * len(draws)
     ess = _ess(series[:rest], within[:rest], pooled[:rest]).reshape(3, -1)
-    return ess[0], xp.sqrt(xp.maximum(ratios[0], ratios[3])), xp.minimum(ess[1], ess[2])
+    r_hat = xp.sqrt(xp.maximum(ratios[0], ratios[3]))
+    mean, sd = ordered.mean(axis=1), ordered.std(axis=1, ddof=1)
+    q05, q95 = xp.where(xp.isnan(mean), xp.nan, below + (above - below) * (places % 1)[:, None])
+    return Summary(mean, sd, q05, q95, ess[0], r_hat, xp.minimum(ess[1], ess[2]))

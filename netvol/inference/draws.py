@@ -1,4 +1,4 @@
-"""How every fit summarises and stores its posterior draws."""
+"""How every fit stores its posterior draws."""
 
 from collections.abc import Mapping
 
@@ -7,16 +7,6 @@ import pandas as pd
 
 from netvol.results.netcdf import Groups, Variables, labels
 from netvol.version import FORMAT_VERSION, __version__
-
-
-def describe_draws(pooled: np.ndarray) -> dict[str, np.ndarray]:
-    """summary.csv's first columns, for each row of draws."""
-    # NumPy's quantiles, in a third of its time. NaN sorts last, and makes them NaN.
-    ordered, places = np.sort(pooled), np.array([0.05, 0.95]) * (pooled.shape[1] - 1)
-    below, above = ordered[:, np.floor(places).astype(int)], ordered[:, np.ceil(places).astype(int)]
-    found = below + (above - below) * (places % 1)
-    q05, q95 = np.where(np.isnan(ordered[:, -1:]), np.nan, found).T
-    return {"mean": pooled.mean(axis=1), "sd": pooled.std(axis=1, ddof=1), "q05": q05, "q95": q95}
 
 
 def draws_group(draws: Mapping[str, np.ndarray], **shared: np.ndarray) -> Variables:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.inference.diagnostics import diagnose
+from netvol.inference.diagnostics import summarise
 from netvol.runtime.serialisation import storable
 
 CHAINS = 4
@@ -86,7 +86,7 @@ class Goal:
         points = thinned(chains, self.kept)
         values = self.report(points.reshape(-1, points.shape[2])).T
         values = values.reshape(-1, self.chains, self.kept)
-        ess, r_hat, _ = diagnose(values)
+        *_, ess, r_hat, _ = summarise(values)
         return Sample(points, values, ess, r_hat, chains.shape[1], meets(ess, r_hat, self.ess))
 
     def run(self, advance: Callable[[], np.ndarray], patience: int) -> Sample:

@@ -14,7 +14,7 @@ from netvol.errors import InputError
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.io.panel import as_panel
 from netvol.io.python_files import located, model_in
-from netvol.messages import Doubt
+from netvol.messages import Doubt, listing
 from netvol.runtime import resources
 from netvol.runtime.precision import in_double_precision
 from netvol.series import series_model
@@ -83,10 +83,9 @@ def _advice(y: np.ndarray) -> str:
 def _doubts(diagnostics: pd.DataFrame) -> list[str]:
     often = diagnostics["divergences"] > _MOST_DIVERGENT * diagnostics["iterations"]
     names = diagnostics["series"][often & diagnostics["converged"]].tolist()
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     said = (
-        f"Over {_MOST_DIVERGENT:.0%} of NUTS's moves diverged for {', '.join(names[:_MOST_NAMED])}"
-        f"{more}, so it may have missed part of the posterior. Try other coordinates or priors."
+        f"Over {_MOST_DIVERGENT:.0%} of NUTS's moves diverged for {listing(names, _MOST_NAMED)}, "
+        "so it may have missed part of the posterior. Try other coordinates or priors."
     )
     return [Doubt(said)] if names else []
 
@@ -139,7 +138,7 @@ def fit_panel(
     if isinstance(model, pd.DataFrame | pd.Series):
         raise InputError("The model comes first, and then the panel.")
     panel, chosen = as_panel(panel), resources.choose(device, client)
-    names, values = panel.columns.to_numpy(object), np.ascontiguousarray(panel.to_numpy().T)
+    names, values = panel.columns, np.ascontiguousarray(panel.to_numpy().T)
     observations = (~np.isnan(values)).sum(axis=1)
     refuse_unusable(panel, ["" if count else "has no values." for count in observations])
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.inference.draws import describe_draws
+from netvol.inference.diagnostics import Summary, summarise
 from netvol.inference.stopping import CHAINS, R_HAT_LIMIT, kept_draws
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
@@ -87,7 +87,7 @@ class Tables(NamedTuple):
 
 
 def tabulate(
-    names: np.ndarray,
+    names: pd.Index,
     parameters: list[str],
     observations: np.ndarray,
     outcomes: Sequence[Outcome],
@@ -96,11 +96,11 @@ def tabulate(
 ) -> Tables:
     """Gather the outcomes. `advice` says what to look for in a numbered series that failed."""
     draws = np.empty((len(names), len(parameters), CHAINS, kept_draws(ess)))
-    checks = np.full((3, len(names), len(parameters)), np.nan)
-    for k, (drawn, tail, *_) in enumerate(outcomes):
-        draws[k] = drawn.sample.values if drawn else np.nan
-        if drawn:
-            checks[0, k], checks[1, k], checks[2, k] = drawn.sample.ess, drawn.sample.r_hat, tail
+    columns = np.full((len(Summary._fields), len(names), len(parameters)), np.nan)
+    for k, one in enumerate(outcomes):
+        draws[k] = one.drawn.sample.values if one.drawn else np.nan
+        if one.drawn:
+            columns[:, k] = summarise(draws[k]) if one.summary is None else one.summary
 
     found = [outcome.drawn for outcome in outcomes]
     converged = np.array([drawn is not None and drawn.converged for drawn in found])
@@ -109,8 +109,8 @@ def tabulate(
         "observations": observations,
         "converged": converged,
         "method": [drawn.method if drawn else "none" for drawn in found],
-        "ess_bulk": checks[0].min(axis=1),
-        "r_hat": checks[1].max(axis=1),
+        "ess_bulk": Summary(*columns).ess_bulk.min(axis=1),
+        "r_hat": Summary(*columns).r_hat.max(axis=1),
         "iterations": [CHAINS * drawn.sample.iterations if drawn else 0 for drawn in found],
         **{name: [getattr(drawn, name, math.nan) for drawn in found] for name in _EXTRAS},
         "problem": [
@@ -118,10 +118,9 @@ def tabulate(
         ],
     }
     summary = {
-        "series": np.repeat(names, len(parameters)),
+        "series": names.repeat(len(parameters)),
         "parameter": np.tile(parameters, len(names)),
-        **describe_draws(draws.reshape(len(names) * len(parameters), -1)),
-        **dict(zip(("ess_bulk", "r_hat", "ess_tail"), checks.reshape(3, -1), strict=True)),
+        **Summary(*columns.reshape(len(columns), -1))._asdict(),
         "converged": np.repeat(converged, len(parameters)),
     }
     return Tables(pd.DataFrame(summary), pd.DataFrame(diagnostics), np.moveaxis(draws, 0, -1))

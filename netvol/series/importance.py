@@ -17,7 +17,7 @@ from jax import lax
 
 from netvol.inference.samplers.importance import ATTEMPTS, MARGIN, PATIENCE
 from netvol.inference.stopping import CHAINS, growth, kept_draws
-from netvol.numerics.resampling import running_sum
+from netvol.numerics.resampling import systematic_resample
 from netvol.series import proposals, rounds
 from netvol.series.assessment import Assessed, assess
 from netvol.series.batches import Batch, fetch
@@ -46,8 +46,7 @@ def _resample(model: Model, length: int, *arrays: Any) -> tuple[Kept, jax.Array]
     """Chains of `length` draws, each from its own proposals, with their reported parameters."""
 
     def chain(log_weights: jax.Array, offset: jax.Array) -> jax.Array:
-        ends = running_sum(jnp.exp(log_weights - log_weights.max()))
-        return jnp.searchsorted(ends, (jnp.arange(length) + offset) * (ends[-1] / length))
+        return systematic_resample(jax.nn.softmax(log_weights), length, offset)
 
     def one(data: Any, words: Any, filled: Any, cloud: Cloud) -> tuple[Kept, jax.Array]:
         # The words are themselves random, and independent of the proposals.

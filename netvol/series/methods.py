@@ -37,7 +37,7 @@ def _outcome(
     method: str, assessed: Assessed, review: Review, evidence: Evidence, **extras: Any
 ) -> Outcome:
     drawn = Drawn(method, assessed.sample, review.paths, evidence, review.error, **extras)
-    return Outcome(drawn, assessed.ess_tail)
+    return Outcome(drawn, summary=assessed.summary)
 
 
 def _lost(model: Model, progress: Progress) -> list[Outcome]:
@@ -161,10 +161,11 @@ def by_pmmh(model: Model, batch: Batch, ess: int) -> list[Outcome]:
         run = chains.sample(model, kernel, density, batch, "pmmh", tuned, members, ess, earlier)
         reviews = density.review(batch, run.kept, members)
         evidence = _evidence(model, batch, run.kept, members)
-        for k, (sample, tail) in run.assessed.items():
-            sample = sample._replace(iterations=pseudo_marginal.STEPS * sample.iterations)
+        for k, (sample, summary) in run.assessed.items():
+            steps = pseudo_marginal.STEPS * sample.iterations
+            found = Assessed(sample._replace(iterations=steps), summary)
             noise = {"particles": int(counts[k]), "log_likelihood_sd": math.sqrt(variances[k])}
-            outcomes[k] = _outcome("pmmh", Assessed(sample, tail), reviews[k], evidence[k], **noise)
+            outcomes[k] = _outcome("pmmh", found, reviews[k], evidence[k], **noise)
     return outcomes
 
 

@@ -38,9 +38,10 @@ class Outcome(NamedTuple):
     """
 
     drawn: Drawn | None
-    ess_tail: np.ndarray | None = None
+    ess_tail: np.ndarray | None = None  # format 1 has this, and no summary
     constant: Evidence = Evidence(math.nan, math.nan)
     problem: str = ""
+    summary: np.ndarray | None = None  # as in `Assessed`
 
     @property
     def rank(self) -> tuple[bool, float]:

@@ -63,8 +63,8 @@ class Progress(NamedTuple):
     @classmethod
     def start(cls, count: int, size: int) -> "Progress":
         """Start a search from the standard proposal."""
-        roots = np.tile(np.eye(size), (count, 1, 1))
-        return cls.at(Proposal.around(np.zeros((count, size)), roots))
+        roots = np.tile(np.eye(size), (count, 1, 1, 1))
+        return cls.at(Proposal(np.ones((count, 1)), np.zeros((count, 1, size)), roots, roots))
 
     def again(self, chosen: np.ndarray, filled: int) -> "Progress":
         """Discard the sample of the `chosen` series, and keep their proposals."""

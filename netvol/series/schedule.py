@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from netvol.runtime import resources
-from netvol.runtime.checkpoints import MISSING
+from netvol.runtime.checkpoints import MISSING, digest
 from netvol.runtime.threads import slots, workers
 from netvol.series import importance
 from netvol.series.batches import Batch, plan
@@ -18,6 +18,8 @@ from netvol.series.methods import MOST_DIMENSIONS, Method, by_importance
 from netvol.series.model import Model
 from netvol.series.outcome import Outcome
 from netvol.series.rounds import ROUND
+
+_REHEARSED: set[str] = set()
 
 
 class Group(NamedTuple):
@@ -44,9 +46,11 @@ def _fit_batch(method: Method, model: Model, batch: Batch, ess: int) -> dict[str
 
 def _rehearse(model: Model, batch: Batch, ess: int) -> dict[str, Outcome]:
     """Have one core compile a fit's later programs, while another compiles its first."""
-    if model.size <= MOST_DIMENSIONS:
+    programs = repr(model), [leaf.shape for leaf in jax.tree.leaves(batch.data)], batch.devices, ess
+    if model.size <= MOST_DIMENSIONS and (name := digest(*programs)) not in _REHEARSED:
         importance.rehearse(model, batch, ess)
         model.baseline(batch, batch.present)
+        _REHEARSED.add(name)
     return {}
 
 

@@ -86,7 +86,8 @@ def constant_evidence(model: Specification, batch: Batch, chosen: np.ndarray) ->
     progress = start._replace(
         filled=_FIRST * chosen.astype(np.int32), log_sums=np.where(chosen[:, None], found, -np.inf)
     )
-    poor = chosen & ~(progress.effective >= _EFFECTIVE)
-    aim = rounds.aim_at(poor, _EFFECTIVE, _MOST_ROUNDS, Model.search_rounds)
-    progress = progress.again(poor, rounds.SEARCHING)
-    return rounds.survey((density,), batch, "constant", aim, progress).evidence()
+    if (poor := chosen & ~(progress.effective >= _EFFECTIVE)).any():
+        aim = rounds.aim_at(poor, _EFFECTIVE, _MOST_ROUNDS, Model.search_rounds)
+        progress = progress.again(poor, rounds.SEARCHING)
+        progress = rounds.survey((density,), batch, "constant", aim, progress)
+    return progress.evidence()

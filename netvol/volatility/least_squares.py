@@ -54,17 +54,6 @@ def inside_bounds(value: Any, sd: Any, prior: Prior) -> Any:
     return np.clip(value, prior.lower + margin, prior.upper - margin)
 
 
-def _observed(data: Regression) -> tuple[np.ndarray, np.ndarray]:
-    """The outcomes and regressors of the usable periods.
-
-    Sums round differently in another memory order, so it must not depend on the number of series.
-    """
-    seen = ~np.isnan(data.outcome[0])
-    return np.ascontiguousarray(data.outcome[:, seen]), np.ascontiguousarray(
-        data.regressors[:, seen]
-    )
-
-
 def _fitted(x: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     return np.einsum("stk,sk->st", x, coefficients)
 
@@ -95,24 +84,35 @@ def _weighted_fit(
     return _fitted(root, triangle[:, :-1, -1]), root
 
 
-def _least_squares(y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The residuals (S, T), and whether each series' regressors are independent."""
-    columns = x / np.maximum(np.abs(x).max(axis=1, keepdims=True), 1e-300)
+class Plain(NamedTuple):
+    """The ordinary least-squares fits of S series, over their usable periods."""
+
+    data: Regression
+    outcome: np.ndarray
+    regressors: np.ndarray
+    residuals: np.ndarray
+    independent: np.ndarray  # (S,), whether the regressors are
+
+
+def least_squares(data: Regression) -> Plain:
+    """Fit series that may yet have `faults`."""
+    # Sums round differently in another memory order, which must not depend on the number of series.
+    y, x = (np.ascontiguousarray(part[:, ~np.isnan(data.outcome[0])]) for part in data[1:])
+    columns = x / np.maximum(np.abs(x).max(axis=1, keepdims=True, initial=0), 1e-300)
     basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     residuals = y - _fitted(basis, (y[:, None] @ basis)[:, 0])
-    return residuals, (sizes > 1e-13 * sizes[:, :1]).all(axis=1)
+    return Plain(data, y, x, residuals, (sizes > 1e-13 * sizes[:, :1]).all(axis=1))
 
 
-def faults(data: Regression) -> list[str]:
+def faults(plain: Plain) -> list[str]:
     """What leaves each series with nothing to estimate, to follow its name. Empty if nothing."""
-    y, x = _observed(data)
+    _, y, x, residuals, independent = plain
     needed = x.shape[2] + SPARE_OBSERVATIONS
     if y.shape[1] < needed:
         return [
             f"is too short: it has {y.shape[1]} usable periods, and this model needs {needed}. "
             "(With a lag, a period is usable only if the one before it is observed.)"
         ] * len(y)
-    residuals, independent = _least_squares(y, x)
     sizes, found = np.abs(y).max(axis=1), [""] * len(y)
     for k in np.flatnonzero(~independent | (np.abs(residuals).max(axis=1) < 1e-12 * sizes)):
         found[k] = "follows its trend and lag exactly, so it has no shocks to measure."
@@ -123,13 +123,12 @@ def faults(data: Regression) -> list[str]:
     return found
 
 
-def fit_pilots(data: Regression, model: Specification, *, weighted: bool = True) -> Pilot:
+def fit_pilots(plain: Plain, model: Specification, *, weighted: bool = True) -> Pilot:
     """Fit the regressions, weighted by local precision or, without `weighted`, by a constant one.
 
     The series must have no `faults`.
     """
-    y, x = _observed(data)
-    residuals, priors = _least_squares(y, x)[0], model.priors[: model.coefficients]
+    (data, y, x, residuals, _), priors = plain, model.priors[: model.coefficients]
     for _ in range(5 if weighted else 2):
         variance = _local_variance(residuals) if weighted else (residuals**2).mean(1, keepdims=True)
         coefficients, root = _weighted_fit(y, x, variance, priors)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -19,7 +20,7 @@ from netvol.series.model import BatchDensity, Model, PointDensity
 from netvol.series.schedule import Group
 from netvol.volatility.constant import constant_evidence, sums_of
 from netvol.volatility.densities import Banded, Dense, Particles, Series
-from netvol.volatility.least_squares import faults, fit_pilots
+from netvol.volatility.least_squares import faults, fit_pilots, least_squares
 from netvol.volatility.model import regression
 from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
@@ -102,19 +103,19 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
     alike = defaultdict(list)
     for k, missing in enumerate(np.isnan(values)):
         alike[missing.tobytes()].append(k)
-    regressions = [(at, regression(values[at], model.trend, model.lag)) for at in alike.values()]
-    found = {
-        k: fault for at, data in regressions for k, fault in zip(at, faults(data), strict=True)
-    }
+    fits = [
+        (at, least_squares(regression(values[at], model.trend, model.lag))) for at in alike.values()
+    ]
+    found = {k: fault for at, plain in fits for k, fault in zip(at, faults(plain), strict=True)}
     refuse_unusable(panel, [found[k] for k in range(len(names))])
 
     # Lengths within a factor of two share a group, and so its compiled code.
     members, spans = defaultdict(list), np.empty((len(names), 4), int)
-    for at, data in regressions:
-        pilots, periods = fit_pilots(data, model), data.outcome.shape[1]
-        sums = sums_of(model, fit_pilots(data, model, weighted=False))
+    for at, plain in fits:
+        pilots, periods = fit_pilots(plain, model), plain.data.outcome.shape[1]
+        sums = sums_of(model, fit_pilots(plain, model, weighted=False))
         members[max(periods, 63).bit_length()].append((at, Series(pilots, sums)))
-        spans[at] = data.first, periods, pilots.extent.count[0], pilots.extent.longest_gap[0]
+        spans[at] = plain.data.first, periods, pilots.extent.count[0], pilots.extent.longest_gap[0]
     groups = []
     for parts in members.values():
         numbers = np.concatenate([at for at, _ in parts])
@@ -124,7 +125,10 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
         ladder = (
             _FOR_SHORT if periods < _LONG else _FOR_LONG if periods < _LONGEST else _FOR_LONGEST
         )
-        groups.append(Group(Volatility(model.outline, ladder), [*names[numbers]], stacked))
+        # Series with outliers take longest. They go first, so that no core ends alone on one.
+        order = np.argsort(stacked.pilot.extent.calmest - stacked.pilot.extent.largest)
+        stacked = jax.tree.map(itemgetter(order), stacked)
+        groups.append(Group(Volatility(model.outline, ladder), [*names[numbers[order]]], stacked))
     return Prepared(
         groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

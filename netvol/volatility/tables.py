@@ -37,7 +37,7 @@ def assemble(
     notes: list[str],
 ) -> VolatilityFit:
     """Gather the outcomes into a fit. A series with no posterior keeps its rows, as NaN."""
-    names = panel.columns.to_numpy(object)
+    names = panel.columns
     tables = tabulate(
         names,
         list(settings["priors"]),
@@ -52,7 +52,7 @@ def assemble(
             smoothed = outcome.drawn.smoothed
             paths[:, k, first : first + len(smoothed.volatility)] = smoothed
     volatility = {
-        "series": np.repeat(names, len(panel)),
+        "series": names.repeat(len(panel)),
         "period": panel.index[np.tile(np.arange(len(panel)), len(names))],
         **dict(zip(Smoothed._fields, paths.reshape(len(paths), -1), strict=True)),
     }

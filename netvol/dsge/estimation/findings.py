@@ -12,8 +12,7 @@ from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.sampling import Posterior
 from netvol.dsge.solvers.first_order import first_order
-from netvol.inference.diagnostics import diagnose
-from netvol.inference.draws import describe_draws
+from netvol.inference.diagnostics import summarise
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
 from netvol.inference.stopping import R_HAT_LIMIT
@@ -29,10 +28,7 @@ def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "parameter": estimated.labels,
-            **describe_draws(sample.values.reshape(len(sample.values), -1)),
-            "ess_bulk": sample.ess,
-            "r_hat": sample.r_hat,
-            "ess_tail": diagnose(sample.values)[2],
+            **summarise(sample.values)._asdict(),
             "converged": sample.converged,
             "mode": posterior.peak,
             "prior": [str(prior) for prior in estimated.space.priors],

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.inference.draws import describe_draws, draws_group, for_arviz
+from netvol.inference.diagnostics import summarise
+from netvol.inference.draws import draws_group, for_arviz
 from netvol.inference.priors import Prior
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.smm import inputs, quasi_posterior, search
@@ -270,8 +271,7 @@ def fit_moments(
 
         setting = space, box.values(best.point), posterior, ess, rng, parallel, tick
         sample = quasi_posterior.sample(function, observed, best_root, *setting)
-        draws = describe_draws(sample.values.reshape(len(names), -1))
-        summary = summary.assign(**draws, ess_bulk=sample.ess, r_hat=sample.r_hat)
+        summary = summary.assign(**summarise(sample.values)._asdict()).drop(columns="ess_tail")
         if not sample.converged:
             short = ~((sample.ess >= ess) & (sample.r_hat <= R_HAT_LIMIT))
             problems.append(
