@@ -7,32 +7,13 @@ run installs stochvol in .r-stochvol, which needs micromamba.
 """
 
 import json
-import os
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.harness import RETURNS, ROOT, data_folder, euro_returns, run, run_sv, verdict
-from netvol.inference.diagnostics import summarise
-
-ENVIRONMENT = ROOT / ".r-stochvol"
-
-
-def by_stochvol(panel: pd.DataFrame, scratch: Path, exact: bool) -> tuple[pd.DataFrame, float]:
-    """Its summary in the form of netvol's, and its seconds."""
-    if not (ENVIRONMENT / "bin/Rscript").exists():
-        run(["micromamba", "create", "-qy", "-p", ENVIRONMENT, "-c", "conda-forge", "r-stochvol"])
-    script, cores = ROOT / "benchmarks/peers/stochvol.R", len(os.sched_getaffinity(0))
-    panel.to_csv(path := scratch / "given.csv")
-    finished = run([ENVIRONMENT / "bin/Rscript", script, path, scratch, cores, str(exact).upper()])
-    print(finished.output.strip())
-    parts = {}
-    for name in panel:
-        draws = pd.read_csv(scratch / f"{name}.csv")
-        ess = summarise(draws.to_numpy().T[:, None]).ess_bulk
-        parts[name] = pd.DataFrame({"mean": draws.mean(), "sd": draws.std(), "ess_bulk": ess})
-    return pd.concat(parts, names=["series", "parameter"]), finished.seconds
+from benchmarks.harness import RETURNS, data_folder, euro_returns, run_sv, verdict
+from benchmarks.peers.stochvol import by_stochvol
 
 
 def main() -> None:
@@ -42,7 +23,7 @@ def main() -> None:
         panel.to_csv(path := scratch / "returns.csv")
         cache = {"JAX_COMPILATION_CACHE_DIR": str(scratch / "cache")}
         first = run_sv(path, scratch / "out", cache, RETURNS).seconds
-        theirs, peer = by_stochvol(panel, scratch, exact=False)
+        theirs, (peer, *_) = by_stochvol(panel, scratch, exact=False)
         later = run_sv(path, scratch / "out", cache, RETURNS).seconds
         ours = pd.read_csv(scratch / "out/summary.csv", index_col=["series", "parameter"])
         # stochvol takes the log of a squared normal for a mixture, which extreme values strain.

@@ -35,6 +35,7 @@ class Finished(NamedTuple):
     seconds: float
     gigabytes: float  # peak resident memory
     output: str
+    processor: float  # seconds, over all cores and child processes
 
     @property
     def records(self) -> list[dict[str, Any]]:
@@ -70,7 +71,9 @@ def run(
         if status:
             sys.exit(f"Failed with status {os.waitstatus_to_exitcode(status)}: {process.args}")
         output.seek(0)
-        return Finished(seconds, usage.ru_maxrss * 1024 / 1e9, output.read())
+        return Finished(
+            seconds, usage.ru_maxrss * 1024 / 1e9, output.read(), usage.ru_utime + usage.ru_stime
+        )
 
 
 def run_sv(
@@ -86,6 +89,12 @@ def run_sv(
         command += ["--trend", model["trend"], "--lag" if model["lag"] else "--no-lag"]
         command += [f"--prior={name}={prior}" for name, prior in model["priors"].items()]
     return run(command, environment, folder)
+
+
+def run_netvol(*arguments: object, out: Path, cache: Path) -> Finished:
+    """Run a command of netvol's with this compilation cache."""
+    command = [sys.executable, "-m", "netvol", *arguments, "--out", out, "--force"]
+    return run(command, {"JAX_COMPILATION_CACHE_DIR": str(cache)})
 
 
 def compiled_rate(panel: pd.DataFrame, passes: int = 5) -> float:

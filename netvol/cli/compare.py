@@ -10,7 +10,9 @@ from netvol.errors import InputError
 
 
 def compare(
-    fits: Annotated[list[Path], typer.Argument(help="Folders that `estimate` wrote.")],
+    fits: Annotated[
+        list[Path], typer.Argument(help="Folders of `estimate`, or of `sv` and `fit-panel`.")
+    ],
     out: Out = Path("results/compare"),
     force: Force = False,
 ) -> None:

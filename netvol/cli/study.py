@@ -15,9 +15,12 @@ from netvol.cli.volatility import Ess
 if TYPE_CHECKING:
     from netvol.papers.saijo.study import Study
 
+Joint = Annotated[bool, typer.Option(help="Also fit all sectors jointly, beside the two steps.")]
+
 
 def _conduct(
     run: Callable[..., "Study"],
+    factor: bool,
     out: Path,
     force: bool,
     resume: bool,
@@ -25,15 +28,16 @@ def _conduct(
     scheduler: str | None,
 ) -> None:
     """Run a study under the options that both commands share, write its folder and print it."""
+    from netvol.papers.saijo import joint
     from netvol.papers.saijo.study import FILES, overview
     from netvol.results.result import write
 
-    out = out.expanduser()
+    out, files = out.expanduser(), [*FILES, *joint.FILES * factor]
     with (
-        fitting(out, FILES, force, resume, device, scheduler) as where,
+        fitting(out, files, force, resume, device, scheduler) as where,
         progress_bar("Fitting") as progress,
     ):
-        result = run(progress=progress, **where)
+        result = run(factor=factor, progress=progress, **where)
         write(result, out)
     finish(out, overview(result), result.notes, result.warnings, result.converged)
 
@@ -48,6 +52,7 @@ def study(
         tuple[str, str] | None,
         typer.Option(metavar="FIRST SECOND", help="For Figure 2. [default: 2009Q1 2020Q2]"),
     ] = None,
+    factor: Joint = False,
     ess: Ess = 1000,
     device: Device = None,
     scheduler: Scheduler = None,
@@ -70,10 +75,11 @@ def study(
         ess=ess,
         seed=seed,
     )
-    _conduct(run, out, force, resume, device, scheduler)
+    _conduct(run, factor, out, force, resume, device, scheduler)
 
 
 def demo(
+    factor: Joint = True,
     device: Device = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -84,4 +90,4 @@ def demo(
     """Run the study on a built-in economy, with real shares and simulated TFP."""
     from netvol.papers.saijo.demo import run_demo
 
-    _conduct(functools.partial(run_demo, seed), out, force, resume, device, scheduler)
+    _conduct(functools.partial(run_demo, seed), factor, out, force, resume, device, scheduler)

@@ -21,7 +21,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
+from netvol.filters.error_distributions import LOG_ROOT_TWO_PI, Errors
+from netvol.filters.grid_filter import Process
 
 # The weights are scaled to sum to about 2 to this power, which leaves their tails more room.
 _HEADROOM = 40
@@ -33,6 +34,7 @@ class Shape(NamedTuple):
 
     nodes: int
     band: int
+    parts: int = 3  # of the mixture that a move is, under leverage with fat tails
 
 
 class Packed(NamedTuple):
@@ -40,11 +42,23 @@ class Packed(NamedTuple):
 
     settings: jax.Array  # the nodes, the process and the length, then the weights of the moves
     halves: jax.Array  # (N, T), half of each squared residual over exp(2 mean), or NaN
+    errors: Errors
+
+
+def rounded(errors: Errors, dtype: Any) -> Errors:
+    """The distribution with so few digits that `dtype` holds its formulas' constants exactly.
+
+    Their rounding would otherwise add the same error in every period.
+    """
+    info = jnp.finfo(dtype)
+    spare = 2 * (info.bits < 64)
+    return jax.tree.map(lambda x: lax.reduce_precision(x, info.nexp, info.nmant - spare), errors)
 
 
 def pack(
     residuals: jax.Array,
     length: jax.Array,
+    count: jax.Array,
     process: Process,
     first: jax.Array,
     step: jax.Array,
@@ -53,21 +67,23 @@ def pack(
 ) -> tuple[Packed, jax.Array]:
     """Lay out N draws for kernels of at most this `band`, which will work in `dtype`.
 
-    `residuals` (N, T) are NaN from `length` on, and T is odd. The nodes are mean + first + k step,
-    and must be symmetric about the mean where rho is negative. The second result (N,) is the term
-    that `log_likelihoods` leaves out, but for -log(2 pi) / 2 - mean for each observed period.
+    `residuals` (N, T) are NaN from `length` on, `count` are observed, and T is odd. The nodes are
+    mean + first + k step, and must be symmetric about the mean where rho is negative. The second
+    result (N,) is the term that `log_likelihoods` leaves out.
     """
-    mean, rho, eta = process
-    r, info = jnp.abs(rho), jnp.finfo(dtype)
+    mean, rho, eta = process[:3]
+    r, info, errors = jnp.abs(rho), jnp.finfo(dtype), rounded(process.errors, dtype)
     taps = jnp.exp(-0.5 * (r * (step / eta) ** 2)[:, None] * jnp.arange(1, band + 1) ** 2)
     # Rounding the taps adds the same error in every period, so it is taken out again.
     excess = (lax.reduce_precision(taps, info.nexp, info.nmant) - taps).sum(axis=1)
     excess /= taps.sum(axis=1) + 0.5
     rest = length * (jnp.log(step / eta) - LOG_ROOT_TWO_PI - excess) + 0.5 * jnp.log1p(-(r**2))
+    rest += count * (errors.log_height() - mean)
     bend, edge = -0.5 * ((1 - r) / eta) ** 2, -0.5 * r * (1 - r) / eta**2
     settings = jnp.stack([first, step, bend, edge, jnp.where(rho < 0, -1.0, 1.0), length], axis=1)
     halves = 0.5 * (residuals * jnp.exp(-mean)[:, None]) ** 2
-    return Packed(jnp.hstack([settings, taps]).astype(dtype), halves.astype(dtype)), rest
+    draws = Packed(jnp.hstack([settings, taps]), halves, errors)
+    return jax.tree.map(lambda part: part.astype(dtype), draws), rest
 
 
 class Chain:
@@ -78,7 +94,7 @@ class Chain:
         first, step, self._bend, self._edge, self.flip, self.length = columns[:_SETTINGS]
         self._taps = columns[_SETTINGS : _SETTINGS + shape.band]
         self.offsets = first + step * lax.broadcasted_iota(first.dtype, (shape.nodes, 1), 0)
-        self.shape = shape
+        self.shape, self._errors = shape, draws.errors
 
     @property
     def log_edge(self) -> jax.Array:
@@ -102,8 +118,8 @@ class Chain:
         """The log of a period's own factor at each node (G, N), up to a constant."""
         seen, total = ~jnp.isnan(halves), self._bend * self.offsets * self.offsets
         # In this order every sum holds the data, which makes its rounding random.
-        for term in precision:
-            total -= jnp.where(seen, halves, 0) * term
+        terms = [jnp.where(seen, halves, 0) * term for term in precision]
+        total -= self._errors.log_fall(functools.reduce(lax.add, terms))
         return total - jnp.where(seen, sign, 0) * self.offsets
 
     def pad(self, weights: jax.Array) -> jax.Array:
@@ -112,7 +128,7 @@ class Chain:
         return lax.optimization_barrier(lax.pad(weights, zero, [(band, band, 0), (0, 0, 0)]))
 
     def shifted(self, padded: jax.Array, by: int = 0) -> jax.Array:
-        nodes, band = self.shape
+        nodes, band, _ = self.shape
         return lax.slice_in_dim(padded, band + by, band + by + nodes)
 
     def convolve(self, padded: jax.Array) -> jax.Array:
@@ -140,7 +156,7 @@ def rescaling(weights: jax.Array, headroom: int) -> tuple[jax.Array, jax.Array]:
 
 
 def log_likelihoods(draws: Packed, shape: Shape) -> jax.Array:
-    """The log likelihood of each draw, less the terms that `pack` names. Underflow is -inf."""
+    """The log likelihood of each draw, less the term that `pack` gives. Underflow is -inf."""
     chain, (count, periods) = Chain(draws, shape), draws.halves.shape
     even, odd = (1, chain.precision(1)), (chain.flip, chain.precision(chain.flip))
 

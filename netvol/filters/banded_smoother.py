@@ -23,7 +23,7 @@ def smoothed(draws: Packed, shape: Shape) -> tuple[jax.Array, jax.Array]:
     periods from a draw's length on mean nothing.
     """
     count, periods = draws.halves.shape
-    twice = Packed(*(jnp.vstack([part, part]) for part in draws))
+    twice = jax.tree.map(lambda part: jnp.concat([part, part]), draws)
     chain, forward = Chain(twice, shape), jnp.arange(2 * count) < count
     edge, even, odd = jnp.exp(chain.log_edge), chain.precision(1), chain.precision(chain.flip)
     # A period counted from the end has the same parity, since the periods are odd in number.

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from netvol.filters import banded_filter
-from netvol.filters.banded_filter import Packed, Shape
-from netvol.filters.grid_filter import LOG_ROOT_TWO_PI, Process
+from netvol.filters import banded_filter, banded_smoother, leverage_filter
+from netvol.filters.banded_filter import Shape
+from netvol.filters.grid_filter import Process
 from netvol.filters.grid_nodes import STRETCH, Span
 from netvol.numerics.grouping import map_by_class
 
@@ -34,6 +34,10 @@ class Draws(NamedTuple):
     span: Span
 
 
+def _filter(process: Process) -> Any:
+    return banded_filter if process.leverage is None else leverage_filter
+
+
 def padded_length(periods: int) -> int:
     """An odd length of at least `periods`. There are few, so that series share compiled code."""
     unit = 1 << max(periods.bit_length() - 4, 3)
@@ -42,7 +46,7 @@ def padded_length(periods: int) -> int:
 
 def _needs(draws: Draws) -> tuple[jax.Array, jax.Array, jax.Array]:
     """The centre and width of the span less the mean, and the band. It is even if rho < 0."""
-    (mean, rho, _), span = draws.process, draws.span
+    (mean, rho, *_), span = draws.process, draws.span
     lower, upper = span.lower - mean, span.upper - mean
     centre = jnp.where(rho < 0, 0.0, (lower + upper) / 2)
     return centre, 2 * jnp.maximum(upper - centre, centre - lower), span.move / span.spacing
@@ -56,7 +60,7 @@ def shortfall(draws: Draws, shape: Shape) -> jax.Array:
 
 def packed(
     draws: Draws, nodes: Any, overflow: jax.Array, band: int, dtype: Any, shift: Any = 0.0
-) -> tuple[Packed, jax.Array]:
+) -> tuple[Any, jax.Array]:
     """Place each draw's `nodes`, and lay the draws out for a kernel as `banded_filter.pack` does.
 
     Nodes to spare make the grid both finer and wider. With too few the spacing is stretched by the
@@ -72,14 +76,18 @@ def packed(
         16 * (centre / step + jnp.where(draws.process.persistence < 0, 0, shift))
     )
     first = step * (sixteenths / 16 - (nodes - 1) / 2)
-    return banded_filter.pack(
-        draws.residuals, draws.length, draws.process, first, step, band, dtype
-    )
+    return _filter(draws.process).pack(*draws[:4], first, step, band, dtype)
+
+
+def smoothed(rows: Any, shape: Shape) -> tuple[jax.Array, jax.Array]:
+    """Smooth `packed` draws, as `banded_smoother.smoothed` does."""
+    module = banded_smoother if isinstance(rows, banded_filter.Packed) else leverage_filter
+    return module.smoothed(rows, shape)
 
 
 def closer(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
     """The kernels with smaller ones between them, for an accelerator, whose calls are wide."""
-    before = [Shape(shapes[0].nodes * 2 // 3, shapes[0].band * 3 // 4), *shapes]
+    before = [Shape(shapes[0].nodes * 2 // 3, shapes[0].band * 3 // 4, shapes[0].parts), *shapes]
     means = [
         Shape(*((a + b) // 2 for a, b in zip(*pair, strict=True))) for pair in pairwise(before)
     ]
@@ -116,10 +124,13 @@ def log_likelihoods(
     """
     kernel, nodes, overflow = assign(draws, shapes)
     computed = wanted & (overflow <= STRETCH)
+    if (leverage := draws.process.leverage) is not None:
+        sd = draws.process.shock_sd * jnp.sqrt(1 - leverage**2)
+        computed &= draws.span.move <= STRETCH * sd * leverage_filter.longest_move(dtype)
     rows, rest = packed(draws, nodes, overflow, max(shape.band for shape in shapes), dtype)
-    kernels = [partial(banded_filter.log_likelihoods, shape=s) for s in shapes]
+    kernels = [partial(_filter(draws.process).log_likelihoods, shape=s) for s in shapes]
     widths = call_widths(len(rest), shapes, wide)
     found = map_by_class(kernels, widths, jnp.where(computed, kernel, len(shapes)), rows)
-    found += rest - draws.count * (draws.process.mean + LOG_ROOT_TWO_PI)
+    found += rest
     computed &= jnp.isfinite(found)
     return jnp.where(computed, found, -jnp.inf), wanted & ~computed

@@ -2,8 +2,9 @@
 
     r[t] = exp(h[t]) e[t],    h[t] = (1 - rho) mean + rho h[t-1] + eta v[t],
 
-with e and v independent standard normals and h[0] from its stationary distribution. The integral
+with v standard normal, e of unit variance, and h[0] from its stationary distribution. The integral
 over each h[t] is a trapezoid rule, whose error falls faster than any power of the spacing.
+Here e and v are independent: `leverage_filter` lets them be correlated.
 Residuals that are NaN are missing. Every function takes one parameter draw and its whole transition
 matrix, and works under jit and vmap. `banded_filter` is far faster for many draws.
 """
@@ -15,20 +16,21 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
+from netvol.filters.error_distributions import Errors, Normal, log_density
 from netvol.numerics.backends import finite_or_impossible
-
-LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
 class Process(NamedTuple):
-    """The AR(1) process of the log standard deviation h.
+    """The AR(1) process of the log standard deviation h, and the shocks that it scales.
 
-    Each field is a scalar, or has one entry a draw.
+    Each number is a scalar, or has one entry a draw.
     """
 
     mean: Any
     persistence: Any
     shock_sd: Any
+    errors: Errors = Normal()
+    leverage: Any = None  # the correlation of v[t+1] with the normal part of e[t], if any
 
 
 class Grid(NamedTuple):
@@ -48,7 +50,7 @@ def _chain(process: Process, grid: Grid) -> tuple[jax.Array, jax.Array]:
 
     They are left unnormalised: mass that leaves the grid must be lost, not handed back.
     """
-    mean, rho, eta = process
+    mean, rho, eta = process[:3]
     start, step, k = (grid.first - mean) / eta, grid.step / eta, jnp.arange(grid.size)
     weight = step / math.sqrt(2 * math.pi)
     first = jnp.sqrt(1 - rho**2) * jnp.exp(-0.5 * (1 - rho**2) * (start + step * k) ** 2)
@@ -57,16 +59,11 @@ def _chain(process: Process, grid: Grid) -> tuple[jax.Array, jax.Array]:
     return weight * first, weight * jnp.exp(-0.5 * shocks**2)
 
 
-def _terms(residuals: jax.Array) -> tuple[jax.Array, jax.Array]:
-    """Half of each squared residual, and 1 where it is observed. Both are 0 where it is missing."""
-    seen = ~jnp.isnan(residuals)
-    return 0.5 * jnp.where(seen, residuals, 0.0) ** 2, seen.astype(residuals.dtype)
-
-
-def _log_emissions(residuals: jax.Array, grid: Grid) -> jax.Array:
+def _log_emissions(residuals: jax.Array, process: Process, grid: Grid) -> jax.Array:
     """The log density of each period's residual at each node, (T, G)."""
-    halves, seen = _terms(residuals[:, None])
-    return -halves * jnp.exp(-2 * grid.nodes) - seen * (grid.nodes + LOG_ROOT_TWO_PI)
+    seen = ~jnp.isnan(residuals[:, None])
+    halves = 0.5 * jnp.where(seen, residuals[:, None], 0.0) ** 2
+    return seen * log_density(process.errors, halves, grid.nodes)
 
 
 @jax.named_scope("periods")
@@ -103,7 +100,7 @@ def log_likelihood(
     Its first derivatives come from the smoother (Fisher's identity). Differentiating the loop
     would add a (G, G) update to every period, and here they are all one matrix product.
     """
-    (first, move), log_emissions = _chain(process, grid), _log_emissions(residuals, grid)
+    (first, move), log_emissions = _chain(process, grid), _log_emissions(residuals, process, grid)
     emissions = lax.stop_gradient(jnp.exp(log_emissions))
     masses, filtered, futures = _forward_backward(
         *lax.stop_gradient((first, move)), emissions, length

@@ -79,8 +79,11 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
 
     A step of `refinement` adds about a third to the nodes, and a negative one gives a rough grid.
     """
-    mean, rho, eta = process
-    xp = namespace(eta)
+    mean, rho, eta, errors, leverage = process
+    xp, steepest = namespace(eta), errors.steepest()
+    if errors:  # under fat tails, residuals of a given size speak of a higher state
+        lift = -xp.log(errors.width())
+        extent = extent._replace(largest=extent.largest + lift, highest=extent.highest + lift)
     sd = eta / xp.sqrt(1 - rho**2)
     # Errors add up over periods, so a longer series needs a smaller one in each.
     longer = xp.log(xp.maximum(extent.count, 64.0) / 64)
@@ -93,11 +96,17 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     drag = (eta / (1 - rho)) ** 2
     height = extent.largest - xp.maximum(mean, xp.minimum(extent.calmest, mean + drag))
     pull = _lambert_w(2 * slack * xp.exp(2 * (height + slack))) / (2 * slack)
+    pull = xp.minimum(pull, steepest) if errors else pull
     # A run of large residuals lifts it further than one would.
     rise = xp.maximum(slack * (pull - 1), xp.minimum(extent.largest - mean - 0.6, 3.5 * sd))
     # Where residuals are small the likelihood is exp(-h), which drags the state down. With
     # negative persistence, so does a rise in the period next to it.
     fall = xp.maximum(xp.minimum(drag, mean - extent.calmest), 0.0) - xp.minimum(rho, 0.0) * rise
+
+    if leverage is not None:
+        # The largest shock moves the next state by `push` of its shocks' sds, up or down.
+        push = xp.abs(leverage) * xp.sqrt(xp.maximum(pull, 4.0))
+        rise, fall = rise + eta * push, fall + eta * push
 
     # A persistent state has a wide stationary distribution, but the data narrow its range.
     wander = eta * xp.sqrt(extent.longest_gap)
@@ -116,15 +125,20 @@ def required_span(process: Process, extent: Extent, refinement: Any = 0) -> Span
     upper = xp.minimum(upper, xp.maximum(extent.highest, mean - drag / 2) + margin)
 
     # The trapezoid rule must resolve the transition, and the likelihood's peak at that residual.
-    frequency = xp.sqrt(160 + 22 * (1 + rho**2) / eta**2 + 50 * xp.maximum(pull, 2.0))
+    sharpness = (1 + rho**2) / eta**2
+    if leverage is not None:
+        sharpness = (1 + (xp.abs(rho) + eta * push) ** 2) / (eta**2 * (1 - leverage**2))
+    frequency = xp.sqrt(160 + 22 * sharpness + 50 * xp.maximum(pull, 2.0))
     frequency = frequency * (1 + 0.04 * longer) * 1.18**refinement
 
     # The state moves furthest by chance in some period, or on its way to the largest residual.
     usual = xp.sqrt(2 / (1 + xp.abs(rho)))
     climb = xp.sqrt(1.6 * xp.abs(xp.minimum(rise, height)))
     leap = (1 - xp.abs(rho)) * slack * (pull - 1) / eta
-    move = eta * reach * xp.maximum(xp.maximum(5.1 * usual, 4.0 * usual + climb), 4.4 + leap)
-    return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency, move)
+    if leverage is not None:  # its filter does not flip the state when rho is negative
+        usual, leap = xp.sqrt(2 / (1 + rho)), (1 - rho) * slack * (pull - 1) / eta + push
+    move = xp.maximum(xp.maximum(5.1 * usual, 4.0 * usual + climb), 4.4 + leap)
+    return Span(lower, xp.maximum(upper, lower + eta), 2 * math.pi / frequency, eta * reach * move)
 
 
 def place_grid(span: Span, points: int) -> Grid:

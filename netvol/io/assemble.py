@@ -43,6 +43,8 @@ def assemble(
         names, values = _from_wide(columns, table, timeline, wanted, decimal, notes)
     panel = pd.DataFrame(values, index=timeline.index, columns=names, copy=False)
     panel.attrs["notes"] = notes + _describe_missing(names, values)
+    if table.codes:
+        panel.attrs["codes"] = {name: table.codes[name] for name in names if name in table.codes}
     return panel
 
 

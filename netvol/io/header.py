@@ -13,7 +13,8 @@ from netvol.io.transposed import first_period
 from netvol.messages import quote
 
 # FRED-MD and FRED-QD put these rows of codes under their header.
-_CODE_ROWS = ("factors", "transform")
+TRANSFORM_ROW = "transform"
+_CODE_ROWS = ("factors", TRANSFORM_ROW)
 _CAPTION = re.compile(r"#(?![A-Z/0]+[!?]$)|//|\*|©|[^\d:]*[^\W\d]{3}[^:]*:(?!\d)|(source|note)s?\b")
 
 
@@ -34,6 +35,10 @@ class Row:
     def lead(self) -> str:
         """The first cell that is not blank, as text."""
         return as_name(self.cells[min(self.kinds)])
+
+    @property
+    def label(self) -> str:
+        return self.lead.lower().rstrip(":")
 
     @property
     def leads_with_text(self) -> bool:
@@ -99,7 +104,7 @@ def split_header(
             if across is not None:
                 return row, i + 1, across
         says_nothing = shape.periods and len(row.where(Kind.MISSING)) == len(row.kinds)
-        if full and (says_nothing or row.lead.lower().rstrip(":") in _CODE_ROWS):
+        if full and (says_nothing or row.label in _CODE_ROWS):
             continue
         if _is_names(row, shape, after_header=full):
             candidates.append(row)

@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.io.cells import Kind, as_name, is_blank, kind
-from netvol.io.header import Row, Shape, split_header
+from netvol.io.cells import Kind, as_name, is_blank, kind, rough_value
+from netvol.io.header import TRANSFORM_ROW, Row, Shape, split_header
 from netvol.io.ragged_rows import check_widths, lacks_first_name
 from netvol.io.sheets import Sheet
 from netvol.io.table import Column, Table
@@ -72,7 +72,9 @@ def find_table(sheet: Sheet) -> Table:
     if header and across is not None:
         return turn(columns, used.index(across), header.number + 1, sheet.delimiter, notes)
     blank_rows = int(body[-1] - body[0]) + 1 - len(body)
-    return Table(columns, header is not None, sheet.delimiter, notes, blank_rows)
+    coded = [row for row in top[titles + 1 : start] if row.label == TRANSFORM_ROW]
+    codes = {names[j]: rough_value(row.cells[j]) for row in coded for j in row.where(Kind.NUMBER)}
+    return Table(columns, header is not None, sheet.delimiter, notes, blank_rows, codes)
 
 
 def _is_footnote(row: Row, grid: np.ndarray, filled: list[int], end: int) -> bool:

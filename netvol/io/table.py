@@ -81,3 +81,5 @@ class Table:
     notes: list[str] = field(default_factory=list)
     # Blank rows between records. They may hide a period if nothing else counts the periods.
     blank_rows: int = 0
+    # By series, from a row that says how to transform each, as FRED-MD has.
+    codes: dict[str, float] = field(default_factory=dict)

@@ -171,11 +171,13 @@ def counts(table: pd.DataFrame, shaded: np.ndarray, *, stamp: str = "") -> Figur
 
 
 @as_plot
-def estimates(summary: pd.DataFrame, labels: pd.Index, parameters: list[str]) -> Figure:
+def estimates(
+    summary: pd.DataFrame, labels: pd.Index, parameters: list[str], *, stamp: str = ""
+) -> Figure:
     """Each series' posterior mean and 90% interval, with a panel for each parameter."""
     count, names = len(labels), [shorten(name, 36) for name in labels]
     body = min(max(0.15 * count, 1.2), 0.135 * _MOST_ROW_LABELS)
-    figure, margin = new_figure(body + 0.75, ""), 0.3 + 0.056 * max(map(len, names))
+    figure, margin = new_figure(body + 0.75, stamp), 0.3 + 0.056 * max(map(len, names))
     width, places = (WIDTH - margin) / len(parameters), np.arange(count)
     for k, name in enumerate(parameters):
         axes = add_axes(

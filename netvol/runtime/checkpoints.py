@@ -42,6 +42,13 @@ class Afresh(os.PathLike[str]):
         return str(self.folder)
 
 
+def part_of(folder: str | os.PathLike[str] | None, name: str) -> os.PathLike[str] | None:
+    """A folder within a checkpoint's, for a second fit of the same command."""
+    if folder is None:
+        return None
+    return Afresh(folder.folder / name) if isinstance(folder, Afresh) else Path(folder, name)
+
+
 def parts_in(folder: Path) -> list[Path]:
     """The checkpoint's files in a folder."""
     return sorted(folder.glob(_PARTS))

@@ -48,6 +48,11 @@ def side_by_side(rows: int, wide: bool) -> int:
     return max(math.ceil(rows / _GROUPS), min(rows, 2)) if wide else 1
 
 
+def random_words(*facts: Any) -> np.ndarray:
+    """Two words (2,) that these `facts` alone determine."""
+    return np.frombuffer(hashlib.sha256(ascii(facts).encode()).digest()[:8], "<u4")
+
+
 def random_key(words: jax.Array, step: jax.Array, *, once: bool = False) -> jax.Array:
     """A series' key for a numbered step, from its `words` (2,).
 
@@ -103,9 +108,7 @@ class Batch:
 
     def words(self, purpose: str) -> np.ndarray:
         """Each series' random words (S, 2), from its name, so that other series change nothing."""
-        texts = [ascii((name, self.seed, self.stage, purpose)).encode() for name in self.names]
-        found = b"".join(hashlib.sha256(text).digest()[:8] for text in texts)
-        return np.frombuffer(found, "<u4").reshape(-1, 2)
+        return np.array([random_words(name, self.seed, self.stage, purpose) for name in self.names])
 
     def row(self, number: int) -> Any:
         """One series' data."""

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.filters.grid_filter import LOG_ROOT_TWO_PI
+from netvol.filters.error_distributions import log_density
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.numerics.backends import finite_or_impossible
 from netvol.series import proposals, rounds
@@ -15,16 +15,16 @@ from netvol.series.batches import Batch, fetch, random_key
 from netvol.series.model import BatchDensity, Model, Need
 from netvol.series.proposals import Proposal
 from netvol.volatility.least_squares import Pilot, inside_bounds
-from netvol.volatility.posterior import decode_coefficients, log_prior
+from netvol.volatility.posterior import bounded, decode_coefficients, log_prior
 from netvol.volatility.specification import Specification
 
 _EFFECTIVE, _FIRST, _MOST_ROUNDS = 400, 2, 8
 
 
 class Sums(NamedTuple):
-    """All that constant volatility needs of a series, whatever its length."""
+    """All that constant volatility needs of a series. With normal errors, that is no residuals."""
 
-    pilot: Pilot  # with no residuals, and with coordinates for the coefficients and sigma
+    pilot: Pilot  # with coordinates for the coefficients, sigma and the errors' parameters
     products: Any  # (K + 1, K + 1): the sum of squares is this quadratic form in (1, -shift)
 
 
@@ -35,12 +35,13 @@ def sums_of(model: Specification, pilots: Pilot) -> Sums:
     precision = 2 * count + prior.sd**-2
     centre = (2 * count * pilots.log_scale + prior.centre / prior.sd**2) / precision
     sigma, sd = inside_bounds(centre, precision**-0.5, prior), np.minimum(precision**-0.5, prior.sd)
+    tails = [model.at(name) for name in model.error_parameters]
     pilots = pilots._replace(
-        residuals=None,
-        to_residuals=None,
-        locations=np.column_stack([pilots.locations[:, :size], sigma]),
-        scales=np.column_stack([pilots.scales[:, :size] / 1.2, sd]),
+        locations=np.column_stack([pilots.locations[:, :size], sigma, pilots.locations[:, tails]]),
+        scales=np.column_stack([pilots.scales[:, :size] / 1.2, sd, pilots.scales[:, tails]]),
     )
+    if not tails:
+        pilots = pilots._replace(residuals=None, to_residuals=None)
     return Sums(pilots, columns @ columns.swapaxes(1, 2))
 
 
@@ -50,14 +51,21 @@ class _Density(BatchDensity):
     brief = True
 
     def at(self, sums: Sums, points: jax.Array) -> jax.Array:
-        pilot = sums.pilot
+        model, pilot, at = self.model, sums.pilot, self.model.at("sigma")
         free = pilot.locations + pilot.scales * points
-        shift, _, log_rest = decode_coefficients(self.model, pilot, free)
-        loadings = jnp.column_stack([jnp.ones(len(points)), -shift])
-        squares = ((loadings @ sums.products) * loadings).sum(axis=1)
-        h = free[:, -1] - pilot.log_scale
-        fit = -pilot.extent.count * (h + LOG_ROOT_TWO_PI) - 0.5 * squares * jnp.exp(-2 * h)
-        log_rest += log_prior(self.model, pilot, -3, free[:, -1]) + jnp.log(pilot.scales).sum()
+        shift, _, log_rest = decode_coefficients(model, pilot, free)
+        own, log_slopes = bounded(model, free[:, at + 1 :], model.error_parameters)
+        errors = model.errors_at(own)
+        own["sigma"] = free[:, at] - jnp.log(errors.width())
+        h, count = own["sigma"] - pilot.log_scale, pilot.extent.count
+        if pilot.residuals is None:
+            loadings = jnp.column_stack([jnp.ones(len(points)), -shift])
+            squares = ((loadings @ sums.products) * loadings).sum(axis=1)
+            fit = count * log_density(errors, squares / (2 * count), h)
+        else:
+            each = log_density(errors, pilot.residuals_at(shift).T ** 2 / 2, h)
+            fit = jnp.where(jnp.isnan(pilot.residuals)[:, None], 0.0, each).sum(axis=0)
+        log_rest += log_slopes + log_prior(model, pilot, own) + jnp.log(pilot.scales).sum()
         return finite_or_impossible(fit + log_rest)
 
     def __call__(self, wide: bool, data: Sums, points: Any, need: Need) -> tuple[Any, Any]:
@@ -79,7 +87,10 @@ def _first_look(density: _Density, standard: Proposal, sums: Sums, words: jax.Ar
 
 def constant_evidence(model: Specification, batch: Batch, chosen: np.ndarray) -> list[Evidence]:
     """Estimate it by importance sampling, which serves any prior. The batch's data are `Sums`."""
-    density, start = _Density(model), rounds.Progress.start(len(chosen), model.coefficients + 1)
+    density, start = (
+        _Density(model),
+        rounds.Progress.start(len(chosen), batch.data.pilot.scales.shape[1]),
+    )
     found = fetch(
         batch.run(_first_look, (density,), start.proposal, batch.placed, batch.words("look"))
     )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 AGGREGATE = "aggregate"
-TABLE_PARAMETERS = ("rho", "sigma", "rho_sigma", "eta")
+TABLE_PARAMETERS = ("rho", "sigma", "rho_sigma", "eta", "loading", "nu", "leverage")
 PERCENTILES = {"10th percentile": 0.1, "median": 0.5, "90th percentile": 0.9}
 
 

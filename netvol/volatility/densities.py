@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.filters import grid_batches, grid_filter
+from netvol.filters import grid_batches, grid_filter, leverage_filter
 from netvol.filters.banded_filter import Shape
 from netvol.filters.grid_batches import Draws
 from netvol.filters.grid_nodes import place_grid, required_span
@@ -24,9 +24,7 @@ from netvol.volatility.model import state_space
 from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
 
-# The likelihood is checked at each end of these directions in (sigma, rho_sigma, eta), and at an
-# even spread of other draws.
-_DIRECTIONS = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 1, 1], [0, 1, -1]])
+# The draws at which the likelihood is checked: the extreme ones, and an even spread of others.
 _CHECKED = 16
 # The check's grid is this many steps finer. The paths' Monte Carlo error is near 0.02, so for
 # them a grid good to 0.001 is ample.
@@ -57,6 +55,14 @@ def _log_densities(draws: Draws, log_rest: Any, active: Any, *kernels: Any) -> t
     return total, beyond.reshape(log_rest.shape)
 
 
+def _directions(model: Specification) -> np.ndarray:
+    """Both ways along each parameter of the process, and between rho_sigma and eta."""
+    axes = dict(zip(model.names, np.eye(len(model.names))[:, model.coefficients :], strict=True))
+    rho, eta = axes["rho_sigma"], axes["eta"]
+    found = np.array([*list(axes.values())[model.coefficients :], rho + eta, rho - eta])
+    return np.vstack([found, -found])
+
+
 def _review_on_grid(
     model: Specification,
     dtype: str,
@@ -69,15 +75,15 @@ def _review_on_grid(
 ) -> tuple[jax.Array, jax.Array]:
     """Each series' smoothed paths, and the largest change of its log likelihood in double
     precision on a wider and finer grid."""
-    total = kept.log_densities[0].size
+    total, directions = kept.log_densities[0].size, _directions(model)
     smoothed = smoothing.spread(total, pilots.residuals.shape[1])
-    evenly = np.linspace(0, total - 1, _CHECKED - 2 * len(_DIRECTIONS)).astype(int)
+    evenly = np.linspace(0, total - 1, _CHECKED - len(directions)).astype(int)
     refinements = refinement + np.repeat([_FINER, _COARSER], [_CHECKED, len(smoothed)])
 
     def pick(pilot: Pilot, points: jax.Array, log_densities: jax.Array) -> Any:
         points = points.reshape(total, -1)
-        process = points[:, -3:].T
-        along = np.vstack([_DIRECTIONS, -_DIRECTIONS]) @ (process / process.std(1, keepdims=True))
+        process = points[:, model.coefficients :].T
+        along = directions @ (process / process.std(1, keepdims=True))
         at = jnp.concat([along.argmax(axis=1), np.append(evenly, smoothed)])
         return *draws_at(model, pilot, points[at], refinements), log_densities.ravel()[at]
 
@@ -87,7 +93,7 @@ def _review_on_grid(
     checked, _ = _log_densities(draws, log_rest, chosen, finer, "float64", wide)
     errors = jnp.nan_to_num(jnp.abs(checked - used), nan=jnp.inf, posinf=jnp.inf).max(axis=1)
 
-    coarser = Shape(*(size * 3 // 4 for size in largest))
+    coarser = Shape(largest.nodes * 3 // 4, largest.band * 3 // 4, 2)
     smooth = partial(smoothing.on_grid, shape=coarser, dtype=dtype)
     draws = jax.tree.map(lambda part: part[:, _CHECKED:], picked[0])
     return errors, map_where(smooth, side_by_side(len(chosen), wide), chosen, draws)
@@ -134,10 +140,12 @@ class Banded(BatchDensity):
 
 @dataclass(frozen=True)
 class Dense(PointDensity):
-    """The posterior by the grid filter with its whole transition matrix, which has a gradient."""
+    """The posterior with a gradient: by the grid filter's whole transition matrix, or under
+    leverage by a `band` of it."""
 
     model: Specification
     nodes: int
+    band: int
     refinement: int
 
     def __call__(self, data: Series, *arguments: Any) -> jax.Array:
@@ -146,11 +154,18 @@ class Dense(PointDensity):
         # An accurate quadrature does not depend on where its nodes are.
         span = required_span(jax.lax.stop_gradient(decoded.process), pilot.extent, self.refinement)
         grid, residuals = place_grid(span, self.nodes), decoded.residuals(pilot)
-        fit = grid_filter.log_likelihood(residuals, decoded.process, grid, pilot.length)
+        if self.model.leverage:
+            first = grid.first - decoded.process.mean
+            draw = residuals, pilot.length, pilot.extent.count, decoded.process, first, grid.step
+            rows = jax.tree.map(lambda part: jnp.asarray(part)[None], draw)
+            packed, rest = leverage_filter.pack(*rows, self.band, float)
+            fit = (rest + leverage_filter.log_likelihoods(packed, Shape(self.nodes, self.band)))[0]
+        else:
+            fit = grid_filter.log_likelihood(residuals, decoded.process, grid, pilot.length)
         return finite_or_impossible(decoded.log_rest + fit)
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
-        grid = self.model, "float64", self.refinement, Shape(self.nodes, min(self.nodes // 2, 64))
+        grid = self.model, "float64", self.refinement, Shape(self.nodes, self.band)
         return _reviewed_on_grid(batch, kept, chosen, *grid)
 
 
@@ -177,7 +192,8 @@ class Particles(PointDensity):
         key, point = arguments
         decoded = decode(self.model, data.pilot, point)
         # Drawing shocks is most of the work, and single precision ends them only at 5.4 sd.
-        space, residuals = state_space(decoded.process, jnp.float32), decoded.residuals(data.pilot)
+        residuals = decoded.residuals(data.pilot)
+        space = state_space(decoded.process, jnp.float32, residuals)
         filtered = particle_filter(key, space, residuals, self.particles)
         return finite_or_impossible(decoded.log_rest + filtered.log_likelihood)
 

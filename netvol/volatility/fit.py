@@ -1,34 +1,27 @@
 """Stochastic volatility for every series of a panel."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from netvol.errors import InputError
 from netvol.inference.priors import Prior
-from netvol.inference.settings import check_choice, checked_counts
+from netvol.inference.settings import check_choice, check_count, checked_counts
 from netvol.io.panel import as_panel
+from netvol.io.transformations import transformed
 from netvol.runtime import resources
+from netvol.runtime.checkpoints import digest
 from netvol.series.fitting import check_storage, sample_panel
 from netvol.series.methods import METHODS
+from netvol.volatility import forecasting
 from netvol.volatility.panel_model import prepare
+from netvol.volatility.regressors import match, refuse_redundant
 from netvol.volatility.result import VolatilityFit
 from netvol.volatility.specification import specify
-from netvol.volatility.tables import assemble
-
-
-def _treatment(spans: pd.DataFrame, panel: pd.DataFrame, lag: bool) -> list[str]:
-    notes = []
-    if spans["periods"].min() < len(panel) - lag:
-        notes.append("Each series is fitted from its own first observation to its own last.")
-    if spans["gap"].any():
-        notes.append(
-            "A missing period adds nothing to the likelihood, and volatility moves on through it. "
-            + ("The first value after a gap serves only as a lag. " if lag else "")
-            + "Nothing is interpolated."
-        )
-    return notes
+from netvol.volatility.tables import assemble, treatment
 
 
 def fit_volatility(
@@ -36,9 +29,19 @@ def fit_volatility(
     *,
     method: str = "auto",
     ess: int = 1000,
-    trend: str = "quadratic",
-    lag: bool = True,
+    preset: str = "tfp",
+    transform: str = "none",
+    trend: str | None = None,
+    lag: bool | None = None,
+    lags: int | None = None,
+    regressors: pd.DataFrame | pd.Series | None = None,
+    errors: str = "normal",
+    leverage: bool = False,
+    factor: bool = False,
+    seasonal: bool = False,
     priors: Mapping[str, Prior | str] | None = None,
+    forecast: int = 0,
+    predictive: bool = False,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
     device: str | None = None,
@@ -50,18 +53,30 @@ def fit_volatility(
         y[t] = trend(t) + rho y[t-1] + exp(s[t-1]) e[t]
         s[t] = (1 - rho_sigma) sigma + rho_sigma s[t-1] + eta v[t]
 
-    A series' result depends only on its values, its name and these settings. See
-    docs/volatility.md, and docs/scaling.md for the last three arguments.
+    Without `factor`, a series' result depends only on its values, its name and these settings. See
+    docs/volatility.md, docs/common-factor.md, and docs/scaling.md for the last three arguments.
 
     Args:
         panel: The series, wide or long, with NaN for what is missing.
         method: "auto", "nuts" or "pmmh".
         ess: Sampling goes on until every parameter has this bulk ESS, and an R-hat of at most 1.01.
-        trend: "none", "constant", "linear" or "quadratic".
-        lag: Whether the model has the term in rho.
+        preset: The default trend, lag and priors. "tfp" has a quadratic trend, a lag and Saijo's
+            priors. "returns" has a constant, no lag and stochvol's priors.
+        transform: What to take of each series first: "none", "log", "diff", "log-diff", or "codes"
+            for the row of codes that `read_panel` finds in FRED-MD and FRED-QD.
+        trend: "none", "constant", "linear" or "quadratic". By default, the preset's.
+        lag: Whether the model has the term in rho. By default, as the preset has it.
+        lags: The number of lags, whose coefficients are rho, rho_2 and so on.
+        regressors: A panel whose every column enters every series' equation, matched by period.
+        errors: The distribution of e: "normal", or "student" with nu degrees of freedom.
+        leverage: Whether e[t] and v[t] are correlated.
+        factor: Whether to fit all series jointly, with a common factor in their volatility.
+        seasonal: Whether that joint model has a seasonal pattern in volatility.
         priors: Those that replace the defaults, by name, as in {"eta": "gamma(0.2, 0.1)"}.
+        forecast: The periods to forecast, of each series and of its volatility.
+        predictive: Whether to score each period's one-step prediction. A forecast does so too.
         seed: The same seed gives the same draws.
-        progress: Is called with the number of series finished, and their total.
+        progress: Is called with the work done and its total, in series or with `factor` in moves.
         device: "cpu" or "gpu". By default, a GPU if JAX finds one.
         client: A dask.distributed client, whose workers then fit the series.
         checkpoint: A folder that the fit records its work in, and continues from.
@@ -79,23 +94,49 @@ def fit_volatility(
         <VolatilityFit: 2 of 2 series converged>
         >>> figure = fit.plot()
     """
-    model = specify(trend, lag, priors)
     check_choice("The method", method, list(METHODS))
     checked_counts(least_ess=1, ess=ess, seed=seed)
-    panel, chosen = as_panel(panel), resources.choose(device, client)
+    check_count("forecast", forecast, 0, forecasting.MOST_HORIZONS)
+    if seasonal and not factor:
+        raise InputError("The seasonal pattern is common to all series. Add --factor.")
+    panel, chosen = transformed(as_panel(panel), transform), resources.choose(device, client)
+    given = match(regressors, panel)
+    choices: Any = {"preset": preset, "lags": lags, "errors": errors, "leverage": leverage}
+    model = specify(trend, lag, None if factor else priors, regressors=given.names, **choices)
+    refuse_redundant(given, model.trend)
     check_storage(panel.shape[1], len(model.names), ess)
-    with np.errstate(all="ignore"):
-        groups, spans = prepare(panel, model)
-    settings = {
+    facts = {
         "method": method,
-        "trend": trend,
-        "lag": model.lag,
+        "trend": model.trend,
+        "lag": model.lags > 0,
         "priors": {name: str(model.prior(name)) for name in model.names},
         "seed": int(seed),
+        # The priors' names say what else the model has.
+        **({"regressors": digest(given.values)} if given.names else {}),
     }
-    outcomes = sample_panel(
-        panel, groups, METHODS[method], ess, progress, chosen, checkpoint, fit="sv", **settings
-    )
+    settings = facts | choices | {"lags": model.lags, "leverage": model.leverage}
+    settings |= {"regressors": given.names, "transform": transform, "forecast": int(forecast)}
     settings |= {"ess": int(ess), "device": chosen.description}
-    notes = [*panel.attrs.get("notes", []), *_treatment(spans, panel, model.lag)]
-    return assemble(panel, spans, outcomes, settings, notes)
+    panel.attrs["notes"] = [*panel.attrs.get("notes", []), *given.notes]
+    if factor:
+        from netvol.volatility.factor.fit import fit_jointly
+
+        settings |= {"factor": True, "seasonal": bool(seasonal), "predictive": predictive}
+        return fit_jointly(panel, model, given, priors, settings, progress, chosen, checkpoint)
+
+    with np.errstate(all="ignore"):
+        groups, spans = prepare(panel, model, given.values)
+    outcomes = sample_panel(
+        panel, groups, METHODS[method], ess, progress, chosen, checkpoint, fit="sv", **facts
+    )
+    notes = [*panel.attrs["notes"], *treatment(spans, panel, model.lags)]
+    fit = assemble(panel, spans, outcomes, settings, notes)
+    if not (forecast or predictive):
+        return fit
+    from netvol.volatility.prediction import predict
+
+    with resources.active(chosen):
+        scores, ahead = predict(panel, model, given, fit._draws, int(forecast), int(seed))
+    return replace(
+        fit, predictive=scores, forecast=ahead, notes=notes + forecasting.notes_on(ahead)
+    )

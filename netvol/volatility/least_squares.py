@@ -13,6 +13,7 @@ import numpy as np
 from netvol.filters.grid_nodes import Extent, measure_extent
 from netvol.inference.priors import Prior, numbers_of
 from netvol.inference.transforms import unconstrain
+from netvol.numerics.backends import namespace
 from netvol.volatility.model import Regression
 from netvol.volatility.specification import Specification
 
@@ -23,7 +24,7 @@ class Pilot(NamedTuple):
     """One series' pilot fit, as arrays alone, so that compiled code takes it as an argument.
 
     A shift (K,) moves the coefficients to `coefficients + shift @ to_coefficients` and the
-    residuals to `residuals - shift @ to_residuals`. Its last entry, with a lag, is rho's change.
+    residuals to `residuals - shift @ to_residuals`. With one lag, its last entry is rho's change.
     """
 
     residuals: Any  # (T,), in units of exp(log_scale)
@@ -37,9 +38,18 @@ class Pilot(NamedTuple):
     extent: Extent
     priors: Any  # (D, 7), the `numbers_of` each
 
-    def padded(self, periods: int) -> "Pilot":
-        """Add missing periods at the end of S series, so that they share compiled code."""
-        extra = [(0, 0), (0, 0), (0, periods - self.residuals.shape[1])]
+    def residuals_at(self, shift: Any) -> Any:
+        """The residuals (..., T). Term by term, so that XLA needs no array between them."""
+        found = self.residuals + namespace(shift).zeros((*shift.shape[:-1], 1))
+        for k, direction in enumerate(self.to_residuals):
+            found = found - shift[..., k, None] * direction
+        return found
+
+    def padded(self, periods: int, before: int = 0) -> "Pilot":
+        """Make S series `periods` long with missing ones, and put more `before` them."""
+        if self.residuals is None:
+            return self
+        extra = [(0, 0), (0, 0), (before, periods - self.residuals.shape[1])]
         return self._replace(
             residuals=np.pad(self.residuals, extra[1:], constant_values=np.nan),
             to_residuals=np.pad(self.to_residuals, extra),
@@ -104,18 +114,21 @@ def least_squares(data: Regression) -> Plain:
     return Plain(data, y, x, residuals, (sizes > 1e-13 * sizes[:, :1]).all(axis=1))
 
 
-def faults(plain: Plain) -> list[str]:
-    """What leaves each series with nothing to estimate, to follow its name. Empty if nothing."""
+def faults(plain: Plain, terms: str) -> list[str]:
+    """What leaves each series with nothing to estimate, to follow its name. Empty if nothing.
+
+    `terms` says in words what the regressors are.
+    """
     _, y, x, residuals, independent = plain
     needed = x.shape[2] + SPARE_OBSERVATIONS
     if y.shape[1] < needed:
         return [
             f"is too short: it has {y.shape[1]} usable periods, and this model needs {needed}. "
-            "(With a lag, a period is usable only if the one before it is observed.)"
+            "(A period is usable only if its lags and regressors are observed.)"
         ] * len(y)
     sizes, found = np.abs(y).max(axis=1), [""] * len(y)
     for k in np.flatnonzero(~independent | (np.abs(residuals).max(axis=1) < 1e-12 * sizes)):
-        found[k] = "follows its trend and lag exactly, so it has no shocks to measure."
+        found[k] = f"follows its {terms} exactly, so it has no shocks to measure."
     for k in np.flatnonzero((sizes <= 1e-100) | (sizes >= 1e100)):
         found[k] = f"has values of size {sizes[k]:.0e}. Change its units."
     for k in np.flatnonzero(np.ptp(y, axis=1) == 0):
@@ -137,15 +150,15 @@ def fit_pilots(plain: Plain, model: Specification, *, weighted: bool = True) -> 
     # The root is triangular, so only its last column moves rho, and that one carries the trend
     # terms along to their conditional means.
     directions = root.swapaxes(1, 2).copy()
-    free: list[Any] = [(0.0, 1.2)] * model.trend_terms
-    if model.lag:
+    free: list[Any] = [(0.0, 1.2)] * (model.coefficients - (model.lags == 1))
+    if model.lags == 1:
         sd, prior = 1.2 * abs(root[:, -1, -1]), model.prior("rho")
         directions[:, -1] /= root[:, -1, -1:]
         rho = inside_bounds(coefficients[:, -1], sd, prior)
         coefficients = coefficients + directions[:, -1] * (rho - coefficients[:, -1])[:, None]
         free.append(np.vectorize(unconstrain)(rho, sd, prior.lower, prior.upper))
     free.append((0.0, 1.1))
-    for prior in model.priors[-2:]:
+    for prior in model.priors[model.at("sigma") + 1 :]:
         free.append(unconstrain(prior.centre, prior.sd, prior.lower, prior.upper))
 
     log_scale, each = 0.5 * np.log(variance).mean(axis=1), np.ones(len(y))

@@ -20,7 +20,7 @@ from netvol.series.model import BatchDensity, Model, PointDensity
 from netvol.series.schedule import Group
 from netvol.volatility.constant import constant_evidence, sums_of
 from netvol.volatility.densities import Banded, Dense, Particles, Series
-from netvol.volatility.least_squares import faults, fit_pilots, least_squares
+from netvol.volatility.least_squares import Plain, faults, fit_pilots, least_squares
 from netvol.volatility.model import regression
 from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
@@ -44,7 +44,20 @@ _FOR_LONGEST = (
     ("float32", 0, ((56, 20), (96, 14), (136, 11), (184, 11), (272, 14))),
     *_FOR_LONG[1:],
 )
+# Leverage narrows a move and shifts it, which takes more nodes and a wider band. A third number
+# is the parts of a move under fat tails.
+_LEVERAGE_FOR_SHORT = (
+    ("float64", 0, ((40, 18, 3), (80, 36, 3))),
+    ("float64", 1, ((80, 32, 4), (192, 56, 4))),
+    ("float64", 3, ((160, 48, 5), (448, 80, 5))),
+)
+_LEVERAGE_FOR_LONG = (
+    ("float32", 0, ((64, 18, 2), (104, 14, 2), (152, 13, 2), (256, 18, 2))),
+    ("float64", 0, ((80, 28, 3), (160, 18, 3), (384, 30, 3))),
+    ("float64", 2, ((144, 48, 4), (384, 36, 4), (1024, 40, 4))),
+)
 _NUTS_NODES, _NUTS_REFINEMENTS = (48, 64, 96, 128, 192), (0, 1, 3, 5)
+_NUTS_BANDS = (16, 24, 36, 54)
 
 
 @dataclass(frozen=True)
@@ -64,7 +77,7 @@ class Volatility(Model):
 
     def densities(self, precise: bool = False) -> tuple[BatchDensity, ...]:
         return tuple(
-            Banded(self.specification, dtype, refinement, tuple(map(Shape._make, shapes)))
+            Banded(self.specification, dtype, refinement, tuple(Shape(*one) for one in shapes))
             for dtype, refinement, shapes in self.ladder[precise:]
         )
 
@@ -77,7 +90,11 @@ class Volatility(Model):
         if not needed < 1.5 * _NUTS_NODES[-1]:
             return None  # it would take hours, only to fail the check of the grid
         nodes = next((size for size in _NUTS_NODES if size >= needed), _NUTS_NODES[-1])
-        return Dense(self.specification, nodes, _NUTS_REFINEMENTS[attempt])
+        band = min(nodes // 2, 64)
+        if self.specification.leverage:  # whose kernel pays for every node of the band
+            steps = np.nanmax(span.move / (span.upper - span.lower)) * nodes
+            band = next((size for size in _NUTS_BANDS if size >= steps), _NUTS_BANDS[-1])
+        return Dense(self.specification, nodes, band, _NUTS_REFINEMENTS[attempt])
 
     def footprint(self, data: Series) -> int:
         return 32 * len(data.pilot.residuals)
@@ -90,6 +107,12 @@ class Volatility(Model):
         return constant_evidence(self.specification, sums, chosen)
 
 
+def _ladder(periods: int, model: Specification) -> tuple[Any, ...]:
+    if model.leverage:
+        return _LEVERAGE_FOR_SHORT if periods < _LONG else _LEVERAGE_FOR_LONG
+    return _FOR_SHORT if periods < _LONG else _FOR_LONG if periods < _LONGEST else _FOR_LONGEST
+
+
 class Prepared(NamedTuple):
     """A panel's series, ready to be sampled."""
 
@@ -97,17 +120,26 @@ class Prepared(NamedTuple):
     spans: pd.DataFrame  # by series: its first residual's position, periods, observations and gap
 
 
-def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
-    """Check every series before any is sampled, and fit each one's pilot regressions."""
-    values, names = np.ascontiguousarray(panel.to_numpy().T), panel.columns.to_numpy(object)
-    alike = defaultdict(list)
+def regressions(
+    panel: pd.DataFrame, model: Specification, given: np.ndarray
+) -> list[tuple[list[int], Plain]]:
+    """Check every series, and fit those that miss the same periods together. `given` is (T, R)."""
+    values, alike = np.ascontiguousarray(panel.to_numpy().T), defaultdict(list)
     for k, missing in enumerate(np.isnan(values)):
         alike[missing.tobytes()].append(k)
     fits = [
-        (at, least_squares(regression(values[at], model.trend, model.lag))) for at in alike.values()
+        (at, least_squares(regression(values[at], model.trend, model.lags, given)))
+        for at in alike.values()
     ]
-    found = {k: fault for at, plain in fits for k, fault in zip(at, faults(plain), strict=True)}
-    refuse_unusable(panel, [found[k] for k in range(len(names))])
+    terms = "trend, lags and regressors" if given.size else "trend and lag"
+    found = {k: said for at, one in fits for k, said in zip(at, faults(one, terms), strict=True)}
+    refuse_unusable(panel, [found[k] for k in range(len(values))])
+    return fits
+
+
+def prepare(panel: pd.DataFrame, model: Specification, given: np.ndarray) -> Prepared:
+    """Check every series before any is sampled, and fit each one's pilot regressions."""
+    names, fits = panel.columns.to_numpy(object), regressions(panel, model, given)
 
     # Lengths within a factor of two share a group, and so its compiled code.
     members, spans = defaultdict(list), np.empty((len(names), 4), int)
@@ -120,11 +152,12 @@ def prepare(panel: pd.DataFrame, model: Specification) -> Prepared:
     for parts in members.values():
         numbers = np.concatenate([at for at, _ in parts])
         periods = padded_length(int(spans[numbers, 1].max()))
-        padded = [series._replace(pilot=series.pilot.padded(periods)) for _, series in parts]
+        padded = [
+            Series(pilot.padded(periods), sums._replace(pilot=sums.pilot.padded(periods)))
+            for _, (pilot, sums) in parts
+        ]
         stacked = jax.tree.map(lambda *leaves: np.concatenate(leaves), *padded)
-        ladder = (
-            _FOR_SHORT if periods < _LONG else _FOR_LONG if periods < _LONGEST else _FOR_LONGEST
-        )
+        ladder = _ladder(periods, model)
         # Series with outliers take longest. They go first, so that no core ends alone on one.
         order = np.argsort(stacked.pilot.extent.calmest - stacked.pilot.extent.largest)
         stacked = jax.tree.map(itemgetter(order), stacked)

@@ -1,6 +1,6 @@
 """A finished volatility fit, and how its report lays it out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from netvol.volatility.cross_section import (
     recovery,
     table_of_means,
 )
+from netvol.volatility.prediction_report import forecast_sections, predictive_section
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,6 +45,11 @@ FILES = (
 )
 _MOST_PATHS = 100
 _STRONG_EVIDENCE = 3.0
+_FIGURES = {"tfp": "%.2f", "returns": "%.3f"}
+_MEANINGS = {
+    "nu": "nu is the errors' degrees of freedom. ",
+    "leverage": "leverage is the correlation of a shock with the next move of volatility. ",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,6 +63,9 @@ class VolatilityFit(Result):
         volatility: A row for each series and period, with bands and innovations.
         evidence: Each series' marginal likelihood, beside that of constant volatility.
         diagnostics: Each series' sampler, ESS and R-hat, and any problem.
+        predictive: Each period's one-step log score and probability integral transform, or None.
+        forecast: A row for each series and period ahead, or None.
+        factor: A joint fit's common factor by period, or None. Such a fit's `evidence` is empty.
         panel: The data as fitted.
         settings: The method, priors, seed and other choices.
         simulated: Whether the data are netvol's own simulation. The tables then hold the truth.
@@ -70,6 +79,9 @@ class VolatilityFit(Result):
     settings: dict[str, Any]
     notes: list[str]
     simulated: bool = False
+    predictive: pd.DataFrame | None = None
+    forecast: pd.DataFrame | None = None
+    factor: pd.DataFrame | None = None
     _draws: np.ndarray = field()  # (parameter, chain, draw, series)
     _published: pd.DataFrame | None = None  # a paper's table of means for the same series
 
@@ -86,27 +98,49 @@ class VolatilityFit(Result):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         counts = innovation_counts(self.volatility).reset_index()
+        optional = {"predictive": self.predictive, "forecast": self.forecast, "factor": self.factor}
         return {
             "summary": self.summary,
             "volatility": self.volatility,
             "counts": counts.assign(data="simulated") if self.simulated else counts,
-            "evidence": self.evidence,
+            **({"evidence": self.evidence} if len(self.evidence) else {}),
             "diagnostics": self.diagnostics,
+            **{name: table for name, table in optional.items() if table is not None},
             **({"simulated_panel": panel_table(self)} if self.simulated else {}),
         }
 
     @property
     def warnings(self) -> list[str]:
-        return [*super().warnings, *convergence_warnings(self.diagnostics)]
+        return [*super().warnings, *self._unconverged()]
+
+    def _unconverged(self) -> list[str]:
+        return convergence_warnings(self.diagnostics)
+
+    def _by_name(self) -> dict[str, np.ndarray]:
+        """Each series' draws (chain, draw, series) by parameter."""
+        return dict(zip(self.summary["parameter"], self._draws, strict=False))
+
+    def _overview(self) -> str:
+        """Give the short result, for a terminal."""
+        means = table_one(self).to_string(float_format=_FIGURES[self.settings["preset"]])
+        parts = [describe_span(self.panel), f"Posterior means\n{means}"]
+        if self.simulated:
+            scores = recovery(self.summary).to_string(float_format="%.2f")
+            parts.append(f"Estimates against the simulated truth, with 90% intervals\n{scores}")
+        return "\n\n".join([*parts, verdict(self.diagnostics)])
 
     def _report(self) -> Report:
         settings = Section("Data and settings", points=[*self.notes, *choices(self)])
+        sections = [*opening(self), _counts(self), *details(self), settings]
+        return replace(self._frame(sections), overview=table_one(self))
+
+    def _frame(self, sections: list[Section]) -> Report:
         return Report(
             command="sv",
             title="Stochastic volatility" + (" in simulated data" if self.simulated else ""),
             lead=describe_span(self.panel),
-            overview=table_one(self),
-            sections=[*opening(self), _counts(self), *details(self), settings],
+            overview=self.summary,
+            sections=sections,
             main_figure="volatility",
             alerts=[SIMULATED] if self.simulated else [],
             record=record(self),
@@ -119,7 +153,7 @@ class VolatilityFit(Result):
 
     def _groups(self) -> netcdf.Groups:
         series, names = self.panel.columns.to_numpy(object), self.settings["priors"]
-        groups = draws_and_data(dict(zip(names, self._draws, strict=True)), self.panel)
+        groups = draws_and_data(self._by_name(), self.panel)
         if self.simulated:
             truth = self.summary["truth"].to_numpy().reshape(len(series), -1).T
             known: netcdf.Variables = {
@@ -144,7 +178,7 @@ def table_one(fit: VolatilityFit) -> pd.DataFrame:
     )
 
 
-def _marks(fit: VolatilityFit) -> tuple[str, np.ndarray, str]:
+def marks(fit: VolatilityFit) -> tuple[str, np.ndarray, str]:
     """The figures' stamp, their shaded periods, and the sentence that explains the shading."""
     shaded = in_recession(fit.panel.index) & (not fit.simulated)
     shading = recession_note(shaded)
@@ -154,7 +188,7 @@ def _marks(fit: VolatilityFit) -> tuple[str, np.ndarray, str]:
 def _counts(fit: VolatilityFit) -> Section:
     from netvol.results import figures
 
-    stamp, shaded, shading = _marks(fit)
+    stamp, shaded, shading = marks(fit)
     counts = innovation_counts(fit.volatility)[["above_one", "above_own_sd"]]
     counts.columns = ["innovation above 1", "above its own sample sd"]
     return Section(
@@ -166,19 +200,19 @@ def _counts(fit: VolatilityFit) -> Section:
     )
 
 
-def _figures(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
+def path_sections(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
     from netvol.results import figures
 
-    stamp, shaded, shading = _marks(fit)
-    strength = fit.evidence["log_bayes_factor"].fillna(-np.inf).to_numpy()
-    shown = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PATHS])
+    stamp, shaded, shading = marks(fit)
 
     def wide(column: str) -> pd.DataFrame:
         return by_period(fit.volatility, column).set_axis(labels, axis=1)
 
+    logs = wide("log_volatility")
+    strength = fit.evidence.get("log_bayes_factor", logs.std()).fillna(-np.inf).to_numpy()
+    shown = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PATHS])
     median, low, high = (wide(name).iloc[:, shown] for name in ("volatility", "q05", "q95"))
     truth = wide("truth").iloc[:, shown] if fit.simulated else None
-    logs = wide("log_volatility")
     return [
         Section(
             "Volatility by series and time",
@@ -235,7 +269,9 @@ def opening(fit: VolatilityFit) -> list[Section]:
             "Posterior means",
             "As in Table 1 of Saijo (2025). rho is the persistence of the level, sigma the mean "
             "log standard deviation of its shocks, rho_sigma the persistence of that log standard "
-            "deviation, and eta the size of its shocks. Percentiles are across series.",
+            "deviation, and eta the size of its shocks. "
+            + "".join(text for name, text in _MEANINGS.items() if name in fit.settings["priors"])
+            + "Percentiles are across series.",
             table=table_one(fit),
         )
     ]
@@ -256,14 +292,22 @@ def opening(fit: VolatilityFit) -> list[Section]:
 def details(fit: VolatilityFit) -> list[Section]:
     """Every series' volatility, estimates and diagnostics."""
     labels = series_labels(fit.panel.columns)
-    return [*_figures(fit, labels), *_tables(fit, labels)]
+    return [*path_sections(fit, labels), *predictions(fit, labels), *_tables(fit, labels)]
+
+
+def predictions(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
+    stamp = marks(fit)[0]
+    ahead = [] if fit.forecast is None else forecast_sections(fit.forecast, labels, stamp)
+    if fit.predictive is None:
+        return ahead
+    return [*ahead, predictive_section(fit.predictive, labels, stamp)]
 
 
 def choices(fit: VolatilityFit) -> list[str]:
     settings = fit.settings
     return [
-        f"Trend: {settings['trend']}. Lag: {'one' if settings['lag'] else 'none'}. "
-        f"Seed: {settings['seed']}.",
+        f"Trend: {settings['trend']}. Lags: {settings['lags']}. Errors: {settings['errors']}"
+        f"{', with leverage' * settings['leverage']}. Seed: {settings['seed']}.",
         "Priors: " + "; ".join(f"{name} {prior}" for name, prior in settings["priors"].items()),
     ]
 
@@ -282,13 +326,3 @@ def record(fit: VolatilityFit) -> dict[str, Any]:
         "simulated": fit.simulated,
         "converged": fit.converged,
     }
-
-
-def overview(fit: VolatilityFit) -> str:
-    """Give the short result, for a terminal."""
-    means = table_one(fit).to_string(float_format="%.2f")
-    parts = [describe_span(fit.panel), f"Posterior means\n{means}"]
-    if fit.simulated:
-        scores = recovery(fit.summary).to_string(float_format="%.2f")
-        parts.append(f"Estimates against the simulated truth, with 90% intervals\n{scores}")
-    return "\n\n".join([*parts, verdict(fit.diagnostics)])

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.filters import banded_smoother, grid_batches
+from netvol.filters import grid_batches
 from netvol.filters.banded_filter import Shape
 from netvol.filters.grid_batches import Draws
 from netvol.filters.grid_filter import Process
@@ -44,7 +44,7 @@ def _paths(residuals: Any, process: Process, means: Any, inverse_sds: Any, quant
 
     `means` and `inverse_sds` (T, N) are each draw's means of h less its mean and of exp(-h).
     """
-    mean, rho, eta = process
+    mean, rho, eta = process[:3]
     shocks = (means - rho * jnp.roll(means, 1, axis=0)) / eta
     averages = jnp.stack([means + mean, residuals.T * inverse_sds, shocks]).mean(axis=2)
     return jnp.vstack([quantiles, averages])
@@ -80,7 +80,7 @@ def on_grid(draws: Draws, shape: Shape, dtype: Any) -> jax.Array:
 
     def add(below: jax.Array, some: Any) -> tuple[jax.Array, Any]:
         rows, mean = some
-        offsets, weights = banded_smoother.smoothed(rows, shape)
+        offsets, weights = grid_batches.smoothed(rows, shape)
         places = ((mean + offsets - lowest) / gap).astype(dtype).reshape(-1, 1)
         ramps = jnp.clip(np.arange(size, dtype=dtype) + 0.5 - jnp.minimum(places, size - 2), 0, 1)
         below += jnp.matmul(weights.reshape(periods, -1), ramps, precision="highest")
@@ -100,7 +100,7 @@ def with_particles(
     """Average the particle smoother over draws of one series, `at_once` of them side by side."""
 
     def one(draw: tuple[jax.Array, jax.Array, Process]) -> jax.Array:
-        (forward, backward), model = jax.random.split(draw[0]), state_space(draw[2])
+        (forward, backward), model = jax.random.split(draw[0]), state_space(draw[2], float, draw[1])
         filtered = particle_filter(forward, model, draw[1], particles)
         return backward_smoother(backward, model, filtered, _PATHS_A_DRAW)
 

@@ -1,5 +1,6 @@
 """Every series' outcome, gathered into the labelled tables of a fit."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from netvol.volatility.smoothing import Smoothed
 _LONG_RUN, _MANY_TIES = 5, 0.1
 
 
-def _advice(values: np.ndarray, periods: pd.Index) -> str:
+def advice(series: pd.Series) -> str:
     """Name what in a series may have defeated the samplers."""
+    values, periods = series.to_numpy(), series.index.astype(str)
     seen = np.flatnonzero(~np.isnan(values))
     changes = np.flatnonzero(np.diff(values[seen], prepend=np.nan, append=np.nan) != 0)
     longest = np.diff(changes).argmax()
@@ -27,6 +29,34 @@ def _advice(values: np.ndarray, periods: pd.Index) -> str:
     else:
         return "look for zeros, repeated values or a break, and check the priors"
     return f"{found}, as under a peg, and zeros or repeated values have no volatility to measure"
+
+
+def treatment(spans: pd.DataFrame, panel: pd.DataFrame, lags: int) -> list[str]:
+    """Say how ragged ends and gaps were fitted."""
+    notes = []
+    if spans["periods"].min() < len(panel) - lags:
+        notes.append("Each series is fitted from its own first observation to its own last.")
+    if spans["gap"].any():
+        first = "value after a gap serves only as a lag"
+        first = first if lags == 1 else f"{lags} values after a gap serve only as lags"
+        notes.append(
+            "A missing period adds nothing to the likelihood, and volatility moves on through it. "
+            + (f"The first {first}. " if lags else "")
+            + "Nothing is interpolated."
+        )
+    return notes
+
+
+def by_series_and_period(
+    panel: pd.DataFrame, paths: np.ndarray, names: Sequence[str] = Smoothed._fields
+) -> pd.DataFrame:
+    """A long table of `paths` (name, series, period)."""
+    columns = {
+        "series": panel.columns.repeat(len(panel)),
+        "period": panel.index[np.tile(np.arange(len(panel)), panel.shape[1])],
+        **dict(zip(names, paths.reshape(len(paths), -1), strict=True)),
+    }
+    return pd.DataFrame(columns)
 
 
 def assemble(
@@ -44,18 +74,13 @@ def assemble(
         spans["observations"].to_numpy(),
         outcomes,
         settings["ess"],
-        lambda k: _advice(panel.iloc[:, k].to_numpy(), panel.index.astype(str)),
+        lambda k: advice(panel.iloc[:, k]),
     )
     paths = np.full((len(Smoothed._fields), len(names), len(panel)), np.nan)
     for k, (first, outcome) in enumerate(zip(spans["first"], outcomes, strict=True)):
         if outcome.drawn is not None:
             smoothed = outcome.drawn.smoothed
             paths[:, k, first : first + len(smoothed.volatility)] = smoothed
-    volatility = {
-        "series": names.repeat(len(panel)),
-        "period": panel.index[np.tile(np.arange(len(panel)), len(names))],
-        **dict(zip(Smoothed._fields, paths.reshape(len(paths), -1), strict=True)),
-    }
     own, error = evidence_of(outcomes)
     constant, constant_error = np.array([outcome.constant for outcome in outcomes]).T
     evidence = {
@@ -67,7 +92,7 @@ def assemble(
     }
     return VolatilityFit(
         summary=tables.summary,
-        volatility=pd.DataFrame(volatility),
+        volatility=by_series_and_period(panel, paths),
         evidence=pd.DataFrame(evidence),
         diagnostics=tables.diagnostics,
         panel=panel,

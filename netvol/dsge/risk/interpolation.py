@@ -5,7 +5,7 @@ a smooth function of two persistences: the level's, which sets the wedges, and t
 So it is computed at a few Chebyshev nodes of each, and interpolated. Leads must be of one period.
 """
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -29,6 +29,16 @@ def nodes_and_weights(values: np.ndarray, count: int) -> tuple[np.ndarray, np.nd
     return _POLE - np.exp(low + half * (points + 1)), weights
 
 
+def echoed(persistence: Any, weights: np.ndarray, echo: Any, its_weights: np.ndarray) -> np.ndarray:
+    """The weights for an AR(1) whose innovations are 1, echo, echo^2, ..., from those of each rate.
+
+    By partial fractions, that path is a sum of two that decay at `persistence` and at `echo`, which
+    must differ.
+    """
+    first, second = persistence[..., None], echo[..., None]
+    return (first * weights - second * its_weights) / (first - second)
+
+
 class Interpolation:
     """The responses to volatility shocks at the nodes, from which each draw's is interpolated.
 
@@ -44,17 +54,16 @@ class Interpolation:
         persistence: np.ndarray,
         nodes: np.ndarray,
         weights: np.ndarray,
-        lenses: Sequence[Lens],
+        lens: Lens,
     ) -> None:
         self._level, self._volatility = weights
         wedges, kernels = [], []
         for node in nodes:
             operator = rule.discount.matrix(node)
             wedges.append(expansion.wedges(rule, impact_at(rule, persistence, node, operator))[0].T)
-            kernels.append([lens.paths(operator, node) for lens in lenses])
+            kernels.append(lens.paths(operator, node))
         self._wedges = np.stack(wedges, axis=1)  # (shock, node, row)
-        # For each lens, the response to each row's wedge: (node, horizon, variable, row).
-        self.kernels = np.stack(kernels, axis=1)
+        self.kernel = np.stack(kernels)  # to each row's wedge: (node, horizon, variable, row)
 
     def each(self, kernel: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         """The responses (shock, draw, ...) to each shock, from a kernel (node, ..., row)."""
@@ -66,16 +75,19 @@ class Interpolation:
             found[k] = (pairs @ (wedges @ flat).reshape(pairs.shape[1], -1)).reshape(found[k].shape)
         return found
 
-    def together(self, kernel: np.ndarray, sizes: np.ndarray, groups: np.ndarray) -> np.ndarray:
-        """The responses (group, draw, ...) to all shocks at once, through each group's rows."""
-        hit, found = np.flatnonzero(sizes.any(axis=1)), []
+    def together(self, sizes: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """The responses (group, draw, ...) to all shocks at once, through each group's rows.
+
+        `weights` (shock, draw, node) are for the volatility's persistence.
+        """
+        kernel, hit, found = self.kernel, np.flatnonzero(sizes.any(axis=1)), []
         for rows in groups:
             own, parts = self._wedges[hit].compress(rows, axis=-1), []
             flat = np.moveaxis(kernel[..., rows], -1, 1).reshape(-1, kernel[0, ..., 0].size)
             for start in range(0, sizes.shape[1], _DRAWS_AT_ONCE):
                 some = hit, slice(start, start + _DRAWS_AT_ONCE)
                 wedges = (self._level[some] * sizes[some][..., None]) @ own
-                push = self._volatility[some].transpose(1, 2, 0) @ wedges.transpose(1, 0, 2)
+                push = weights[some].transpose(1, 2, 0) @ wedges.transpose(1, 0, 2)
                 parts.append(push.reshape(len(push), -1) @ flat)
             found.append(np.concatenate(parts).reshape(-1, *kernel.shape[1:-1]))
         return np.stack(found)

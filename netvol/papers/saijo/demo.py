@@ -19,10 +19,10 @@ from netvol.datasets.industries import INDUSTRIES
 from netvol.datasets.networks.network import Network, check_network
 from netvol.datasets.networks.shares import FREQUENCY
 from netvol.papers.saijo.simulated_tfp import fit_simulated
-from netvol.papers.saijo.study import Study, complete
+from netvol.papers.saijo.study import Study, complete, with_joint_fit
 from netvol.runtime.resources import active, choose
 
-_NOISE = 0.01
+_NOISE, _JOINT_ESS = 0.01, 400
 
 
 def builtin_network(seed: int) -> Network:
@@ -42,7 +42,7 @@ def builtin_network(seed: int) -> Network:
     return check_network(replace(network, sectors=sectors, notes=notes, simulated=True))
 
 
-def run_demo(seed: int, **options: Any) -> Study:
+def run_demo(seed: int, factor: bool = True, **options: Any) -> Study:
     """Run the study on simulated TFP, output and prices. `options` are for `fit_volatility`."""
     network = builtin_network(seed)
     codes = list(network.sectors.index)
@@ -57,4 +57,5 @@ def run_demo(seed: int, **options: Any) -> Study:
     fit = replace(fit, notes=[*fit.notes, note])
     outcomes = {"output": tfp + noise[0], "price": noise[1] - tfp}
     with active(choose(options.get("device"), options.get("client"))):
-        return complete(fit, outcomes, network, None, {}, {})
+        study = complete(fit, outcomes, network, None, {}, {})
+        return with_joint_fit(study, ess=_JOINT_ESS, seed=seed, **options) if factor else study

@@ -23,6 +23,7 @@ PAPER_GDP = {
     ("factor", "baseline"): (-0.02, -0.20),
     ("factor", "equal_stickiness"): (np.nan, -0.35),
 }
+PAPER_FACTOR = {"factor_persistence": 0.44, "factor_share": 0.2}
 PAPER_TOP_FIVE = {
     "baseline": ("523", "211", "334", "HS", "ORE"),
     "no_linkages": ("523", "524", "315AL", "441", "621"),

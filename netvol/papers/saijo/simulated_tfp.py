@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.papers.saijo.published import PAPER_TABLE_1
+from netvol.papers.saijo.published import PAPER_FACTOR, PAPER_TABLE_1
 from netvol.volatility.fit import fit_volatility
 from netvol.volatility.model import simulate
 from netvol.volatility.result import VolatilityFit
 
 _NINETIETH_PERCENTILE = 1.2816
-# Saijo's (2025) estimates of the common factor: its share of the variance, and its persistence.
-_FACTOR_SHARE, _FACTOR_PERSISTENCE = 0.2, 0.44
+_FACTOR_PERSISTENCE, _FACTOR_SHARE = PAPER_FACTOR.values()
 
 
 def _sector_parameters(rng: np.random.Generator) -> dict[str, float]:

@@ -12,6 +12,7 @@ from netvol.datasets.bea.sources import scan_folder
 from netvol.datasets.networks import network as networks
 from netvol.datasets.networks.network import Network
 from netvol.messages import Doubt
+from netvol.papers.saijo import joint as joint_study
 from netvol.papers.saijo.facts import report as facts_report
 from netvol.papers.saijo.facts.facts import Facts, choose_quarters, find_facts
 from netvol.papers.saijo.network import result as model
@@ -21,6 +22,7 @@ from netvol.papers.saijo.published import beside_table_one
 from netvol.papers.saijo.tfp.measure import read_outcomes, tfp_from_sources
 from netvol.results.csv_files import with_index
 from netvol.results.folder import RESULTS
+from netvol.results.netcdf import Groups
 from netvol.results.page import Section
 from netvol.results.result import Report, Result
 from netvol.runtime.resources import Folder, active, choose
@@ -65,14 +67,20 @@ class Study(Result):
     risk: RiskResult | None
     sources: dict[str, str]
     settings: dict[str, Any]
+    _joint: joint_study.Jointly | None = None
 
     def __repr__(self) -> str:
         return f"<Study of {len(self.network.sectors)} sectors over {len(self.fit.panel)} quarters>"
 
     @property
     def converged(self) -> bool:
-        """Whether the fit of every series met its target."""
-        return self.fit.converged
+        """Whether the fit of every series met its target, and any joint fit too."""
+        return self.fit.converged and (self.joint is None or self.joint.converged)
+
+    @property
+    def joint(self) -> VolatilityFit | None:
+        """The joint fit of all sectors, if `factor` asked for it."""
+        return self._joint.fit if self._joint else None
 
     @property
     def notes(self) -> list[str]:  # type: ignore[override]
@@ -81,7 +89,8 @@ class Study(Result):
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys([*self.fit.warnings, *super().warnings]))
+        joint = self.joint.warnings if self.joint else []
+        return list(dict.fromkeys([*self.fit.warnings, *joint, *super().warnings]))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -94,6 +103,7 @@ class Study(Result):
             **facts_report.tables(self.facts, self.network.sectors["name"], fit.simulated),
             **self.network.tables,
             **(self.risk.tables if self.risk else {}),
+            **(self._joint.tables if self._joint else {}),
         }
 
     def _report(self) -> Report:
@@ -111,12 +121,19 @@ class Study(Result):
             main_figure="figure4" if self.risk else "figure1",
             alerts=[_SIMULATED] if simulated else [],
             pdfs=[*facts_report.FIGURES, networks.FIGURE, *(model.FIGURES if self.risk else ())],
-            record=volatility.record(fit) | own,
+            record=volatility.record(fit) | own | {"converged": self.converged},
             results=_headlines(self),
-            posterior=fit._groups,
+            posterior=self._groups,
             sources=self.sources,
             replaces=FILES,
         )
+
+    def _groups(self) -> Groups:
+        found = self.fit._groups()
+        if self.joint is None:
+            return found
+        more = {"joint_posterior": self.joint._groups().groups["posterior"]}
+        return found._replace(groups={**found.groups, **more})
 
 
 def _sections(study: Study) -> list[Section]:
@@ -130,6 +147,7 @@ def _sections(study: Study) -> list[Section]:
         replace(table, title="Table 1. Posterior means"),
         *recovery,
         *facts_report.sections(study.facts, study.network.sectors["name"], fit.simulated),
+        *(joint_study.sections(study._joint) if study._joint else []),
         *networks.sections(study.network, shade),
         *(model.sections(study.risk) if study.risk else []),
         *volatility.details(fit),
@@ -143,10 +161,11 @@ def _headlines(study: Study) -> dict[str, Any]:
     fit = study.fit
     return {
         "simulated": fit.simulated,
-        "converged": fit.converged,
+        "converged": study.converged,
         "table1": table_of_means(fit.summary).to_dict("index"),
         "facts": facts_report.headlines(study.facts, fit.simulated),
         **(model.headlines(study.risk) if study.risk else {}),
+        **({"methods": study._joint.methods.to_dict("index")} if study._joint else {}),
         "notes": study.notes,
     }
 
@@ -155,12 +174,17 @@ def overview(study: Study) -> str:
     """Give the short result, for a terminal."""
     counts, factor = study.facts.counts.rename(index=str)["above_one"], study.facts.factor
     hit = " and ".join(f"{counts[quarter]} in {quarter}" for quarter in study.facts.two_quarters)
+    both = study._joint and study._joint.methods.to_string(float_format="%.2f", na_rep="")
     return (
-        f"{volatility.overview(study.fit)}\n\n"
-        f"Sectors with a volatility innovation above one: {hit}.\n"
-        f"One factor explains {factor.r_squared:.0%} of the innovations' variance, with "
-        f"persistence {factor.persistence:.2f}."
-    ) + (f"\n\n{model.overview(study.risk)}" if study.risk else "")
+        (
+            f"{study.fit._overview()}\n\n"
+            f"Sectors with a volatility innovation above one: {hit}.\n"
+            f"One factor explains {factor.r_squared:.0%} of the innovations' variance, with "
+            f"persistence {factor.persistence:.2f}."
+        )
+        + (f"\n\nTwo steps against one joint model\n{both}" if both else "")
+        + (f"\n\n{model.overview(study.risk)}" if study.risk else "")
+    )
 
 
 def run_study(
@@ -171,6 +195,7 @@ def run_study(
     hours: str | Path | pd.DataFrame | None = None,
     intermediates: Literal["ces", "bea"] = "ces",
     quarters: Sequence[str] | None = None,
+    factor: bool = False,
     ess: int = 1000,
     seed: int = 0,
     progress: Progress | None = None,
@@ -191,6 +216,7 @@ def run_study(
         intermediates: How intermediates are deflated, as in `measure_tfp`.
         quarters: The two quarters that Figure 2 compares. The default is 2009Q1 and 2020Q2, or
             outside that span the two with the largest mean innovation.
+        factor: Whether also to fit all sectors jointly, and set that model's results beside these.
         ess: The bulk effective sample size that every parameter must reach.
         seed: The same seed gives the same result.
         progress: Is called with the number of series fitted and their total.
@@ -214,10 +240,21 @@ def run_study(
     network = network_from_sources(files, "summary")
     sources = {**tfp.attrs["sources"], **network.sources}
     sources.setdefault("output_price", str(files.choose("output_price")[0].path))
-    where = {"device": device, "client": client, "checkpoint": checkpoint}
-    fit = fit_volatility(tfp, ess=ess, seed=seed, progress=progress, **where)
+    options: dict[str, Any] = {"device": device, "client": client, "checkpoint": checkpoint}
+    options |= {"ess": ess, "seed": seed, "progress": progress}
+    fit = fit_volatility(tfp, **options)
     with active(chosen):
-        return complete(fit, outcomes, network, compared, sources, {"intermediates": intermediates})
+        study = complete(
+            fit, outcomes, network, compared, sources, {"intermediates": intermediates}
+        )
+        return with_joint_fit(study, **options) if factor else study
+
+
+def with_joint_fit(study: Study, **options: Any) -> Study:
+    """Add the joint results. `options` are for `fit_volatility`."""
+    two_steps = study.fit, study.network, study.facts.factor, study.risk
+    jointly = joint_study.fit_jointly(*two_steps, **options)
+    return replace(study, _joint=jointly, settings={**study.settings, "factor": True})
 
 
 def complete(

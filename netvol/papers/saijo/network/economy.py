@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netvol.dsge.risk.foresight import solve_foresight
-from netvol.dsge.risk.interpolation import Interpolation, nodes_and_weights
+from netvol.dsge.risk.interpolation import Interpolation, echoed, nodes_and_weights
 from netvol.dsge.risk.responses import lens
 from netvol.dsge.risk.wedges import expand
 from netvol.dsge.structure import structure_of
@@ -20,6 +20,7 @@ _UNITS = np.array(
     [400.0 if name in ("inflation", "interest_rate") else 100.0 for name in AGGREGATES]
 )
 _GDP = AGGREGATES.index("gdp")
+_APART = 1e-7  # the least gap between the two rates of a partial fraction
 _NODE_COUNTS = (14, 24, 48)
 INTERPOLATION_TOLERANCE = 1e-3
 
@@ -31,11 +32,19 @@ class Shocks(NamedTuple):
     comes first, and the first "draw" is the posterior mean.
 
     A common shock of one sd gives the innovations `loadings` (shock,), which die out at `echo`.
+    Where those two are uncertain, they have a last axis for the draws.
     """
 
     processes: np.ndarray
     loadings: np.ndarray
-    echo: float
+    echo: Any
+
+    @property
+    def common(self) -> tuple[np.ndarray, np.ndarray]:
+        """The loadings and the echo, each (shock, draw)."""
+        shape = self.processes.shape[1:]
+        loadings = self.loadings.reshape(shape[0], -1)
+        return np.broadcast_to(loadings, shape), np.broadcast_to(self.echo, shape)
 
     @property
     def sizes(self) -> np.ndarray:
@@ -82,7 +91,7 @@ class Economy:
         self._groups = np.stack([self.expansion.among(rule, own) for own in WEDGES.values()])
         self._aggregates = np.array([structure.variables.of(name) for name in AGGREGATES])
         reach = rule.reach(self._aggregates, QUARTERS) * _UNITS[:, None]
-        self._lenses = lens(rule, reach), lens(rule, reach, shocks.echo)
+        self._lenses = lens(rule, reach), lens(rule, reach, shocks.common[1][0, 0])
 
     def constant(self) -> np.ndarray:
         """What risk at its mean level adds to the aggregates' decision rules, in percent."""
@@ -95,26 +104,32 @@ class Economy:
         discounted = [
             self.rule.discount(rise * rows[:, None], persistence) for rows in self._groups
         ]
-        alone, echoed = (
+        alone, lasting = (
             np.stack([view.paths(part, persistence) for part in discounted])
             for view in self._lenses
         )
-        by_wedge = np.stack([alone[..., 0], echoed @ self.shocks.loadings])[:, :, None]
+        by_wedge = np.stack([alone[..., 0], lasting @ self.shocks.common[0][:, 0]])[:, :, None]
         paths = np.moveaxis(alone.sum(axis=0), -1, 0)[:, None]
         return Responses(gdp_totals(paths), by_wedge, paths)
 
     def _interpolated(self, count: int, with_paths: bool) -> Responses:
         """Interpolate every draw's impulse responses on `count` nodes in the persistences."""
-        nodes, weights = nodes_and_weights(self.shocks.processes[[0, 2]], count)
-        table = Interpolation(
-            self.expansion, self.rule, self._means[0], nodes, weights, self._lenses
+        (level, _, volatility, _), (loadings, echo) = self.shocks.processes, self.shocks.common
+        echo = np.where(np.abs(echo - volatility) < _APART, volatility - _APART, echo)
+        nodes, weights = nodes_and_weights(np.stack([level, volatility, echo]), count)
+        setting = self._means[0], nodes, weights[:2], self._lenses[0]
+        table, sizes = Interpolation(self.expansion, self.rule, *setting), self.shocks.sizes
+        aggregate, lasting = (
+            np.eye(len(sizes))[:, :1],
+            echoed(volatility, weights[1], echo, weights[2]),
         )
-        (alone, echoed), sizes = table.kernels, self.shocks.sizes
-        aggregate = np.eye(len(sizes))[0]
-        by_wedge = [
-            table.together(kernel, sizes * hit[:, None], self._groups)
-            for kernel, hit in ((alone, aggregate), (echoed, self.shocks.loadings))
-        ]
+        alone, by_wedge = (
+            table.kernel,
+            [
+                table.together(sizes * hit, own, self._groups)
+                for hit, own in ((aggregate, weights[1]), (loadings, lasting))
+            ],
+        )
         totals = table.each(gdp_totals(np.moveaxis(alone, -1, 1)).swapaxes(1, 2), sizes)
         paths = table.each(alone, sizes) if with_paths else np.empty(0)
         return Responses(totals, np.stack(by_wedge), paths)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,13 @@ _RANGES = {
     "eta": (-1e-300, 10.0, "It is the standard deviation of shocks to a log, such as 0.5"),
 }
 PARAMETERS = tuple(_RANGES)
+# What a joint fit adds: to each series, and to the series `common`.
+LOADING, PERSISTENCE = "loading", "factor_persistence"
+_RANGES |= {
+    LOADING: (-10.0, 10.0, "It is the move of a log standard deviation, such as 0.2"),
+    PERSISTENCE: (-1.0, 1.0, _STATIONARY),
+}
+_UNUSED = {"rho_2": "the lags after the first", "leverage": "leverage"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +47,8 @@ class Estimates:
     """The estimated volatility processes of a panel's series.
 
     `means` is series by PARAMETERS, `draws` is (parameter, series, draw), and `innovations` to
-    volatility are periods by series. `place` names the summary in messages.
+    volatility are periods by series. `place` names the summary in messages. A joint fit has the
+    LOADING as a further parameter, and its factor's `persistence`: the mean, and then the draws.
     """
 
     place: str
@@ -48,8 +57,17 @@ class Estimates:
     unconverged: Sequence[str] = ()
     draws: np.ndarray | None = None
     innovations: pd.DataFrame | None = None
+    persistence: np.ndarray | None = None
     notes: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
+
+    def with_draws(self, draws: np.ndarray, common: Any) -> "Estimates":
+        """Add the draws. `common` has those of a joint fit's factor by name."""
+        if self.persistence is None:
+            return replace(self, draws=draws)
+        return replace(
+            self, draws=draws, persistence=np.append(self.persistence, common[PERSISTENCE])
+        )
 
     def of(self, names: Sequence[str]) -> "Estimates":
         """Select these series, in this order. One that is absent has NaN for its means."""
@@ -91,8 +109,8 @@ def _estimates(table: ShareTable) -> Estimates:
     """Read and check every series' posterior means."""
     headings, cells = list(map(_key, table.headings)), table.sheet.rows
     named = [_key(row[headings.index("parameter")]) for row in cells]
-    rows = [i for i in range(table.header + 1, len(cells)) if named[i] in PARAMETERS]
-    if not rows:
+    rows = [i for i in range(table.header + 1, len(cells)) if named[i] in _RANGES]
+    if not set(named) & set(PARAMETERS):
         raise InputError(f"{table.place}: it has no rows for {', '.join(PARAMETERS)}. Add them.")
     refuse_shifted_rows(table.sheet, table.header, rows, table.place)
     series = table.codes(rows)
@@ -108,12 +126,22 @@ def _estimates(table: ShareTable) -> Estimates:
         if not low < value < high:
             raise InputError(f"{what} is {value:g}. {advice}.")
         means[name][named[row]] = value
+    common = [own.pop(PERSISTENCE) for own in means.values() if PERSISTENCE in own]
+    means, needed = (
+        {n: own for n, own in means.items() if own},
+        [*PARAMETERS, *[LOADING] * bool(common)],
+    )
     for name, own in means.items():
-        if absent := [parameter for parameter in PARAMETERS if parameter not in own]:
+        if absent := [parameter for parameter in needed if parameter not in own]:
             raise InputError(
                 f"{table.place}: {quote(name)} has no row for {', '.join(absent)}. "
-                f"Every series needs {', '.join(PARAMETERS)}."
+                f"Every series needs {', '.join(needed)}."
             )
+    notes = [
+        Doubt(f"The network model has one lag and independent shocks, so it leaves out {what}.")
+        for name, what in _UNUSED.items()
+        if name in named
+    ]
 
     def marked(column: str, mark: str) -> list[str]:
         marks = table.texts(rows, headings.index(column)) if column in headings else []
@@ -121,9 +149,11 @@ def _estimates(table: ShareTable) -> Estimates:
 
     return Estimates(
         table.place,
-        pd.DataFrame.from_dict(means, "index")[list(PARAMETERS)],
+        pd.DataFrame.from_dict(means, "index")[needed],
         bool(marked("data", "simulated")),
         marked("converged", "false"),
+        persistence=np.array(common[:1]) if common else None,
+        notes=[*notes],
     )
 
 
@@ -141,15 +171,17 @@ def _with_draws(estimates: Estimates, path: Path) -> Estimates:
     with naming(path), reading("the draws of `netvol sv`"), h5netcdf.File(path, "r") as file:
         group = file["posterior"]
         stored = [s.decode() if isinstance(s, bytes) else str(s) for s in group["series"][:]]
-        draws = np.stack([group[name][:].reshape(-1, len(stored)).T for name in PARAMETERS])
+        draws = np.stack([group[name][:].reshape(-1, len(stored)).T for name in estimates.means])
+        common = {PERSISTENCE: group[PERSISTENCE][:]} if estimates.persistence is not None else {}
     found = resolve_codes(stored, list(estimates.means.index))
     if set(found) >= set(estimates.means.index):
         draws = draws[:, [found.index(name) for name in estimates.means.index]]
         # Rounding to two decimals passes. An edited summary must not get the old one's bands.
-        if (np.abs(draws.mean(axis=2).T - estimates.means.to_numpy()) <= 0.00501).all():
-            return replace(
-                estimates, draws=draws, sources={**estimates.sources, "draws": str(path)}
-            )
+        drawn, gaps = estimates.with_draws(draws, common), draws.mean(axis=2).T - estimates.means
+        if drawn.persistence is not None:
+            gaps[PERSISTENCE] = drawn.persistence[1:].mean() - drawn.persistence[0]
+        if (gaps.abs() <= 0.00501).all(axis=None):
+            return replace(drawn, sources={**estimates.sources, "draws": str(path)})
     note = f"The draws in {path.name} are not those behind this summary, so there are no bands."
     return replace(estimates, notes=[*estimates.notes, Doubt(note)])
 
@@ -176,6 +208,6 @@ def read_estimates(path: Path, *, draws: bool, encoding: str | None) -> Estimate
     )
     if draws and (beside := path.with_name("posterior.nc")).is_file():
         estimates = _with_draws(estimates, beside)
-    if (beside := path.with_name("volatility.csv")).is_file():
+    if estimates.persistence is None and (beside := path.with_name("volatility.csv")).is_file():
         estimates = _with_innovations(estimates, beside)
     return estimates

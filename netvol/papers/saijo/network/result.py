@@ -190,9 +190,12 @@ def sections(result: RiskResult) -> list[Section]:
     drawings = _drawings(result)
     common, draws = result.settings["common_shock"], result.settings["draws"]
     after = f"After a two-sd shock to the {_SHOCKS[common].lower()}"
+    held = "the network and the factor held fixed"
+    if result.settings.get("joint"):
+        held = "the factor's persistence and loadings, and the network held fixed"
     bands = (
         f" Lines are at the posterior means. Bands hold 90% of {draws:,} posterior draws of the "
-        "shocks' processes, with the network and the factor held fixed. Responses are convex in "
+        f"shocks' processes, with {held}. Responses are convex in "
         "those processes, so the posterior median (q50) of a sum over sectors tends to be larger."
         if draws
         else " There are no posterior draws, so no credible bands."

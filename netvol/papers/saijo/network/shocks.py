@@ -36,11 +36,11 @@ def estimates_of(summary: Any, draws: int, encoding: str | None) -> Estimates:
         raise InputError(
             f"Expected a VolatilityFit, a summary table or its path, not {type(summary).__name__}."
         )
-    stored = dict(zip(summary.settings["priors"], summary._draws, strict=True))
-    found = as_estimates(summary.summary)
-    pooled = np.stack([stored[name].reshape(-1, len(found.means)).T for name in PARAMETERS])
+    stored, found = summary._by_name(), as_estimates(summary.summary)
+    pooled = np.stack([stored[name].reshape(-1, len(found.means)).T for name in found.means])
+    found = found.with_draws(pooled, getattr(summary, "_common", None))
     innovations = sector_innovations(summary.volatility)
-    return replace(found, simulated=summary.simulated, draws=pooled, innovations=innovations)
+    return replace(found, simulated=summary.simulated, innovations=innovations)
 
 
 def matched_to(estimates: Estimates, codes: list[str]) -> Estimates:
@@ -72,15 +72,18 @@ def matched_to(estimates: Estimates, codes: list[str]) -> Estimates:
     return replace(matched, notes=matched.notes + notes)
 
 
+def _chosen(estimates: Estimates, draws: int) -> np.ndarray:
+    stored = 0 if estimates.draws is None else estimates.draws.shape[2]
+    return np.linspace(0, stored - 1, min(draws, stored)).round().astype(int)
+
+
 def _processes(estimates: Estimates, draws: int) -> np.ndarray:
     """The means and an even spread of the draws. An absent aggregate is a shock of no size."""
     processes = estimates.means.to_numpy(copy=True).T[..., None]
     if estimates.draws is not None and draws:
-        stored = estimates.draws.shape[2]
-        chosen = np.linspace(0, stored - 1, min(draws, stored)).round().astype(int)
-        processes = np.concatenate([processes, estimates.draws[..., chosen]], axis=2)
+        processes = np.dstack([processes, estimates.draws[..., _chosen(estimates, draws)]])
     if np.isnan(processes[0, 0, 0]):
-        processes[:, 0] = np.array([0.5, -np.inf, 0.5, 0.0])[:, None]
+        processes[: len(PARAMETERS), 0] = np.array([0.5, -np.inf, 0.5, 0.0])[:, None]
     if not (np.abs(processes[[0, 2]]) < 1).all():
         raise InputError(
             f"{estimates.place}: some posterior draws have a persistence of 1 or more. Fit again "
@@ -123,7 +126,12 @@ def _loadings(factor: Factor, codes: list[str]) -> np.ndarray:
 
 
 def shocks_of(estimates: Estimates, factor: Factor | None, codes: list[str], draws: int) -> Shocks:
-    """Build the model's shocks. Without a factor, the common one hits all sectors alike, once."""
+    """Build the model's shocks. Without a `factor` the common one is a joint fit's, draw by draw,
+    or else it hits all sectors alike, once."""
+    processes, more = np.split(_processes(estimates, draws), [len(PARAMETERS)])
+    if estimates.persistence is not None and factor is None:
+        echo = estimates.persistence[np.append(0, 1 + _chosen(estimates, draws))]
+        sizes = more[0, 1:] / np.maximum(processes[3, 1:], 1e-300) * np.sqrt(1 - echo**2)
+        return Shocks(processes, np.pad(sizes, [(1, 0), (0, 0)]), echo)
     loadings = _loadings(factor, codes) if factor else np.ones(len(codes))
-    echo = factor.persistence if factor else 0
-    return Shocks(_processes(estimates, draws), np.append(0.0, loadings), echo)
+    return Shocks(processes, np.append(0.0, loadings), factor.persistence if factor else 0)

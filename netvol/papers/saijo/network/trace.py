@@ -101,7 +101,8 @@ def trace_risk(
     Args:
         network: A network, or its folder.
         summary: A fit of the sectors' TFP, its summary table, or that table's file. A fit, or the
-            files beside a summary.csv, also give the common factor and the posterior draws.
+            files beside a summary.csv, also give the common factor and the posterior draws. With a
+            joint fit, the bands carry the uncertainty of the factor and its loadings.
         factor: The common factor in volatility, in place of the one that `summary` gives.
         parameters: Values in place of those of Saijo (2025), by name.
         draws: The most posterior draws to use for credible bands, or 0 for no bands.
@@ -130,7 +131,8 @@ def trace_risk(
     codes = list(names.index)
     estimates = matched_to(estimates_of(summary, draws, encoding), codes)
     notes = [*network.notes, *estimates.notes]
-    factor = factor or estimated_factor(estimates, codes, notes)
+    joint = factor is None and estimates.persistence is not None
+    factor = factor or (None if joint else estimated_factor(estimates, codes, notes))
     shocks = shocks_of(estimates, factor, codes, draws)
 
     calibrations = {BASELINE: calibration, **model.counterfactuals(calibration)}
@@ -149,7 +151,7 @@ def trace_risk(
             Doubt(f"The bands may be off by {error:.1%}, as some draws are nearly unit roots.")
         )
 
-    common = FACTOR if factor else ALL_SECTORS
+    common = FACTOR if factor or joint else ALL_SECTORS
     tables = response_tables(responses, names, common)
     if estimates.means.loc[AGGREGATE].isna().any():
         tables = {
@@ -164,7 +166,8 @@ def trace_risk(
             "parameters": {name: calibration[name] for name in model.PARAMETERS},
             "shock_sds": SHOCK_SDS,
             "common_shock": common,
-            "factor_persistence": factor.persistence if factor else None,
+            "factor_persistence": float(shocks.common[1][0, 0]) if common == FACTOR else None,
+            **({"joint": True} if joint else {}),
             "draws": shocks.processes.shape[2] - 1,
             "interpolation_error": error,
             "sources": {**network.sources, **estimates.sources},

@@ -1,0 +1,1 @@
+"""All series jointly, with a common factor in their volatility."""
