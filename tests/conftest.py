@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import shutil
@@ -12,6 +13,7 @@ from threadpoolctl import threadpool_limits
 from netvol.cli.app import run
 from netvol.papers.saijo.tfp.measure import measure_tfp
 from netvol.runtime.checkpoints import Journal
+from netvol.series import batches
 from tests.datasets.bea.release import Release
 from tests.datasets.bea.synthetic_economy import publish, save, simulate
 
@@ -53,6 +55,16 @@ def _private_compilation_cache(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("compiled"))
     os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
     jax.config.update("jax_compilation_cache_dir", folder)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _room_for_compiled_code():
+    """Compiled programs hold memory maps, and Linux aborts a process that has 65,530 of them."""
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 15_000:
+        batches._program.cache_clear()
+        jax.clear_caches()
+        gc.collect()
 
 
 class Result(NamedTuple):
