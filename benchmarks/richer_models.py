@@ -57,7 +57,7 @@ def gaps(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Series:
 def store(scratch: Path) -> None:
     panel = pd.concat([simulated_returns(), pound_dollar(data_folder())], axis=1)
     parts = {
-        model: by_stochvol(panel, scratch, exact=True, model=f"constant {model}", draws=150_000)[0]
+        model: by_stochvol(panel, scratch, exact=True, model=f"constant {model}", draws=100_000)[0]
         for model in MODELS
     }
     pd.concat(parts, names=["model"]).to_csv(STORED, float_format="%.6g")

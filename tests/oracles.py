@@ -27,6 +27,45 @@ def fine_log_likelihood(residuals, mean, rho, eta, points=1500):
     return total
 
 
+def dense_filter(residuals, mean, rho, eta, nu=None, leverage=0.0, points=400, reach=9):
+    """Each period's log score and probability integral transform, and the smoothed means of h.
+
+    The shock is a normal times the root of an inverse gamma variable, which is summed over.
+    """
+    sd, scales, shares = eta / np.sqrt(1 - rho**2), np.ones(1), np.ones(1)
+    if nu:
+        scales = np.exp(np.linspace(-3, 6, 150))
+        shares = stats.invgamma.pdf(scales**2, nu / 2, scale=nu / 2 - 1) * scales**2
+        scales, shares = scales[shares > 1e-14], shares[shares > 1e-14] / shares.sum()
+    h, step = np.linspace(mean - reach * sd, mean + (reach + 1) * sd, points, retstep=True)
+    jumps = (h - mean - rho * (h[:, None] - mean)) / eta
+    belief, scores, pits, steps = step * stats.norm.pdf(h, mean, sd), [], [], []
+    for residual in residuals:
+        move, pit = stats.norm.pdf(jumps) * step / eta, np.nan
+        if not np.isnan(residual):
+            normal = residual * np.exp(-h) / scales[:, None]
+            fits = stats.norm.pdf(normal) * np.exp(-h) * (shares / scales)[:, None]
+            pit, rest = shares @ stats.norm.cdf(normal) @ belief, np.sqrt(1 - leverage**2)
+            if leverage:
+                each = (
+                    np.exp(-0.5 * ((jumps - leverage * z[:, None]) / rest) ** 2) for z in normal
+                )
+                move = sum(fit[:, None] * own for fit, own in zip(fits, each, strict=True))
+                move *= step / (eta * rest * np.sqrt(2 * np.pi))
+            else:
+                move *= fits.sum(axis=0)[:, None]
+        steps.append((belief, move))
+        belief = belief @ move
+        scores.append(np.log(belief.sum()))
+        pits.append(pit)
+        belief /= belief.sum()
+    future, means = np.ones(points), []
+    for belief, move in reversed(steps):
+        future = move @ future / future.max()
+        means.insert(0, (belief * future) @ h / (belief @ future))
+    return np.array(scores), np.array(pits), np.array(means)
+
+
 def natural_residuals(y, draw):
     """The residuals y[t] - trend[t] - rho y[t-1], at a dict of parameters."""
     t = np.arange(1, len(y))

@@ -21,9 +21,9 @@ from netvol.runtime.executables import Stored
 from netvol.runtime.resources import check_stopped
 
 # A CPU takes a few short series at a time, which its cache holds, and long ones singly.
-_ON_A_CPU, _SHORT_BYTES = 4, 2**22
+_ON_A_CPU, _SHORT_BYTES = 6, 2**22
 # Work is cut into at least this many batches where there are the series, for cores to share.
-_LEAST_BATCHES = 16
+_LEAST_BATCHES = 12
 _WIDEST, _GROUPS = 1024, 4
 _BY_SERIES = PartitionSpec("series")
 

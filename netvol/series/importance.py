@@ -7,6 +7,7 @@ side, so the usual ESS and R-hat see what uneven weights cost. No proposal depen
 state, so thousands are evaluated at once. The same weights give the marginal likelihood.
 """
 
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -17,7 +18,8 @@ from jax import lax
 
 from netvol.inference.samplers.importance import ATTEMPTS, MARGIN, PATIENCE
 from netvol.inference.stopping import CHAINS, growth, kept_draws
-from netvol.numerics.resampling import systematic_resample
+from netvol.numerics.resampling import running_sum
+from netvol.runtime.devices import on_host
 from netvol.series import proposals, rounds
 from netvol.series.assessment import Assessed, assess
 from netvol.series.batches import Batch, fetch
@@ -46,7 +48,9 @@ def _resample(model: Model, length: int, *arrays: Any) -> tuple[Kept, jax.Array]
     """Chains of `length` draws, each from its own proposals, with their reported parameters."""
 
     def chain(log_weights: jax.Array, offset: jax.Array) -> jax.Array:
-        return systematic_resample(jax.nn.softmax(log_weights), length, offset)
+        # With far more proposals than draws, a search is faster than `systematic_resample`.
+        ends = running_sum(jnp.exp(log_weights - log_weights.max()))
+        return jnp.searchsorted(ends, (jnp.arange(length) + offset) * (ends[-1] / length))
 
     def one(data: Any, words: Any, filled: Any, cloud: Cloud) -> tuple[Kept, jax.Array]:
         # The words are themselves random, and independent of the proposals.
@@ -86,11 +90,14 @@ def _start_again(batch: Batch, progress: Progress, cloud: Cloud, chosen: np.ndar
     return progress._replace(proposal=proposal, memory=memory).again(chosen, 0)
 
 
+@functools.lru_cache(maxsize=2)
 def _blank(count: int, size: int, length: int) -> Cloud:
     """Room for as many proposals as an attempt may use, for chains of `length`."""
     room = math.ceil(PATIENCE * CHAINS * length / ROUND)
     zeros = np.zeros((count, room, ROUND))
-    return Cloud(np.zeros((count, room, size, ROUND)), zeros, zeros)
+    # Memory from JAX is so aligned that a CPU's programs read it without a copy.
+    with on_host():
+        return fetch(jax.device_put(Cloud(np.zeros((count, room, size, ROUND)), zeros, zeros)))
 
 
 def rehearse(model: Model, batch: Batch, ess: int) -> None:

@@ -98,8 +98,8 @@ def fit_all(
         if outcome.rank[0] or stage + 1 == len(methods) or hopeless:
             unfinished.remove(name)
 
-    if not where.client:  # one more thread readies a batch while the others' run
-        where = replace(where, threads=1 + (1 if where.wide else slots()))
+    if not where.client:  # spare threads ready their batches while the others' run
+        where = replace(where, threads=2 + (0 if where.wide else slots()))
     with (
         resources.active(where),
         workers(remote=True, together=True) as submit,

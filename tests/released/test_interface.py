@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from netvol.volatility.specification import specify
 from tests.released.interface import breaks, describe
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
@@ -14,7 +15,14 @@ FIRST = json.loads(RELEASES[0].read_text())
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_every_released_name_command_and_flag_is_still_there(release):
-    assert list(breaks(json.loads(release.read_text()), describe())) == []
+    now, usual = describe(), specify()
+    # These two defaults are now the default preset's, so that is where they must have stayed.
+    flags, arguments = now["commands"]["netvol sv"]["flags"], now["names"]["fit_volatility"]
+    for name, value in {"trend": usual.trend, "lag": usual.lags == 1}.items():
+        arguments["arguments"][name] = arguments["arguments"][name].replace("None", repr(value))
+        for flag in {f"--{name}", f"--no-{name}"} & {*flags}:
+            flags[flag]["default"] = flags[flag]["default"].replace("None", repr(value))
+    assert list(breaks(json.loads(release.read_text()), now)) == []
 
 
 def _changed(path, change):

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import netvol
-from benchmarks.calibration import CHANCE, calibrate, spread_over_seeds
+from benchmarks.calibration import calibrate, spread_over_seeds
 from benchmarks.harness import RETURNS, euro_returns
 from netvol.series import methods
 from netvol.volatility import densities, panel_model
@@ -17,12 +17,16 @@ from tests.oracles import fine_log_likelihood, natural_residuals, simulate
 
 
 @pytest.mark.long
-def test_simulation_based_calibration():
-    table, covered, fit = calibrate(200)
-    assert fit.converged
-    assert table["p_uniform"].min() > CHANCE / len(table)
-    assert table["coverage_90"].between(0.83, 0.96).all()
-    assert covered == pytest.approx(0.9, abs=0.02)
+@pytest.mark.parametrize(
+    ("model", "count"),
+    [("default", 200), ("regressors", 100), ("student", 100), ("leverage", 60), ("both", 40)],
+)
+def test_simulation_based_calibration(model, count):
+    found = calibrate(model, count)
+    assert found.converged == 1
+    assert found.passes
+    assert (found.table["coverage_90"] - 0.9).abs().max() < 3.3 * 0.3 / count**0.5
+    assert found.covered == pytest.approx(0.9, abs=0.3 / count**0.5)
 
 
 @pytest.mark.parametrize("case", ["plain", "persistent", "outlier", "units"])

@@ -135,16 +135,20 @@ def test_counterfactuals_equal_networks_written_that_way(result, factor):
 
 
 @pytest.mark.usefixtures("double_precision")
-@pytest.mark.parametrize("name", ["baseline", "no_linkages"])
-def test_draws_equal_solving_again_at_each(name):
+@pytest.mark.parametrize(("name", "joint"), [("baseline", True), ("no_linkages", False)])
+def test_draws_equal_solving_again_at_each(name, joint):
     rng, baseline = np.random.default_rng(2), calibration_of(small_network(), {})
     calibration = counterfactuals(baseline).get(name, baseline)
     draws = rng.uniform([-0.3, -6, 0, 0.2], [0.999, -4, 0.999, 0.8], (60, 4, 4)).T
     draws[0, 1, 1] = draws[2, 2, 2] = 0.999
     shocks = Shocks(np.dstack([PROCESSES, draws]), np.array([0, 0.3, 0.5, 0.2]), 0.5)
+    if joint:  # whose factor differs by draw, and may be just as persistent as a sector
+        echo = np.where(np.arange(61) == 4, draws[2, 1, 3], rng.uniform(-0.6, 0.9, 61))
+        shocks = shocks._replace(loadings=shocks.common[0] * rng.normal(1, 1, (4, 61)), echo=echo)
     found = Economy(name, calibration, shocks).responses(with_paths=True)
     for k in (0, 2, 3, 4, 60):
-        own = shocks._replace(processes=shocks.processes[..., [k]])
+        loadings, echo = shocks.common
+        own = Shocks(shocks.processes[..., [k]], loadings[:, k], echo[0, k])
         exact = Economy(name, calibration, own).at_means()
         for ours, theirs in (
             (found.totals[:, [k]], exact.totals),
