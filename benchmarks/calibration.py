@@ -76,7 +76,7 @@ class Calibration(NamedTuple):
 
 
 def _ranks(draws: Any, truth: Any) -> np.ndarray:
-    """Rank the truth among draws (chain, draw, ...) so far apart as to be as good as independent."""
+    """Rank the truth among draws (chain, draw, ...) that are thinned to be near independent."""
     pooled = np.asarray(draws).reshape(-1, *np.shape(truth))
     return (pooled[:: len(pooled) // RANKED_AMONG][:RANKED_AMONG] < truth).sum(axis=0)
 

@@ -31,6 +31,10 @@ from netvol.dsge.risk import wedges
 from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.structure import Structure
 from netvol.filters import grid_filter, kalman, kalman_smoother, parallel_kalman, particle
+from netvol.filters.banded_filter import Shape
+from netvol.filters.error_distributions import Student
+from netvol.filters.grid_batches import Draws, log_likelihoods
+from netvol.filters.grid_nodes import Span
 from netvol.inference.samplers import chains, chees, hmc
 from netvol.inference.samplers.nuts import nuts
 from netvol.inference.samplers.random_walk import RANDOM_WALK
@@ -45,6 +49,13 @@ from netvol.papers.rigato.model.moments import solve_sector
 from netvol.papers.rigato.model.policy import solve_policy
 from netvol.papers.saijo.network.model import network_model
 from netvol.volatility import model as volatility
+from netvol.volatility import prediction
+from netvol.volatility.factor import forecast, sampler
+from netvol.volatility.factor.layout import lay_out
+from netvol.volatility.factor.model import specify_jointly
+from netvol.volatility.factor.posterior import blank
+from netvol.volatility.forecasting import Equation
+from netvol.volatility.specification import specify
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 PACKAGE = Path(netvol.__file__).parent
@@ -104,6 +115,7 @@ EXEMPT = {
     "series.batches": "It compiles the panel engine's programs, which have a test of their own.",
     "series.chains": "It compiles only within those programs.",
     "series.traced": "So does this, and it probes the caller's function.",
+    "volatility.factor.sampler": "Its one program has a test of its own.",
     "numerics.grouping": "So does this.",
     "inference.smm.search:differentiate": "It compiles the caller's function.",
 }
@@ -146,6 +158,37 @@ def test_the_panel_engine_lowers_for_cuda_and_runs_in_a_cards_layout(how):
     assert fit.converged
     for call in first_of_each(calls):
         check(for_cuda(call.function, *call.arrays), single=True)
+
+
+@case(each=["student", "leverage"], long=True)
+def richer_filters(kind):
+    one = np.ones(2)
+    process = grid_filter.Process(one, one, one, Student(one), one if kind == "leverage" else None)
+    draws = Draws(twice(SERIES[:15]), one, one, process, Span(one, one, one, one))
+    shapes = (Shape(8, 3),)
+    return [for_cuda(lambda d: log_likelihoods(d, one > 0, shapes, "float64", True), draws)]
+
+
+@case("volatility.prediction: _predict", "volatility.factor.forecast: _bands", long=True)
+def predictions():
+    one, words = np.ones(1024), np.ones(2, np.uint32)
+    process = grid_filter.Process(one, one, one, Student(one))
+    draws = Draws(np.ones((1024, 3)), one, one, process, Span(one, one, one, one))
+    equation, pair = Equation(twice(one), one[None], one[:1]), (one, one)
+    return [
+        for_cuda(prediction._predict, Shape(8, 3), draws, equation, words),
+        for_cuda(forecast._bands, words, process, one, pair, (one, words), equation, twice(one)),
+    ]
+
+
+@pytest.mark.long
+def test_the_joint_sampler_lowers_for_cuda():
+    panel, model = pd.DataFrame(twice(SERIES).T), specify_jointly(specify(), None, 0)
+    data = lay_out(panel, model.each, np.empty((16, 0)), None).data
+    point = np.ones(sum(part.size for part in blank(model, data)))
+    chains = twice((np.ones(2, np.uint32), np.int32(0), point))
+    tuning = sampler.Tuning(ONE, ONE, point)
+    check(for_cuda(sampler._program(model, 32), data, tuning, chains))
 
 
 SPACE = kalman.LinearGaussian(*map(np.ones, [(2, 2), (2, 3), (1, 2), (1, 3), (2, 2), (2, 1)]))

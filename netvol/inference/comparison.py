@@ -38,7 +38,7 @@ def _read(folder: Path) -> list[dict[str, Any]]:
     record, results = stored.record, stored.results
     try:
         if stored.command != "estimate":
-            return panel_comparison.rows_of(stored)
+            return panel_comparison.rows_of(stored, folder)
         settings = record["settings"]
         method = next(name for name in _METHODS if f"log_evidence_{name}" in results)
         row = {

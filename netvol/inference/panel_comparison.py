@@ -28,11 +28,11 @@ def _describe(stored: StoredResult) -> str:
     return ", ".join([*parts, *["regressors"] * bool(settings.get("regressors"))])
 
 
-def rows_of(stored: StoredResult) -> list[dict[str, Any]]:
+def rows_of(stored: StoredResult, folder: Path) -> list[dict[str, Any]]:
     """Each series' marginal likelihood, with a digest of all that makes two of them comparable."""
     if "evidence" not in stored.tables or stored.posterior is None:
         raise InputError(
-            f"{stored.folder} holds a joint fit, which has no marginal likelihood to compare."
+            f"{folder} holds a joint fit, which has no marginal likelihood to compare."
         )
     priors, tables = stored.record["settings"]["priors"], stored.tables
     y = stored.posterior["observed_data"]["y"].to_numpy().T
@@ -43,7 +43,7 @@ def rows_of(stored: StoredResult) -> list[dict[str, Any]]:
     flat = sorted(name for name, prior in priors.items() if prior.startswith("flat"))
     columns = {
         "series": evidence["series"],
-        "fit": str(stored.folder),
+        "fit": str(folder),
         "model": _describe(stored),
         # In single precision, so that values which went through a text file still match.
         "data": [digest(own[at].astype(np.float32), flat) for own, at in zip(y, used, strict=True)],

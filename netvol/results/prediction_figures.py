@@ -18,7 +18,7 @@ def calibration(pit: pd.DataFrame, *, stamp: str = "") -> Figure:
     figure, pit = new_figure(3.1, stamp), pit.dropna(axis=1, how="all")
     axes = add_axes(figure, 0.65, WIDTH / 2 + 0.15, 0.5, 0.35)
     values = pit.to_numpy()[pit.notna().to_numpy()]
-    axes.hist(values, _BINS, (0, 1), density=True, color=BAND, edgecolor="white")
+    axes.hist(values, _BINS, range=(0, 1), density=True, color=BAND, edgecolor="white")
     axes.axhline(1, color=GREY, linewidth=0.9)
     axes.set(title="All series", xlabel="probability integral transform", ylabel="density")
     axes.set(xlim=(0, 1))

@@ -59,6 +59,10 @@ def sample_panel(
     return [found[name] for name in panel.columns]
 
 
+def shortfall(least: float, r_hat: float, ess: int) -> str:
+    return f"ESS is {least:.0f} and R-hat {r_hat:.3f}, against a target of {ess} and {R_HAT_LIMIT}"
+
+
 def _problem(outcome: Outcome, ess: int, advice: str) -> str:
     """Why a series missed the target, and what to try."""
     drawn = outcome.drawn
@@ -69,10 +73,7 @@ def _problem(outcome: Outcome, ess: int, advice: str) -> str:
     elif drawn.grid_error > TOLERANCE:
         cause = "no grid was fine enough for its volatility"
     else:
-        cause = (
-            f"ESS is {drawn.sample.ess.min():.0f} and R-hat {drawn.sample.r_hat.max():.3f}, "
-            f"against a target of {ess} and {R_HAT_LIMIT}"
-        )
+        cause = shortfall(drawn.sample.ess.min(), drawn.sample.r_hat.max(), ess)
         if drawn.method == "pmmh":
             return f"{cause}; the default method is far more efficient"
     return f"{cause}; {advice}"

@@ -155,11 +155,11 @@ class Dense(PointDensity):
         span = required_span(jax.lax.stop_gradient(decoded.process), pilot.extent, self.refinement)
         grid, residuals = place_grid(span, self.nodes), decoded.residuals(pilot)
         if self.model.leverage:
-            first = grid.first - decoded.process.mean
-            draw = residuals, pilot.length, pilot.extent.count, decoded.process, first, grid.step
+            counts, shape = (pilot.length, pilot.extent.count), Shape(self.nodes, self.band)
+            draw = residuals, *counts, decoded.process, grid.first - decoded.process.mean, grid.step
             rows = jax.tree.map(lambda part: jnp.asarray(part)[None], draw)
-            packed, rest = leverage_filter.pack(*rows, self.band, float)
-            fit = (rest + leverage_filter.log_likelihoods(packed, Shape(self.nodes, self.band)))[0]
+            packed, rest = partial(leverage_filter.pack, band=self.band, dtype=float)(*rows)
+            fit = (rest + leverage_filter.log_likelihoods(packed, shape))[0]
         else:
             fit = grid_filter.log_likelihood(residuals, decoded.process, grid, pilot.length)
         return finite_or_impossible(decoded.log_rest + fit)

@@ -65,10 +65,9 @@ def test_students_density_has_unit_variance_and_is_scipys(nu, e):
 def test_the_normal_part_of_a_student_shock_has_its_moments(nu, count):
     weights, values = np.array(Student(nu).normal_part(jnp.asarray(1.7), count)).T
     exact = stats.chi(nu + 1, scale=1.7 / np.sqrt(nu - 2 + 1.7**2))
-    for power in range(2 * count):
-        assert weights @ values**power == pytest.approx(
-            exact.expect(lambda x: x**power, lb=exact.ppf(1e-15), ub=exact.isf(1e-15)), rel=2e-5
-        )  # noqa: B023
+    x = np.linspace(exact.ppf(1e-15), exact.isf(1e-15), 20_000)
+    expected = np.trapezoid(exact.pdf(x)[:, None] * np.vander(x, 2 * count), x, axis=0)
+    np.testing.assert_allclose(weights @ np.vander(values, 2 * count), expected, rtol=2e-5)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -76,7 +76,7 @@ def test_the_samplers_density_is_the_models_times_the_jacobian(double_precision)
         slopes, (p, ours) = jax.device_get(both(flat))
         gaps.append(ours - written_out(y, p) - np.linalg.slogdet(slopes)[1])
         other, log_odds = posterior.mirrored(model, unflatten(jax.numpy.asarray(flat)))
-        assert both(ravel_pytree(other)[0])[1][1] - ours == pytest.approx(log_odds, abs=1e-7)
+        assert both(ravel_pytree(other)[0])[1][1] - ours == pytest.approx(float(log_odds), abs=1e-7)
     assert np.ptp(gaps) < 1e-4
 
 
@@ -137,7 +137,7 @@ def test_the_command_its_files_its_checkpoint_and_the_network(netvol, stopping):
     means = fit.summary.set_index(["parameter", "series"])["mean"]
     far = np.log(fit.forecast.pivot(index="horizon", columns="series", values="volatility")[-4:])
     seasons = [means[f"season_{(QUARTERS[-1] + k).quarter}", "common"] for k in far.index]
-    np.testing.assert_allclose(far, np.add.outer(seasons, means["sigma"]), atol=0.1)
+    np.testing.assert_allclose(far, np.add.outer(seasons, means["sigma"].to_numpy()), atol=0.1)
     assert {"factor", "loadings", "volatility", "forecast"} <= set(fit.figures)
 
     assert netvol("risk", NETWORK, "out/summary.csv", "--out=risk").status == 0

@@ -89,7 +89,7 @@ def _methods(
 def fit_jointly(
     alone: VolatilityFit, network: Network, factor: Factor, risk: RiskResult | None, **options: Any
 ) -> Jointly:
-    """Fit the sectors of `alone` together, and solve the model. `options` are `fit_volatility`'s."""
+    """Fit the sectors of `alone` together with these `options`, and solve the model."""
     sectors = alone.panel.drop(columns=AGGREGATE)
     sectors.attrs = {}
     options["checkpoint"] = part_of(options.get("checkpoint"), "joint")

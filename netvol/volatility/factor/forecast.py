@@ -64,7 +64,7 @@ def forecast(
     last, shared = layout.first + len(layout.data.seen) - 1, random_words("factor", seed)
     pattern = np.zeros((horizon, _DRAWS))
     if seasons:
-        pattern = common[-seasons.count :][seasons.numbers[last + 1 :][:horizon]]
+        pattern = common[-seasons.cycle :][seasons.numbers[last + 1 :][:horizon]]
     found = []
     for k, name in enumerate(panel):
         named = dict(zip(model.names, each[:, k], strict=True))

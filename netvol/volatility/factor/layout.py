@@ -16,9 +16,9 @@ _IN_A_YEAR = {"Q": 4, "M": 12}
 
 
 class Seasons(NamedTuple):
-    """Each period's season, from 0, of which there are `count`."""
+    """Each period's season, from 0, of which there are `cycle`."""
 
-    count: int
+    cycle: int
     numbers: np.ndarray
     meaning: str
 
@@ -58,7 +58,7 @@ def lay_out(
     order = np.argsort(np.concatenate([at for at, _ in fits]))
     pilots = jax.tree.map(lambda *leaves: np.concatenate(leaves)[order], *parts)
     seen = np.ascontiguousarray(~np.isnan(pilots.residuals.T), float)
-    marks = np.eye(seasons.count)[seasons.numbers[first:end]] if seasons else seen[:, :0]
+    marks = np.eye(seasons.cycle)[seasons.numbers[first:end]] if seasons else seen[:, :0]
     data = Data(pilots._replace(residuals=np.nan_to_num(pilots.residuals)), seen, marks, 0 * seen)
     return Layout(
         data, first, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])

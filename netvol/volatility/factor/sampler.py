@@ -103,7 +103,7 @@ def _advance(model: Joint, steps: int, data: Data, tuning: Tuning, keep: int, ch
     """Run some chains for a chunk, and keep `keep` of each one's paths."""
     check_stopped()
     found = jax.device_get(_program(model, steps)(data, tuning, chains))
-    moments = found.moments if tuning.gain else []
+    moments = list(found.moments) if tuning.gain else []
     return list(found._replace(paths=found.paths[:, :keep].copy(), moments=moments))
 
 
@@ -145,7 +145,7 @@ class _Chains:
             )
             for own in self._shares
         }
-        parts = [Chunk(*part[:5], list(part[5])) for part in recorded_each(run, tasks, remote=True)]
+        parts = [Chunk(*part) for part in recorded_each(run, tasks, remote=True)]
         chunk = jax.tree.map(lambda *own: np.concatenate(own), *parts)
         self._positions = chunk.position
         self.log_step = float(chunk.log_step.mean()) if gain else self.log_step
@@ -183,7 +183,7 @@ def sample(
             chains.steps = next((n for n in _STEPS if n >= max(wanted, chains.steps)), _STEPS[-1])
 
     shortest, paths = chains.log_step - MOST_CUT, []
-    means, divergences = np.zeros((3, *data.seen.shape)), []
+    means, divergences = np.zeros((3, *data.seen.shape)), list[int]()
 
     def advance() -> np.ndarray:
         early = len(divergences) * CHAINS * CHUNK < _MOST_PATHS * _STRIDE
