@@ -82,8 +82,10 @@ class Student(NamedTuple):
         return lax.lgamma((nu + 1) / 2) - lax.lgamma(nu / 2) - 0.5 * jnp.log(math.pi * (nu - 2))
 
     def log_fall(self, half_square: Any) -> Any:
+        # The zero keeps XLA from taking one reciprocal, whose rounding would add up over periods.
+        unit = self.nu / 2 - 1 + jnp.minimum(half_square, 0)
         # log1p takes twice as long, for digits that matter only when nu is in the thousands.
-        return (self.nu + 1) / 2 * jnp.log(1 + half_square / (self.nu / 2 - 1))
+        return (self.nu + 1) / 2 * jnp.log(1 + half_square / unit)
 
     def steepest(self) -> Any:
         return self.nu + 1
