@@ -2,9 +2,11 @@
 
 Usage: python -m benchmarks.richer_models [store]
 
-Both fit daily log returns with a constant and stochvol's priors, as whole commands, and are timed
-in processor seconds. With `store`, stochvol makes long runs instead, and the tests' figures are
-written anew.
+Both fit daily log returns under stochvol's priors, as whole commands, and are timed in processor
+seconds. With `store`, stochvol makes long runs instead, and the tests' figures are written anew.
+
+Neither estimates a mean. With one, stochvol 3.2.9 disagrees with its own fit without it, even where
+that mean is next to zero: on the simulated returns its nu goes from 8 to 14.
 """
 
 import sys
@@ -16,7 +18,7 @@ import pandas as pd
 
 import netvol
 from benchmarks import simulation
-from benchmarks.harness import ROOT, data_folder, run_netvol, verdict
+from benchmarks.harness import ROOT, data_folder, euro_returns, run_netvol, verdict
 from benchmarks.peers.stochvol import by_stochvol
 
 STORED = ROOT / "tests/volatility/stochvol.csv"
@@ -57,19 +59,16 @@ def gaps(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.Series:
 def store(scratch: Path) -> None:
     panel = pd.concat([simulated_returns(), pound_dollar(data_folder())], axis=1)
     parts = {
-        model: by_stochvol(panel, scratch, exact=True, model=f"constant {model}", draws=100_000)[0]
+        model: by_stochvol(panel, scratch, exact=True, model=model, draws=100_000)[0]
         for model in MODELS
     }
     pd.concat(parts, names=["model"]).to_csv(STORED, float_format="%.6g")
 
 
 def compare(scratch: Path) -> None:
-    prices = netvol.read_panel(data_folder() / "reference/euro_exchange_rates.csv")[CURRENCIES]
-    prices.to_csv(path := scratch / "prices.csv")
-    returns, command = (
-        np.log(prices).diff(),
-        ["sv", path, "--preset=returns", "--transform=log-diff"],
-    )
+    returns = euro_returns(data_folder())[CURRENCIES]
+    returns.to_csv(path := scratch / "returns.csv")
+    command = "sv", path, "--preset=returns", "--trend=none"
     for model, (options, target) in _TIMED.items():
         runs = {}
         for kind in ("netvol, first run", "netvol, later runs"):
@@ -79,7 +78,7 @@ def compare(scratch: Path) -> None:
         # Without the correction its leverage is only an approximation, but may be faster.
         for exact in [False, True][: 1 + (model == "leverage")]:
             kind = "stochvol, corrected" if exact else "stochvol"
-            runs[kind] = by_stochvol(returns, scratch, exact=exact, model=f"constant {model}")
+            runs[kind] = by_stochvol(returns, scratch, exact=exact, model=model)
         table = pd.DataFrame(
             [
                 (

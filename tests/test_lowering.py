@@ -188,7 +188,7 @@ def test_the_joint_sampler_lowers_for_cuda():
     point = np.ones(sum(part.size for part in blank(model, data)))
     chains = twice((np.ones(2, np.uint32), np.int32(0), point))
     tuning = sampler.Tuning(ONE, ONE, point)
-    check(for_cuda(sampler._program(model, 32), data, tuning, chains))
+    check(for_cuda(sampler._program(model, 32), data, tuning, chains), single=True)
 
 
 SPACE = kalman.LinearGaussian(*map(np.ones, [(2, 2), (2, 3), (1, 2), (1, 3), (2, 2), (2, 1)]))

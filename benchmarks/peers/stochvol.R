@@ -1,7 +1,7 @@
 # stochvol's default sampler on every column of a CSV file, on all cores.
 # Usage: Rscript stochvol.R PANEL FOLDER CORES EXACT DRAWS MODEL
 # EXACT is TRUE to correct for the error of stochvol's normal mixture, which it can do.
-# MODEL is text that may hold the words constant, student and leverage.
+# MODEL is text that may hold the words student and leverage.
 # Each series' draws go to FOLDER, in netvol's units. The latent paths are not kept, which is faster.
 arguments <- commandArgs(trailingOnly = TRUE)
 panel <- read.csv(arguments[1], row.names = 1)
@@ -14,12 +14,10 @@ fit <- function(name) {
   found <- sampler(
     as.numeric(na.omit(panel[[name]])),
     draws = as.integer(arguments[5]), burnin = 1000, keeptime = "last", quiet = TRUE,
-    designmatrix = if (has("constant")) "ar0" else NA,
     expert = list(correct_model_misspecification = as.logical(arguments[4]))
   )
   drawn <- as.matrix(para(found))
   kept <- data.frame(sigma = drawn[, "mu"] / 2, rho_sigma = drawn[, "phi"], eta = drawn[, "sigma"] / 2)
-  if (has("constant")) kept$intercept <- as.numeric(found$beta[[1]])
   if (has("student")) kept$nu <- drawn[, "nu"]
   if (has("leverage")) kept$leverage <- drawn[, "rho"]
   write.csv(kept, file.path(arguments[2], paste0(name, ".csv")), row.names = FALSE)

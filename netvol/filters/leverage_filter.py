@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from netvol.filters.banded_filter import Shape, rescaling, rounded
@@ -124,6 +125,15 @@ class Chain:
             total += share * moved * jnp.exp(own - mean * mean / 2)
         return jnp.asarray(total)
 
+    def backward_plainly(self, padded: jax.Array, residuals: jax.Array) -> jax.Array:
+        """`backward` with an exponential for each move, whose gradient is far sooner had."""
+        (nodes, band, _), (distance, parts) = self.shape, self._moves(residuals)
+        steps = np.arange(-band, band + 1)[:, None]
+        moves = steps[..., None] * distance
+        found = sum(share * jnp.exp(-((moves - mean) ** 2) / 2) for share, mean in parts)
+        later = padded[band + steps + np.arange(nodes)]
+        return (found * later).sum(axis=0) * jnp.exp(self.log_factor(residuals))
+
     def forward(self, weights: jax.Array, residuals: jax.Array) -> jax.Array:
         """Move filtered probabilities (G, N) on by a period. It is slow, and serves few draws."""
         (nodes, band, _), (distance, parts) = self.shape, self._moves(residuals)
@@ -140,7 +150,7 @@ class Chain:
 
         return lax.fori_loop(0, 2 * band + 1, add, jnp.zeros_like(weights))
 
-    def futures(self, keep: bool) -> tuple[jax.Array, jax.Array, jax.Array]:
+    def futures(self, backward: Any, keep: bool) -> tuple[jax.Array, jax.Array, jax.Array]:
         """Run backwards. It gives period 0's padded result, its scale as a power of two, and if
         asked to `keep` them, those of all periods but the last (T - 1, G, N)."""
         last = jnp.take_along_axis(self.residuals, self.length.astype(jnp.int32)[None] - 1, 0)[0]
@@ -149,7 +159,7 @@ class Chain:
             (padded, powers), (t, residuals) = carry, now
             scale, power = rescaling(lax.stop_gradient(self.shifted(padded)), _HEADROOM)
             begun = t < self.length - 1
-            found = jnp.where(begun, scale * self.backward(padded, residuals), self.shifted(padded))
+            found = jnp.where(begun, scale * backward(padded, residuals), self.shifted(padded))
             powers += jnp.where(begun, power, 0).astype(jnp.int32)
             return (self.pad(found), powers), found if keep else None
 
@@ -182,10 +192,12 @@ def _shares(weights: jax.Array) -> jax.Array:
     return weights / jnp.maximum(total, jnp.finfo(weights.dtype).tiny)
 
 
-def log_likelihoods(draws: Packed, shape: Shape) -> jax.Array:
-    """The log likelihood of each draw, less the term that `pack` gives. It has a gradient."""
+def log_likelihoods(draws: Packed, shape: Shape, *, for_gradient: bool = False) -> jax.Array:
+    """The log likelihood of each draw, less the term that `pack` gives."""
     chain = Chain(draws, shape)
-    padded, powers, _ = chain.futures(keep=False)
+    padded, powers, _ = chain.futures(
+        chain.backward_plainly if for_gradient else chain.backward, False
+    )
     mass = (chain.shifted(padded) * chain.start).sum(axis=0)
     return jnp.log(mass.astype(float)) - math.log(2) * powers.astype(float)
 
@@ -194,5 +206,5 @@ def smoothed(draws: Packed, shape: Shape) -> tuple[jax.Array, jax.Array]:
     """The nodes less the mean (G, N), and their probabilities given all the data (T, G, N)."""
     chain = Chain(draws, shape)
     last = jnp.exp(chain.log_factor(chain.residuals[-1]))
-    futures = jnp.concat([chain.futures(keep=True)[2], last[None]])
+    futures = jnp.concat([chain.futures(chain.backward, True)[2], last[None]])
     return chain.offsets, _shares(chain.predicted() * futures)

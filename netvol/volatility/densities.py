@@ -159,7 +159,7 @@ class Dense(PointDensity):
             draw = residuals, *counts, decoded.process, grid.first - decoded.process.mean, grid.step
             rows = jax.tree.map(lambda part: jnp.asarray(part)[None], draw)
             packed, rest = partial(leverage_filter.pack, band=self.band, dtype=float)(*rows)
-            fit = (rest + leverage_filter.log_likelihoods(packed, shape))[0]
+            fit = (rest + leverage_filter.log_likelihoods(packed, shape, for_gradient=True))[0]
         else:
             fit = grid_filter.log_likelihood(residuals, decoded.process, grid, pilot.length)
         return finite_or_impossible(decoded.log_rest + fit)

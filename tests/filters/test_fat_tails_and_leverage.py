@@ -125,7 +125,9 @@ def test_gradients_match_finite_differences(tilted):
             partial(jnp.expand_dims, axis=0), (residuals, 4.0, 3.0, process, -5.0, 0.3)
         )
         packed, rest = leverage_filter.pack(*row, 10, float)
-        return (rest + leverage_filter.log_likelihoods(packed, Shape(35, 10, 2)))[0]
+        return (
+            rest + leverage_filter.log_likelihoods(packed, Shape(35, 10, 2), for_gradient=True)
+        )[0]
 
     x = np.array([-0.2, 0.7, 0.5, 0.1, 6.0, -0.4])
     differences = [(value(x + step) - value(x - step)) / 2e-6 for step in 1e-6 * np.eye(6)]

@@ -29,7 +29,9 @@ def test_the_posterior_is_stochvols(model, data, request):
     if data == "real":
         y = richer_models.pound_dollar(request.getfixturevalue("real_data"))
     # Both are as long, so that they share their compiled code.
-    fit = netvol.fit_volatility(y.reindex(range(945)), preset="returns", **MODELS[model])
+    fit = netvol.fit_volatility(
+        y.reindex(range(945)), preset="returns", trend="none", **MODELS[model]
+    )
     ours, theirs = rows(fit), pd.read_csv(STORED, index_col=[0, 1, 2]).loc[model]
     assert fit.converged
     assert len(apart := gaps(ours, theirs)) == len(ours)
@@ -45,7 +47,8 @@ def test_the_posterior_is_stochvols(model, data, request):
 def test_every_method_gives_one_posterior(model, method):
     truth = {**TRUTH, "nu": 5, "leverage": -0.7}
     y = pd.Series(simulation.alone(np.random.default_rng(1), 40, truth)[0])
-    options = {"trend": "none", "lag": False, **MODELS[model]}
+    priors = {"leverage": "normal(-0.4, 0.1)"} if "leverage" in model else {}
+    options = {"trend": "none", "lag": False, "priors": priors, **MODELS[model]}
     default, fit = (
         netvol.fit_volatility(y, method=m, ess=300, **options) for m in ("auto", method)
     )
