@@ -136,7 +136,7 @@ def decode(model: Joint, data: Data, point: Point) -> Decoded:
 
     # The factor pushes h[t] by its own value, and against h[t-1] by rho times that.
     moving = factor * (np.arange(periods) > 0)
-    now, later = cosine_transform(jnp.stack([moving, jnp.roll(moving, -1)], axis=1)).T
+    now, later = cosine_transform(moving), cosine_transform(jnp.roll(moving, -1))
     push = (now[:, None] - rho * later[:, None]) * (loading / own**2)
     stiffness = _stiffness(rho, periods) / own**2
     # The constant is shared with sigma, and at it the ends of the sample matter.

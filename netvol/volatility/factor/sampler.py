@@ -96,7 +96,7 @@ def _program(model: Joint, steps: int) -> Any:
     def chunk(data: Data, tuning: Tuning, chains: Any) -> Chunk:
         return jax.vmap(functools.partial(_moves, model, steps, data, tuning))(chains)
 
-    return lean_jit(chunk, brief=False)
+    return lean_jit(chunk, brief=True)
 
 
 def _advance(model: Joint, steps: int, data: Data, tuning: Tuning, keep: int, chains: Any) -> Any:
