@@ -59,9 +59,9 @@ MODELS: dict[str, tuple[dict[str, Any], str, int]] = {
     "both": (
         {**_PLAIN, "errors": "student", "leverage": True},
         f"intercept {_PROCESS} nu leverage",
-        300,
+        200,
     ),
-    "joint": ({**_PLAIN, "factor": True, "seasonal": True}, "intercept sigma", 200),
+    "joint": ({**_PLAIN, "factor": True, "seasonal": True}, "intercept sigma", 120),
 }
 
 

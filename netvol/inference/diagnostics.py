@@ -17,6 +17,7 @@ import numpy as np
 from jax import lax
 
 from netvol.numerics.backends import namespace
+from netvol.numerics.sorting import sortable
 
 _TAILS = np.array([0.05, 0.95])
 
@@ -54,11 +55,10 @@ def _order(rows: Any, in_runs: bool) -> Any:
     """The indices that sort each row. Merging is faster for rows `in_runs` that are sorted."""
     if isinstance(rows, np.ndarray):
         return np.argsort(rows, axis=1)
-    # XLA sorts plain integers three times as fast. So the index takes the place of a value's last
-    # few bits, which are far below the spread of a row that is centred.
+    # The index takes the place of a value's last few bits, which are far below the spread of a row
+    # that is centred.
     low = (1 << rows.shape[1].bit_length()) - 1
-    bits = lax.bitcast_convert_type(rows - rows[:, :1], jnp.int64)
-    keys = jnp.where(bits < 0, bits ^ (2**63 - 1), bits) & ~low | jnp.arange(rows.shape[1])
+    keys = sortable(rows - rows[:, :1]) & ~low | jnp.arange(rows.shape[1])
     return (lax.sort(keys, is_stable=in_runs) & low).astype(jnp.int32)
 
 

@@ -34,5 +34,5 @@ def calibration(pit: pd.DataFrame, *, stamp: str = "") -> Figure:
     axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.7, alpha=faint))
     axes.autoscale()
     axes.set(title="Each series", xlabel="predicted probability", xlim=(0, 1))
-    axes.set(ylabel="(share below, less that) times √periods")
+    axes.set(ylabel="gap from uniform × √periods")
     return figure

@@ -10,6 +10,7 @@ from jax import lax
 
 from netvol.filters.grid_filter import Process
 from netvol.messages import listing
+from netvol.numerics.sorting import sort
 from netvol.volatility.model import design
 from netvol.volatility.regressors import Regressors
 from netvol.volatility.smoothing import LEVELS
@@ -66,8 +67,8 @@ def bands(
         y = known + (equation.slopes[:, None] * recent).sum(axis=0)
         y += sd * errors.scales(second, h.shape) * normal
         h = mean + rho * (h - mean) + drift + eta * (tilt * normal + (1 - tilt**2) ** 0.5 * other)
-        found = jnp.quantile(jnp.stack([sd, y]).reshape(2, -1), LEVELS, axis=1)
-        return (h, jnp.concat([y[None], recent])[: len(recent)]), found.T.ravel()
+        found = sort(jnp.stack([sd, y]).reshape(2, -1))[:, (LEVELS * h.size).astype(int)]
+        return (h, jnp.concat([y[None], recent])[: len(recent)]), found.ravel()
 
     extras = (part if jnp.ndim(part) else jnp.zeros(horizon) for part in (drift, seasons))
     recent = equation.recent[:, None, None] + jnp.zeros_like(h)

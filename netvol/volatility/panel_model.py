@@ -47,9 +47,9 @@ _FOR_LONGEST = (
 # Leverage narrows a move and shifts it, which takes more nodes and a wider band. A third number
 # is the parts of a move under fat tails.
 _LEVERAGE_FOR_SHORT = (
-    ("float64", 0, ((40, 18, 3), (80, 36, 3))),
-    ("float64", 1, ((80, 32, 4), (192, 56, 4))),
-    ("float64", 3, ((160, 48, 5), (448, 80, 5))),
+    ("float64", 0, ((40, 18, 4), (80, 36, 4))),
+    ("float64", 1, ((80, 32, 5), (192, 56, 5))),
+    ("float64", 3, ((160, 48, 6), (448, 80, 6))),
 )
 _LEVERAGE_FOR_LONG = (
     ("float32", 0, ((64, 18, 2), (104, 14, 2), (152, 13, 2), (256, 18, 2))),

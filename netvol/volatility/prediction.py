@@ -48,10 +48,11 @@ class Predictions(NamedTuple):
 def _below(errors: Errors, count: int) -> Any:
     """The distribution function of shocks (G, N) of `count` draws, from their density alone."""
     step = _FURTHEST / _TABLE
-    middles = step * (np.arange(_TABLE)[:, None] + 0.5) + np.zeros(count)
+    # Behind a barrier, since XLA would take seconds to compute a constant table as it compiles.
+    middles = lax.optimization_barrier(step * (jnp.arange(_TABLE)[:, None] + jnp.full(count, 0.5)))
     density = jnp.exp(errors.log_height() - errors.log_fall(jnp.sinh(middles) ** 2 / 2))
     # Summed from the far end, so that small probabilities keep their digits.
-    above = jnp.pad(lax.cumsum(density * np.cosh(middles), reverse=True), [(0, 1), (0, 0)])
+    above = jnp.pad(lax.cumsum(density * jnp.cosh(middles), reverse=True), [(0, 1), (0, 0)])
     above *= 0.5 / above[0]
 
     def below(e: jax.Array) -> jax.Array:
