@@ -116,7 +116,9 @@ EXEMPT = {
     "series.chains": "It compiles only within those programs.",
     "series.traced": "So does this, and it probes the caller's function.",
     "volatility.factor.sampler": "Its one program has a test of its own.",
-    "numerics.grouping": "So does this.",
+    "volatility.factor.forecast": "So has this.",
+    "volatility.prediction": "And this.",
+    "numerics.grouping": "It compiles only within the panel engine's programs.",
     "inference.smm.search:differentiate": "It compiles the caller's function.",
 }
 
@@ -169,16 +171,14 @@ def richer_filters(kind):
     return [for_cuda(lambda d: log_likelihoods(d, one > 0, shapes, "float64", True), draws)]
 
 
-@case("volatility.prediction: _predict", "volatility.factor.forecast: _bands", long=True)
-def predictions():
+@pytest.mark.long
+def test_predictions_and_forecasts_lower_for_cuda():
     one, words = np.ones(1024), np.ones(2, np.uint32)
     process = grid_filter.Process(one, one, one, Student(one))
     draws = Draws(np.ones((1024, 3)), one, one, process, Span(one, one, one, one))
     equation, pair = Equation(twice(one), one[None], one[:1]), (one, one)
-    return [
-        for_cuda(prediction._predict, Shape(8, 3), draws, equation, words),
-        for_cuda(forecast._bands, words, process, one, pair, (one, words), equation, twice(one)),
-    ]
+    check(for_cuda(prediction._predict, Shape(8, 3), draws, equation, words), single=True)
+    check(for_cuda(forecast._bands, words, process, one, pair, (one, words), equation, twice(one)))
 
 
 @pytest.mark.long

@@ -183,8 +183,8 @@ class Chain:
             return lax.scan(period, _shares(self.start), self.residuals)[1]
 
     def filtered(self, predicted: jax.Array, residuals: jax.Array) -> jax.Array:
-        logs = self.log_factor(residuals)
-        return _shares(predicted * jnp.exp(logs - logs.max(axis=0)))
+        logs = jnp.log(predicted) + self.log_factor(residuals)
+        return _shares(jnp.exp(logs - jnp.maximum(logs.max(axis=0), -1e30)))
 
 
 def _shares(weights: jax.Array) -> jax.Array:

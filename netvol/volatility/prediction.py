@@ -32,7 +32,10 @@ from netvol.volatility.specification import Specification
 from netvol.volatility.tables import by_series_and_period
 
 _SHAPES = tuple(
-    map(Shape._make, [(48, 20, 3), (112, 14, 2), (112, 40, 3), (224, 18, 2), (640, 64, 3)])
+    map(
+        Shape._make,
+        [(48, 20, 3), (80, 24, 3), (128, 14, 2), (128, 40, 3), (224, 18, 2), (640, 64, 3)],
+    )
 )
 # The distribution function of a shock is tabulated at even steps of asinh(e).
 _TABLE, _FURTHEST = 2048, 10.0
@@ -56,7 +59,7 @@ def _below(errors: Errors, count: int) -> Any:
     above *= 0.5 / above[0]
 
     def below(e: jax.Array) -> jax.Array:
-        place = jnp.minimum(jnp.arcsinh(jnp.abs(e)) / step, _TABLE - 1e-9)
+        place = jnp.minimum(jnp.arcsinh(jnp.abs(e)) / step, _TABLE - 1)
         near, far = (jnp.take_along_axis(above, place.astype(int) + k, 0) for k in (0, 1))
         tail = near + (far - near) * (place % 1)
         return jnp.where(e < 0, tail, 1 - tail)
@@ -72,14 +75,15 @@ def _predict(shape: Shape, draws: Draws, equation: Equation | None, words: jax.A
     shape = shape._replace(parts=1) if process.leverage is None else shape
     draws = draws._replace(process=moving)
     overflow = grid_batches.shortfall(draws, shape)
+    # Single precision is ample beside the error from so few draws.
     chain = leverage_filter.Chain(
-        grid_batches.packed(draws, shape.nodes, overflow, shape.band, float)[0], shape
+        grid_batches.packed(draws, shape.nodes, overflow, shape.band, "float32")[0], shape
     )
     predicted, below = chain.predicted(), _below(process.errors, count)
 
     def period(now: Any) -> jax.Array:
         weights, residuals = now
-        logs = jax.nn.logsumexp(chain.log_factor(residuals), 0, weights)
+        logs = jax.nn.logsumexp(jnp.log(weights) + chain.log_factor(residuals), 0)
         logs += process.errors.log_height() - process.mean
         shares = below(jnp.nan_to_num(residuals) * jnp.exp(-chain.offsets))
         pit = ((weights * shares).sum(axis=0) / weights.sum(axis=0)).mean()
@@ -102,8 +106,11 @@ def _predict(shape: Shape, draws: Draws, equation: Equation | None, words: jax.A
     return scores, forecasting.bands(second, process, h, equation)
 
 
-def _draws(model: Specification, values: np.ndarray, residuals: np.ndarray) -> Draws:
-    """Lay out N draws (P, N) of one series, with their `residuals` (N, T), on grids to predict."""
+def _draws(model: Specification, values: np.ndarray, residuals: np.ndarray, room: int) -> Draws:
+    """Lay out N draws (P, N) of one series, with their `residuals` (N, T), on grids to predict.
+
+    They are padded to `room` periods.
+    """
     named, each = dict(zip(model.names, values, strict=True)), np.ones(values.shape[1])
     mean, rho, eta = named["sigma"], named["rho_sigma"], named["eta"]
     process = Process(mean, rho, eta, model.errors_at(named), named.get("leverage"))
@@ -114,7 +121,7 @@ def _draws(model: Specification, values: np.ndarray, residuals: np.ndarray) -> D
     upper = np.clip(mean + reach, upper, upper + _MOST_BEYOND)
     # This filter does not flip the state when rho is negative.
     span = Span(lower, upper, spacing, move * np.sqrt((1 + np.abs(rho)) / (1 + rho)))
-    spare = [(0, 0), (0, grid_batches.padded_length(periods) - periods)]
+    spare = [(0, 0), (0, room - periods)]
     padded = np.pad(residuals, spare, constant_values=np.nan)
     return Draws(padded, periods * each, extent.count, process, span)
 
@@ -129,6 +136,12 @@ def predict(
 ) -> Predictions:
     """Predict every series from its `posterior` draws (parameter, chain, draw, series)."""
 
+    # All series take the panel's length, so that they share compiled code.
+    room, count = (
+        grid_batches.padded_length(len(panel) - model.lags),
+        128 if len(panel) < 512 else 32,
+    )
+
     def series(k: int) -> tuple[np.ndarray, np.ndarray, int]:
         check_stopped()
         y, pooled = panel.iloc[:, k].to_numpy(), posterior[..., k].reshape(len(posterior), -1)
@@ -137,10 +150,9 @@ def predict(
         scores, ahead = np.full((2, len(y)), np.nan), np.full((horizon, 6), np.nan)
         if np.isnan(pooled).any():
             return scores, ahead, rows.stop - 1
-        count = 256 if data.outcome.shape[1] < 256 else 32
         values = pooled[:, ((np.arange(count) + 0.5) * pooled.shape[1] / count).astype(int)]
         coefficients = values[: model.coefficients]
-        draws = _draws(model, values, data.outcome - (data.regressors[0] @ coefficients).T)
+        draws = _draws(model, values, data.outcome - (data.regressors[0] @ coefficients).T, room)
         shape = next(
             (one for one in _SHAPES if np.quantile(grid_batches.shortfall(draws, one), 0.9) <= 1),
             _SHAPES[-1],

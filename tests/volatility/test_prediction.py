@@ -55,3 +55,12 @@ def test_scores_transforms_and_forecasts(more):
     many = simulation.alone(rng, 40, {**truth, "eta": np.full(100_000, 0.35)})[0][-1]
     expected = np.quantile(many, [0.05, 0.5, 0.95])
     assert list(last[["value_q05", "value", "value_q95"]]) == pytest.approx(expected, abs=0.003)
+
+
+def test_a_leap_of_a_million_standard_deviations_is_scored_as_such():
+    y = simulation.alone(np.random.default_rng(1), 24, PLAIN)[0]
+    y[-1] = 1e6 * np.exp(-4)
+    scores = predicted(y, PLAIN, 0).predictive[1:]
+    assert scores[["log_score", "pit"]].notna().all(axis=None)
+    assert scores["pit"].iloc[-1] > 1 - 1e-6
+    assert scores["log_score"].iloc[-1] < -50
