@@ -116,6 +116,27 @@ def _factor(
     return mean + noise, -0.5 * jnp.log(precision).sum()
 
 
+def _with_true_ends(mean: Any, noise: Any, rho: Any, own: Any, eta: Any, curvature: Any) -> Any:
+    """h from its cosine coefficients, and the log Jacobian of mending its two ends.
+
+    Cosines reflect the sample there. Where `own` is small, that would tie the ends to the factor
+    far more tightly than their coordinates allow for. Adding multiples of rho^t from each end
+    undoes it, to the degree that the data do not hold them.
+    """
+    periods = len(mean)
+    first = np.sqrt((2 - (np.arange(periods) == 0)) / periods)
+    first = (first * np.cos(np.pi * np.arange(periods) / (2 * periods)))[:, None]
+    fading = jnp.exp(np.arange(periods)[:, None] * jnp.log(rho))
+    held = curvature / (1 - rho**2)
+    free = (1 - rho) / (1 - rho + held * own**2)
+    wider = jnp.sqrt(((1 - rho) / own**2 + held) / ((1 - rho**2) / eta**2 + held))
+    wider = 1 + free * (wider - 1)
+    start = (wider - 1) * (first * noise).sum(axis=0) - free * (first * mean).sum(axis=0)
+    h = cosine_transform(mean + noise, inverse=True) + fading * start
+    cut = free * rho / (1 + rho)
+    return h - fading[::-1] * (cut * h[-1]), jnp.log(wider * (1 - cut)).sum()
+
+
 def decode(model: Joint, data: Data, point: Point) -> Decoded:
     """Turn the sampler's coordinates into parameters and states."""
     each, pilots, periods = model.each, data.pilots, len(data.seen)
@@ -149,10 +170,9 @@ def decode(model: Joint, data: Data, point: Point) -> Decoded:
     sigma = centre + gain * (prior_centre - pilots.log_scale - centre) + sd * point.series[at]
     guide -= (np.arange(periods) == 0)[:, None] * periods**0.5 * sigma
     spread = jax.lax.rsqrt(stiffness + curvature)
-    h = cosine_transform(
-        ((push + curvature * guide) * spread + point.states) * spread, inverse=True
-    )
-    log_rest += jnp.log(sd).sum() + _sum_of_logs(spread)
+    mean, noise = (push + curvature * guide) * spread**2, point.states * spread
+    h, log_slope = _with_true_ends(mean, noise, rho, own, eta, curvature)
+    log_rest += jnp.log(sd).sum() + _sum_of_logs(spread) + log_slope
 
     def series(pilot: Pilot, point: Any, sigma: Any) -> Any:
         free = pilot.locations[:at] + pilot.scales[:at] * point[:at]

@@ -87,8 +87,8 @@ def _moves(model: Joint, steps: int, data: Data, tuning: Tuning, chain: Any) -> 
     keys = jax.random.split(random_key(words, number), CHUNK)
     (last, _), (log_steps, rows, paths, moments) = lax.scan(move, (start, tuning.log_step), keys)
     log_step, moments = jax.tree.map(lambda x: x[CHUNK // 3 :].mean(axis=0), (log_steps, moments))
-    some = paths[_STRIDE - 1 :: _STRIDE, 0].astype(jnp.float32)
-    return Chunk(last, log_step, rows, paths.mean(axis=0), some, moments)
+    means, some = paths.mean(axis=0), paths[_STRIDE - 1 :: _STRIDE, 0]
+    return Chunk(last, log_step, rows, means.astype(jnp.float32), some.astype(jnp.float32), moments)
 
 
 @functools.lru_cache(maxsize=16)
