@@ -122,11 +122,15 @@ def log_likelihoods(
     The second result marks the wanted draws that underflow `dtype`, or are far too large for the
     last of the kernels' `shapes`. They get -inf too.
     """
-    kernel, nodes, overflow = assign(draws, shapes)
-    computed = wanted & (overflow <= STRETCH)
+    computed = wanted
     if (leverage := draws.process.leverage) is not None:
-        sd = draws.process.shock_sd * jnp.sqrt(1 - leverage**2)
-        computed &= draws.span.move <= STRETCH * sd * leverage_filter.longest_move(dtype)
+        # Longer moves underflow, and are lost. The span's `move` has a wide margin.
+        sd, move = draws.process.shock_sd * jnp.sqrt(1 - leverage**2), draws.span.move
+        longest = sd * leverage_filter.longest_move(dtype)
+        computed &= move <= 2 * longest
+        draws = draws._replace(span=draws.span._replace(move=jnp.minimum(move, longest)))
+    kernel, nodes, overflow = assign(draws, shapes)
+    computed &= overflow <= STRETCH
     rows, rest = packed(draws, nodes, overflow, max(shape.band for shape in shapes), dtype)
     kernels = [partial(_filter(draws.process).log_likelihoods, shape=s) for s in shapes]
     widths = call_widths(len(rest), shapes, wide)

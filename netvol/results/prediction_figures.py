@@ -34,5 +34,5 @@ def calibration(pit: pd.DataFrame, *, stamp: str = "") -> Figure:
     axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=0.7, alpha=faint))
     axes.autoscale()
     axes.set(title="Each series", xlabel="predicted probability", xlim=(0, 1))
-    axes.set(ylabel="gap from uniform × √periods")
+    axes.set(ylabel="scaled gap from uniform")
     return figure

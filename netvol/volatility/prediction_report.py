@@ -27,7 +27,8 @@ def predictive_section(predictive: pd.DataFrame, labels: pd.Index, stamp: str) -
         "One-step predictions",
         "The probability integral transform is the predicted probability of a value below the one "
         "that came. If the model is right it is uniform: the histogram is flat, and 95% of the "
-        "series' lines stay within the grey band. Tall bars at both ends call for fatter tails. "
+        "series' lines stay within the grey band. Their gaps are times the root of the "
+        "number of periods. Tall bars at both ends call for fatter tails. "
         "The table gives shares of the periods. The parameters have seen the whole sample.",
         figure=calibration(pit, stamp=stamp) if pit.count().any() else None,
         table=pd.DataFrame({"mean log score": scores.mean(), **table}),

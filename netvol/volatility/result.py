@@ -212,7 +212,7 @@ def path_sections(fit: VolatilityFit, labels: pd.Index) -> list[Section]:
     strength = fit.evidence.get("log_bayes_factor", logs.std()).fillna(-np.inf).to_numpy()
     shown = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PATHS])
     median, low, high = (wide(name).iloc[:, shown] for name in ("volatility", "q05", "q95"))
-    truth = wide("truth").iloc[:, shown] if fit.simulated else None
+    truth = wide("truth").iloc[:, shown] if "truth" in fit.volatility else None
     return [
         Section(
             "Volatility by series and time",

@@ -124,11 +124,17 @@ def test_the_demo_says_what_is_simulated_and_recovers_the_truth(netvol, monkeypa
     assert len(sigma) == 67
     assert sigma["mean"].corr(sigma["truth"]) > 0.8
     assert paths["truth"].between(paths["q05"], paths["q95"]).mean() == pytest.approx(0.9, abs=0.03)
+    both = table("methods").set_index("quantity")[:4]
+    assert list(both["truth"][:2]) == [0.44, 0.2]
+    assert both["truth"].between(both["joint_q05"], both["joint_q95"]).sum() >= 3
+    assert both["two_step"]["factor_persistence"] > 0.6
+    assert "Two steps against one joint model" in result.out
     # The factor must follow the common part of the true innovations.
     true = table("volatility").pivot(index="period", columns="series", values="truth")
     logs = np.log(true.drop(columns="aggregate"))
     common = (logs - 0.6 * logs.shift()).mean(axis=1)
     assert table("figure_factor").set_index("period")["factor"].corr(common) > 0.6
+    assert table("factor").set_index("period")["mean"].corr(common) > 0.7
 
 
 @pytest.mark.long

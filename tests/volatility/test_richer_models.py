@@ -141,3 +141,13 @@ def test_any_option_overrides_a_preset():
 def test_a_wrong_request_is_refused_with_its_cause(options, said):
     with pytest.raises(InputError, match=said):
         netvol.fit_volatility(Y, **options)
+
+
+@pytest.mark.long
+def test_leverage_next_to_minus_one_is_within_the_grids_reach():
+    truth = {**TRUTH, "eta": 0.6, "leverage": -0.9}
+    y = pd.Series(simulation.alone(np.random.default_rng(0), 60, truth)[0])
+    priors = {"leverage": "beta(-0.85, 0.1, -1, 1)"}
+    fit = netvol.fit_volatility(y, trend="none", lag=False, leverage=True, priors=priors)
+    assert (fit.converged, fit.diagnostics["method"][0]) == (True, "importance")
+    assert fit.to_datatree()["posterior"]["leverage"].min() < -0.98
