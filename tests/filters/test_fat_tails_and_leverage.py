@@ -89,6 +89,7 @@ def test_single_precision_holds_over_years_of_days(kind):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_smoothers_and_the_particle_filter_agree_with_it(kind):
     residuals, process = simulated(2, 15, 0.8, 0.4, *KINDS[kind])

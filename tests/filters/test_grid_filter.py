@@ -44,7 +44,7 @@ def chosen_grid(residuals, *process, dtype="float64"):
 
 
 def on_a_fine_grid(residuals, process):
-    return draws_of(residuals, process)._replace(span=Span(*np.array([[-6, 6, 0.13, 6.2]]).T))
+    return draws_of(residuals, process[:3])._replace(span=Span(*np.array([[-6, 6, 0.13, 6.2]]).T))
 
 
 def both_likelihoods(residuals, process=PROCESS):
@@ -141,7 +141,7 @@ def test_too_few_nodes_lose_mass_rather_than_invent_it(double_precision):
     process = Process(*np.array([-4.0, 0.99, 0.05]))
     grid = place_grid(required_span(process, measure_extent(residuals)), 12)
     value = grid_filter.log_likelihood(jnp.array(residuals), process, grid, 64)
-    assert value < fine_log_likelihood(residuals, *process)
+    assert value < fine_log_likelihood(residuals, *process[:3])
 
 
 def test_gradients_match_finite_differences(double_precision):
@@ -150,7 +150,7 @@ def test_gradients_match_finite_differences(double_precision):
         residuals = jnp.array([0.3, jnp.nan, -2.5, 0.05, jnp.nan]) + x[3]
         return grid_filter.log_likelihood(residuals, Process(*x[:3]), GRID, 4)
 
-    x = np.array([*PROCESS, 0.1])
+    x = np.array([*PROCESS[:3], 0.1])
     differences = [(value(x + step) - value(x - step)) / 2e-6 for step in 1e-6 * np.eye(4)]
     np.testing.assert_allclose(jax.grad(value)(x), differences, rtol=1e-6)
 

@@ -17,6 +17,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+from benchmarks.gpu.recording import as_if_on_a_card
 from netvol import InputError, estimate_model, fit_panel, fit_pricing, fit_volatility, load
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.papers.saijo.simulated_tfp import simulate_panel
@@ -57,6 +58,17 @@ def test_series_survive_a_killed_worker(client):
     assert not victims
     pd.testing.assert_frame_equal(found.summary, fit_volatility(panel).summary, check_exact=True)
     client.wait_for_workers(2)
+
+
+@pytest.mark.long
+def test_a_joint_fits_chains_run_on_the_workers_or_side_by_side(client):
+    panel, before = simulate_panel(0, 2, 20)[0], tasks_run(client)
+    options = {"factor": True, "trend": "none", "lag": False, "ess": 200}
+    remote = fit_volatility(panel, client=client, **options).summary
+    assert tasks_run(client) > before
+    with as_if_on_a_card():
+        wide = fit_volatility(panel, **options).summary
+    assert ((remote["mean"] - wide["mean"]).abs() < 0.3 * wide["sd"]).all()
 
 
 @pytest.mark.long

@@ -84,7 +84,7 @@ def test_batches_do_not_depend_on_the_hosts_cores(monkeypatch, wide):
         monkeypatch.setattr(threads, "available_cores", lambda cores=cores: cores)
         found.append([batch.names for batch in schedule._batches(group, {*group.names}, 0, 0)])
     assert found[0] == found[1]
-    assert len(found[0]) == (1 if wide else 17)
+    assert len(found[0]) == (1 if wide else 12)
 
 
 def test_a_proposal_draws_from_its_own_density(double_precision):

@@ -200,7 +200,7 @@ def test_other_series_lengths_and_prior_means_need_no_new_compilation(fit):
         (np.full(64, 2.5), "'bad' is constant at 2.5"),
         (np.full(64, np.nan), "'bad' is too short: it has 0"),
         (np.r_[np.full(54, np.nan), np.sin(np.arange(10))], "'bad' is too short: it has 9"),
-        (np.where(np.arange(64) % 2, np.nan, PANEL["a"]), "only if the one before"),
+        (np.where(np.arange(64) % 2, np.nan, PANEL["a"]), "only if its lags"),
         (3 + 0.5 * np.arange(64), "'bad' follows its trend and lag exactly"),
         (PANEL["a"] * 1e200, "'bad' has values of size"),
     ],

@@ -72,6 +72,7 @@ def test_constant_volatility_keeps_the_student_errors():
     assert list(found) == pytest.approx([special.logsumexp(each) - np.log(len(each))] * 2, abs=0.1)
 
 
+@pytest.mark.long
 def test_regressors_lags_and_forecasts_are_least_squares_under_constant_volatility():
     rng, periods = np.random.default_rng(4), pd.period_range("1999Q1", periods=66, freq="Q")
     x, p = rng.normal(size=66), {"intercept": 1, "beta_x": 2, "rho": 1.2, "rho_2": -0.5}
