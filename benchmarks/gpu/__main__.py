@@ -49,7 +49,7 @@ def arithmetic() -> Iterator[Counter[str]]:
         totals["needed"] += float(np.asarray(needed)[np.asarray(kernel) >= 0].sum())
         for k, (shape, width) in enumerate(zip(shapes, widths, strict=True)):
             calls = math.ceil((np.asarray(kernel) == k).sum() / width)
-            totals.update(calls=calls, done=calls * width * _operations(periods, *shape))
+            totals.update(calls=calls, done=calls * width * _operations(periods, *shape[:2]))
 
     def counted(draws: Any, wanted: Any, shapes: Any, dtype: Any, wide: bool) -> Any:
         values, beyond = evaluate(draws, wanted, shapes, dtype, wide)

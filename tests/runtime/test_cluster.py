@@ -62,7 +62,7 @@ def test_series_survive_a_killed_worker(client):
 
 @pytest.mark.long
 def test_a_joint_fits_chains_run_on_the_workers_or_side_by_side(client):
-    panel, before = simulate_panel(0, 2, 20)[0], tasks_run(client)
+    panel, before = simulate_panel(0, 2, 20)[0][1:], tasks_run(client)
     options = {"factor": True, "trend": "none", "lag": False, "ess": 200}
     remote = fit_volatility(panel, client=client, **options).summary
     assert tasks_run(client) > before
