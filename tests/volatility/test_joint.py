@@ -15,6 +15,7 @@ from scipy import fft, special, stats
 
 from benchmarks import calibration, simulation
 from netvol import InputError, fit_volatility, open_result, trace_risk
+from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.volatility.factor import posterior
 from netvol.volatility.factor.layout import lay_out, seasons_of
 from netvol.volatility.factor.model import specify_jointly
@@ -110,6 +111,17 @@ def test_the_real_sectors_give_the_independent_trials_posterior(real_tfp):
     for name, (mean, sd) in (trial | {"rho_sigma": (0.83, 0.04), "eta": (0.25, 0.02)}).items():
         assert means[name] == pytest.approx(mean, abs=0.5 * sd)
     assert list(means.filter(like="season")) == pytest.approx([0.17, 0.01, -0.12, -0.06], abs=0.015)
+
+
+@pytest.mark.long
+def test_warm_up_finds_the_posterior_where_volatility_ranges_widely():
+    """From flat paths, the chains were flung to a factor share of one on this simulated panel."""
+    panel = simulate_panel(13, factor=True)[0].drop(columns="aggregate")
+    fit = fit_volatility(panel, factor=True, ess=100, seed=13)
+    assert fit.converged
+    assert fit.summary.set_index("parameter")["mean"]["factor_share"] == pytest.approx(
+        0.2, abs=0.15
+    )
 
 
 @pytest.mark.long

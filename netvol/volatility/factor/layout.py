@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.volatility.factor.posterior import Data
+from netvol.volatility.factor.posterior import Data, cosine_transform
 from netvol.volatility.least_squares import fit_pilots
 from netvol.volatility.panel_model import regressions
 from netvol.volatility.specification import Specification
@@ -43,6 +43,14 @@ class Layout(NamedTuple):
     spans: pd.DataFrame  # as in `panel_model.Prepared`
 
 
+def _first_guide(residuals: np.ndarray) -> np.ndarray:
+    """Local log sds (T, S), transformed. They err high, since too low a one flings a chain far."""
+    squares = np.pad(np.nan_to_num(residuals, nan=1.0) ** 2, [(1, 1), (0, 0)], "edge")
+    logs = 0.5 * np.log(squares[1:-1] + (squares[:-2] + squares[2:]) / 4 + 1e-4)
+    with jax.enable_x64(True):
+        return np.asarray(cosine_transform(logs))
+
+
 def lay_out(
     panel: pd.DataFrame, model: Specification, given: np.ndarray, seasons: Seasons | None
 ) -> Layout:
@@ -59,7 +67,8 @@ def lay_out(
     pilots = jax.tree.map(lambda *leaves: np.concatenate(leaves)[order], *parts)
     seen = np.ascontiguousarray(~np.isnan(pilots.residuals.T), float)
     marks = np.eye(seasons.cycle)[seasons.numbers[first:end]] if seasons else seen[:, :0]
-    data = Data(pilots._replace(residuals=np.nan_to_num(pilots.residuals)), seen, marks, 0 * seen)
+    guide = _first_guide(pilots.residuals.T)
+    data = Data(pilots._replace(residuals=np.nan_to_num(pilots.residuals)), seen, marks, guide)
     return Layout(
         data, first, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

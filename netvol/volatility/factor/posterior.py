@@ -31,6 +31,8 @@ from netvol.volatility.posterior import bounded, decode_coefficients, log_prior
 
 # The expected curvature of a normal shock's log likelihood in its log sd.
 _CURVATURE = 2.0
+# A steeper slope than this is that of a chain which has not yet found the posterior.
+_STEEPEST = 10.0
 _LONGEST_MATRIX = 400
 
 
@@ -234,4 +236,4 @@ def guide_at(model: Joint, data: Data, found: Decoded) -> Any:
     errors = model.each.errors_at(found.series)
     slope = jax.grad(log_fit, 3)(errors, found.residuals, data.seen, found.log_sds)
     curvature = _CURVATURE * data.pilots.extent.count / len(data.seen)
-    return found.log_sds + slope / curvature
+    return found.log_sds + jnp.minimum(slope, _STEEPEST) / curvature
