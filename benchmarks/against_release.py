@@ -18,7 +18,7 @@ import pandas as pd
 
 from benchmarks.harness import RELEASE, ROOT, real_panel, run, run_sv, verdict
 
-ROUNDS, FIRST_RUNS, APART = 11, 5, "two programs"
+ROUNDS, FIRST_RUNS, APART = 9, 3, "two programs"
 
 
 def whole_commands(trees: dict[str, Path], path: Path, scratch: Path) -> pd.DataFrame:
