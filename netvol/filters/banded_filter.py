@@ -55,6 +55,13 @@ def rounded(errors: Errors, dtype: Any) -> Errors:
     return jax.tree.map(lambda x: lax.reduce_precision(x, info.nexp, info.nmant - spare), errors)
 
 
+def rounding_excess(taps: jax.Array, dtype: Any) -> jax.Array:
+    """What rounding the `taps` (..., band) to `dtype` adds to every period's log likelihood."""
+    info = jnp.finfo(dtype)
+    excess = (lax.reduce_precision(taps, info.nexp, info.nmant) - taps).sum(axis=-1)
+    return lax.stop_gradient(excess / (taps.sum(axis=-1) + 0.5))
+
+
 def pack(
     residuals: jax.Array,
     length: jax.Array,
@@ -72,11 +79,9 @@ def pack(
     result (N,) is the term that `log_likelihoods` leaves out.
     """
     mean, rho, eta = process[:3]
-    r, info, errors = jnp.abs(rho), jnp.finfo(dtype), rounded(process.errors, dtype)
+    r, errors = jnp.abs(rho), rounded(process.errors, dtype)
     taps = jnp.exp(-0.5 * (r * (step / eta) ** 2)[:, None] * jnp.arange(1, band + 1) ** 2)
-    # Rounding the taps adds the same error in every period, so it is taken out again.
-    excess = (lax.reduce_precision(taps, info.nexp, info.nmant) - taps).sum(axis=1)
-    excess /= taps.sum(axis=1) + 0.5
+    excess = rounding_excess(taps, dtype)
     rest = length * (jnp.log(step / eta) - LOG_ROOT_TWO_PI - excess) + 0.5 * jnp.log1p(-(r**2))
     rest += count * (errors.log_height() - mean)
     bend, edge = -0.5 * ((1 - r) / eta) ** 2, -0.5 * r * (1 - r) / eta**2
@@ -86,7 +91,22 @@ def pack(
     return jax.tree.map(lambda part: part.astype(dtype), draws), rest
 
 
-class Chain:
+class Band:
+    """Weights (G, N) on a kernel's nodes, as seen from any distance within its band."""
+
+    shape: Shape
+
+    def pad(self, weights: jax.Array) -> jax.Array:
+        """Add a band of zeros at each end, and hold the result, which a period reads often."""
+        band, zero = self.shape.band, jnp.zeros((), weights.dtype)
+        return lax.optimization_barrier(lax.pad(weights, zero, [(band, band, 0), (0, 0, 0)]))
+
+    def shifted(self, padded: jax.Array, by: int = 0) -> jax.Array:
+        nodes, band, _ = self.shape
+        return lax.slice_in_dim(padded, band + by, band + by + nodes)
+
+
+class Chain(Band):
     """The factors of N draws' likelihoods, each with the draws along its last axis."""
 
     def __init__(self, draws: Packed, shape: Shape) -> None:
@@ -121,15 +141,6 @@ class Chain:
         terms = [jnp.where(seen, halves, 0) * term for term in precision]
         total -= self._errors.log_fall(functools.reduce(lax.add, terms))
         return total - jnp.where(seen, sign, 0) * self.offsets
-
-    def pad(self, weights: jax.Array) -> jax.Array:
-        """Add a band of zeros at each end, and hold the result, which `convolve` reads often."""
-        band, zero = self.shape.band, jnp.zeros((), weights.dtype)
-        return lax.optimization_barrier(lax.pad(weights, zero, [(band, band, 0), (0, 0, 0)]))
-
-    def shifted(self, padded: jax.Array, by: int = 0) -> jax.Array:
-        nodes, band, _ = self.shape
-        return lax.slice_in_dim(padded, band + by, band + by + nodes)
 
     def convolve(self, padded: jax.Array) -> jax.Array:
         """Move padded weights by one period, (G, N). Mass that leaves the grid is lost."""

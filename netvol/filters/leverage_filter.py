@@ -18,7 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.filters.banded_filter import Shape, rescaling, rounded
+from netvol.filters.banded_filter import Band, Shape, rescaling, rounded, rounding_excess
 from netvol.filters.error_distributions import LOG_ROOT_TWO_PI, Errors
 from netvol.filters.grid_filter import Process
 
@@ -50,12 +50,10 @@ def pack(
 ) -> tuple[Packed, jax.Array]:
     """Lay out N draws as `banded_filter.pack` does, on any nodes."""
     mean, rho, eta, errors, leverage = process
-    errors, info = rounded(errors, dtype), jnp.finfo(dtype)
+    errors = rounded(errors, dtype)
     sds = eta * jnp.stack([jnp.sqrt(1 - leverage**2), jnp.ones_like(eta)])
     taps = jnp.exp(-0.5 * ((step / sds)[..., None] * jnp.arange(1, band + 1)) ** 2)
-    excess = (lax.reduce_precision(taps, info.nexp, info.nmant) - taps).sum(axis=2)
-    excess = lax.stop_gradient(excess / (taps.sum(axis=2) + 0.5))
-    each = jnp.log(step / sds) - LOG_ROOT_TWO_PI - excess
+    each = jnp.log(step / sds) - LOG_ROOT_TWO_PI - rounding_excess(taps, dtype)
     seen = ~jnp.isnan(residuals)
     shocked = (seen & (jnp.arange(residuals.shape[1]) < length[:, None] - 1)).sum(axis=1)
     rest = shocked * each[0] + (length - 1 - shocked) * each[1]
@@ -67,7 +65,7 @@ def pack(
     return jax.tree.map(lambda part: part.astype(dtype), draws), rest
 
 
-class Chain:
+class Chain(Band):
     """The factors of N draws' likelihoods, each with the draws along its last axis."""
 
     def __init__(self, draws: Packed, shape: Shape) -> None:
@@ -95,14 +93,6 @@ class Chain:
         drift = self._decay * self.offsets
         means = [(share, inverse_sd * (drift + self._push * value)) for share, value in parts]
         return self._step * inverse_sd, means
-
-    def pad(self, weights: jax.Array) -> jax.Array:
-        band, zero = self.shape.band, jnp.zeros((), weights.dtype)
-        return lax.optimization_barrier(lax.pad(weights, zero, [(band, band, 0), (0, 0, 0)]))
-
-    def shifted(self, padded: jax.Array, by: int = 0) -> jax.Array:
-        first = self.shape.band + by
-        return lax.slice_in_dim(padded, first, first + self.shape.nodes)
 
     def backward(self, padded: jax.Array, residuals: jax.Array) -> jax.Array:
         """The density of the data from this period on, from that of the later data, (G, N)."""
