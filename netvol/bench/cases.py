@@ -50,7 +50,7 @@ def _batched(function: Callable[[Any], Any], members: Any) -> Run:
 
 
 def _grid(size: int, rng: np.random.Generator) -> Run:
-    process = Process(*np.outer(_PROCESS, np.ones(size)))
+    process = Process(*np.outer(_PROCESS[:3], np.ones(size)))
     span = Span(*(np.full(size, value) for value in (-3.0, 3.0, 0.2, 2.4)))
     periods = np.full(size, _PERIODS - 1.0)
     draws = Draws(rng.standard_normal((size, _PERIODS - 1)), periods, periods, process, span)

@@ -26,7 +26,7 @@ from netvol.volatility.specification import Specification
 
 # The draws at which the likelihood is checked: the extreme ones, and an even spread of others.
 _CHECKED = 16
-# The check's grid is this many steps finer. The paths' Monte Carlo error is near 0.02, so for
+# The check's grid is this many steps finer. The paths' Monte Carlo error is near 0.01, so for
 # them a grid good to 0.001 is ample.
 _FINER, _COARSER, _ROUGH = 2, -1, -1.5
 
@@ -76,16 +76,17 @@ def _review_on_grid(
     """Each series' smoothed paths, and the largest change of its log likelihood in double
     precision on a wider and finer grid."""
     total, directions = kept.log_densities[0].size, _directions(model)
-    smoothed = smoothing.spread(total, pilots.residuals.shape[1])
+    periods = pilots.residuals.shape[1]
     evenly = np.linspace(0, total - 1, _CHECKED - len(directions)).astype(int)
-    refinements = refinement + np.repeat([_FINER, _COARSER], [_CHECKED, len(smoothed)])
+    refinements = refinement + np.repeat([_FINER, _COARSER], [_CHECKED, smoothing.count_for(periods)])
 
     def pick(pilot: Pilot, points: jax.Array, log_densities: jax.Array) -> Any:
         points = points.reshape(total, -1)
         process = points[:, model.coefficients :].T
         along = directions @ (process / process.std(1, keepdims=True))
-        at = jnp.concat([along.argmax(axis=1), np.append(evenly, smoothed)])
-        return *draws_at(model, pilot, points[at], refinements), log_densities.ravel()[at]
+        at = jnp.concat([along.argmax(axis=1), evenly])
+        some = jnp.vstack([points[at], smoothing.representative(points, periods)])
+        return *draws_at(model, pilot, some, refinements), log_densities.ravel()[at]
 
     picked = jax.vmap(pick)(pilots, *kept)
     draws, log_rest, used = jax.tree.map(lambda part: part[:, :_CHECKED], picked)
@@ -172,7 +173,7 @@ class Dense(PointDensity):
 def _smooth_with_particles(model: Specification, particles: int, wide: bool, *rows: Any) -> Any:
     def series(pilot: Pilot, words: jax.Array, points: jax.Array) -> jax.Array:
         points = points.reshape(-1, points.shape[2])
-        decoded = decode(model, pilot, points[smoothing.spread(len(points), len(pilot.residuals))])
+        decoded = decode(model, pilot, smoothing.representative(points, len(pilot.residuals)))
         key, residuals = random_key(words, jnp.int32(0)), decoded.residuals(pilot)
         return smoothing.with_particles(
             key, residuals, decoded.process, particles, 8 if wide else None

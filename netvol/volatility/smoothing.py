@@ -33,10 +33,19 @@ class Smoothed(NamedTuple):
     volatility_innovation: np.ndarray
 
 
-def spread(draws: int, periods: int) -> np.ndarray:
-    """Which of the kept `draws` to smooth. Long series pin the parameters down, and take fewer."""
-    count = 64 if periods < 256 else 32 if periods < 8192 else 16
-    return ((np.arange(count) + 0.5) * draws / count).astype(int)
+def count_for(periods: int) -> int:
+    """How many draws to smooth. Long series pin the parameters down, and take fewer."""
+    return 64 if periods < 256 else 32 if periods < 8192 else 16
+
+
+def representative(points: Any, periods: int) -> Any:
+    """A few of the kept `points` (N, D), moved together so that their mean is that of all.
+
+    That removes the part of an average's Monte Carlo error that is linear in the parameters.
+    """
+    count = count_for(periods)
+    some = points[((np.arange(count) + 0.5) * len(points) / count).astype(int)]
+    return some + (points.mean(axis=0) - some.mean(axis=0))
 
 
 def _paths(residuals: Any, process: Process, means: Any, inverse_sds: Any, quantiles: Any) -> Any:
