@@ -31,10 +31,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ", width: int = 120) -> str:
     """The first few distinct items, so that a message stays short however many there are."""
     texts = list(dict.fromkeys(map(str, items)))
-    shown = separator.join(_shortened(text, 120) for text in texts[:most])
+    shown = separator.join(_shortened(text, width) for text in texts[:most])
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 

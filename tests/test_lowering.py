@@ -55,6 +55,7 @@ from netvol.volatility.factor.layout import lay_out
 from netvol.volatility.factor.model import specify_jointly
 from netvol.volatility.factor.posterior import blank
 from netvol.volatility.forecasting import Equation
+from netvol.volatility.panel_model import regressions
 from netvol.volatility.specification import specify
 
 pytestmark = pytest.mark.usefixtures("double_precision")
@@ -184,11 +185,11 @@ def test_predictions_and_forecasts_lower_for_cuda():
 @pytest.mark.long
 def test_the_joint_sampler_lowers_for_cuda():
     panel, model = pd.DataFrame(twice(SERIES).T), specify_jointly(specify(), None, 0)
-    data = lay_out(panel, model.each, np.empty((16, 0)), None).data
+    data = lay_out(panel, model.each, regressions(panel, model.each, np.empty((16, 0))), None).data
     point = np.ones(sum(part.size for part in blank(model, data)))
-    chains = twice((np.ones(2, np.uint32), np.int32(0), point))
-    tuning = sampler.Tuning(ONE, ONE, point)
-    check(for_cuda(sampler._program(model, 32), data, tuning, chains), single=True)
+    chains = twice((np.ones(2, np.uint32), np.int32(0), [point, ONE, point]))
+    moves = jax.vmap(partial(sampler._moves, model, 32), (None, None, 0))
+    check(for_cuda(moves, data, sampler.Tuning(ONE, ONE, point), chains), single=True)
 
 
 SPACE = kalman.LinearGaussian(*map(np.ones, [(2, 2), (2, 3), (1, 2), (1, 3), (2, 2), (2, 1)]))

@@ -6,6 +6,8 @@ from typing import Any
 
 import jax
 
+from netvol.runtime import devices
+
 _WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512}
 # XLA's older code generator compiles in half the time.
 _OLDER_GENERATOR = "xla_cpu_use_fusion_emitters", False
@@ -13,6 +15,8 @@ _OLDER_GENERATOR = "xla_cpu_use_fusion_emitters", False
 _NO_LIBRARY = "xla_cpu_experimental_ynn_fusion_type", ""
 # Summing in one pass makes fewer kernels, and the cores are busy with other batches anyway.
 _UNSPLIT = "xla_disable_hlo_passes", "tree_reduction_rewriter,cpu-parallel-task-assigner"
+# A CPU's compiler otherwise drops `lax.optimization_barrier` before it fuses kernels.
+_WITH_BARRIERS = _UNSPLIT[0], f"{_UNSPLIT[1]},cse_barrier_expander"
 _FEW_MODULES = "xla_cpu_parallel_codegen_split_count", 4
 
 
@@ -20,7 +24,7 @@ _FEW_MODULES = "xla_cpu_parallel_codegen_split_count", 4
 def _known(*options: tuple[str, Any]) -> dict[str, Any]:
     """Those of the options that this XLA has."""
     try:
-        jax.jit(lambda: 0).lower().compile(dict(options))
+        jax.jit(jax.lax.optimization_barrier).lower(0).compile(dict(options))
     except jax.errors.JaxRuntimeError:
         each = map(_known, options) if len(options) > 1 else []
         return {name: value for one in each for name, value in one.items()}
@@ -32,12 +36,14 @@ def tuned_jit(function: Callable[..., Any], **options: Any) -> Any:
     return jax.jit(function, compiler_options=_WIDE_VECTORS, **options)
 
 
-def lean_jit(function: Callable[..., Any], brief: bool) -> Any:
+def lean_jit(function: Callable[..., Any], brief: bool, barriers: bool = False) -> Any:
     """`tuned_jit` for programs of many small kernels.
 
     A `brief` one runs for less time than it compiles, and gives up some speed to compile sooner.
+    With `barriers` too, none of its kernels reaches across an optimization barrier.
     """
-    sooner = (_OLDER_GENERATOR, _UNSPLIT) if brief else ()
+    passes = _WITH_BARRIERS if barriers and not devices.on_accelerator() else _UNSPLIT
+    sooner = (_OLDER_GENERATOR, passes) if brief else ()
     lean = _known(_NO_LIBRARY, _FEW_MODULES, *sooner)
     return jax.jit(function, compiler_options=_WIDE_VECTORS | lean)
 

@@ -68,8 +68,11 @@ def _store(path: Path, compiled: Any) -> None:
 class Stored:
     """A brief function of arrays on one device, whose program `description` determines."""
 
-    def __init__(self, function: Callable[..., Any], description: str) -> None:
+    def __init__(
+        self, function: Callable[..., Any], description: str, barriers: bool = False
+    ) -> None:
         self._function, self._description = function, description
+        self._jit = functools.partial(lean_jit, brief=True, barriers=barriers)
         self._lock, self._ready = threading.Lock(), dict[Any, Any]()
 
     def __call__(self, *arrays: Any) -> Any:
@@ -85,7 +88,7 @@ class Stored:
         settings = jax.config.values
         folder = settings["jax_compilation_cache_dir"]
         if not (folder and settings["jax_enable_compilation_cache"]) or "://" in folder:
-            return lean_jit(self._function, brief=True)
+            return self._jit(self._function)
         rest = {k: v for k, v in settings.items() if "cache" not in k and k != "jax_platforms"}
         device = kind[1].device_kind, kind[1].client.platform_version
         path = Path(
@@ -97,7 +100,7 @@ class Stored:
                 return self._function(*arrays)
 
             renamed.__name__ = f"{self._function.__name__}_{uuid.uuid4().hex}"
-            lowered = lean_jit(renamed, brief=True).lower(*arrays)
+            lowered = self._jit(renamed).lower(*arrays)
             compiled = lowered.compile()
             # A call out of XLA needs a library that only tracing loads, or a Python function.
             if "custom_call" not in lowered.as_text():

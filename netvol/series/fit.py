@@ -14,11 +14,18 @@ from netvol.errors import InputError
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.io.panel import as_panel
 from netvol.io.python_files import located, model_in
-from netvol.messages import Doubt, listing
+from netvol.io.transformations import transformed
 from netvol.runtime import resources
 from netvol.runtime.precision import in_double_precision
-from netvol.series import series_model
+from netvol.runtime.waiting import say_now
+from netvol.series import series_model, user_checks
+from netvol.series.data_checks import (
+    code_doubts,
+    find_ties,
+    tie_doubts,
+)
 from netvol.series.fitting import (
+    Tables,
     check_storage,
     evidence_of,
     refuse_unusable,
@@ -26,13 +33,14 @@ from netvol.series.fitting import (
     tabulate,
 )
 from netvol.series.methods import METHODS, MOST_DIMENSIONS
+from netvol.series.outliers import outlier_doubts
+from netvol.series.posterior_checks import prior_doubts
 from netvol.series.result import PanelFit
 from netvol.series.schedule import Group
 from netvol.series.series_model import SeriesModel
 from netvol.series.traced import Traced
 
 _KINDS = "a netvol.SeriesModel, or a NumPyro function of one series"
-_MOST_DIVERGENT, _MOST_NAMED = 0.01, 10
 
 
 @in_double_precision
@@ -72,24 +80,6 @@ def _trace(model: Any, example: np.ndarray) -> Traced:
         return Traced(define, example)
 
 
-def _advice(y: np.ndarray) -> str:
-    if np.isnan(y).any():
-        return "it has missing values, so check that the model skips NaN, and check the priors"
-    if np.ptp(y) == 0:
-        return f"it is constant at {y[0]:g}"
-    return "check that the data pin down every parameter, and that the priors suit their units"
-
-
-def _doubts(diagnostics: pd.DataFrame) -> list[str]:
-    often = diagnostics["divergences"] > _MOST_DIVERGENT * diagnostics["iterations"]
-    names = diagnostics["series"][often & diagnostics["converged"]].tolist()
-    said = (
-        f"Over {_MOST_DIVERGENT:.0%} of NUTS's moves diverged for {listing(names, _MOST_NAMED)}, "
-        "so it may have missed part of the posterior. Try other coordinates or priors."
-    )
-    return [Doubt(said)] if names else []
-
-
 @in_double_precision
 def fit_panel(
     model: SeriesModel | Callable[[Any], Any] | str | os.PathLike[str],
@@ -97,6 +87,7 @@ def fit_panel(
     *,
     method: str = "auto",
     ess: int = 1000,
+    transform: str = "none",
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
     device: str | None = None,
@@ -115,6 +106,7 @@ def fit_panel(
         method: "auto" is importance sampling, and NUTS for any series that it fails on. "nuts" is
             NUTS for all.
         ess: Sampling goes on until every parameter has this bulk ESS, and an R-hat of at most 1.01.
+        transform: What to take of each series first, as in `fit_volatility`.
         seed: The same seed gives the same draws.
         progress: Is called with the number of series finished, and their total.
         device: "cpu" or "gpu". By default, a GPU if JAX finds one.
@@ -137,7 +129,7 @@ def fit_panel(
     model = read_model(Path(model).expanduser()) if isinstance(model, str | os.PathLike) else model
     if isinstance(model, pd.DataFrame | pd.Series):
         raise InputError("The model comes first, and then the panel.")
-    panel, chosen = as_panel(panel), resources.choose(device, client)
+    panel, chosen = transformed(as_panel(panel), transform), resources.choose(device, client)
     names, values = panel.columns, np.ascontiguousarray(panel.to_numpy().T)
     observations = (~np.isnan(values)).sum(axis=1)
     refuse_unusable(panel, ["" if count else "has no values." for count in observations])
@@ -152,24 +144,47 @@ def fit_panel(
     check_storage(len(names), len(traced.names), ess)
     settings = {"method": method, "priors": dict(traced.definition.priors), "seed": int(seed)}
     facts = {"fit": "fit-panel", **settings, "model": traced.fingerprint}
-    groups = [Group(traced, [*names], values)]
-    outcomes = sample_panel(
-        panel, groups, METHODS[method], ess, progress, chosen, checkpoint, **facts
-    )
+    # Whole numbers are counts or classes, whose models expect them to repeat.
+    ties = find_ties(panel.loc[:, (np.nan_to_num(values) % 1 != 0).any(axis=1)])
+    say_now(doubts := [*code_doubts(panel), *tie_doubts(ties)])
 
-    tables = tabulate(
-        names, traced.names, observations, outcomes, ess, lambda k: _advice(values[k])
+    def fitted(part: pd.DataFrame, progress: Any, checkpoint: Any) -> tuple[Tables, np.ndarray]:
+        rows = np.ascontiguousarray(part.to_numpy().T)
+        groups = [Group(traced, [*part.columns], rows)]
+        found = sample_panel(
+            part, groups, METHODS[method], ess, progress, chosen, checkpoint, **facts
+        )
+
+        def advice(k: int) -> str:
+            return user_checks.advice(
+                rows[k], ties.get(part.columns[k], ""), traced.definition.proper
+            )
+
+        counts = part.count().to_numpy()
+        return tabulate(part.columns, traced.names, counts, found, ess, advice), evidence_of(found)
+
+    tables, evidence = fitted(panel, progress, checkpoint)
+    doubts += [] if code_doubts(panel) else user_checks.levels_as_returns(panel, evidence[0])
+    if isinstance(model, SeriesModel):
+        priors: Any = model.priors
+        doubts += prior_doubts(tables.summary, priors, "Check the units, or widen the prior.")
+    doubts += outlier_doubts(
+        panel,
+        tables.summary,
+        lambda part: fitted(part, None, None)[0].summary,
+        "give the model's errors fat tails",
     )
     diagnostics = tables.diagnostics.drop(columns=["grid_error", "particles", "log_likelihood_sd"])
+    doubts += user_checks.divergences(diagnostics)
     # With a flat prior there is no marginal likelihood, and a failed fit's is not to be trusted.
     known = traced.definition.proper & diagnostics["converged"].to_numpy()
-    value, error = np.where(known, evidence_of(outcomes), np.nan)
+    value, error = np.where(known, evidence, np.nan)
     return PanelFit(
         summary=tables.summary,
         evidence=pd.DataFrame({"series": names, "log_evidence": value, "standard_error": error}),
         diagnostics=diagnostics,
         panel=panel,
-        settings=settings | {"ess": int(ess), "device": chosen.description},
-        notes=[*panel.attrs.get("notes", []), *traced.definition.notes(), *_doubts(diagnostics)],
+        settings=settings | {"ess": int(ess), "transform": transform, "device": chosen.description},
+        notes=[*panel.attrs.get("notes", []), *traced.definition.notes(), *doubts],
         _draws=traced.by_name(tables.draws),
     )

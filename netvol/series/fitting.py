@@ -66,7 +66,7 @@ def shortfall(least: float, r_hat: float, ess: int) -> str:
 def _problem(outcome: Outcome, ess: int, advice: str) -> str:
     """Why a series missed the target, and what to try."""
     drawn = outcome.drawn
-    if drawn is None:
+    if drawn is None or outcome.problem:
         cause = outcome.problem
     elif np.isnan(drawn.sample.r_hat).any():
         cause = "the chains never moved"

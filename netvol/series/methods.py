@@ -17,6 +17,7 @@ from netvol.series.assessment import Assessed
 from netvol.series.batches import Batch
 from netvol.series.model import TOLERANCE, Kept, Model, PointDensity, Review
 from netvol.series.outcome import Drawn, Outcome
+from netvol.series.posterior_checks import overflows
 from netvol.series.proposals import Proposal
 from netvol.series.rounds import SEARCHING, Progress
 
@@ -29,6 +30,7 @@ _FURTHER_SEARCH = 8
 _FOR_EVIDENCE = 1200, 8
 # Chunks that tune the metric, from a proposal that has found the posterior and from none.
 _WINDOWS, _LONG_WINDOWS = (3,), (10,)
+IMPROPER = "its draws drift off, as they do where the posterior is improper"
 
 Method = Callable[[Model, Batch, int], list[Outcome]]
 
@@ -36,8 +38,11 @@ Method = Callable[[Model, Batch, int], list[Outcome]]
 def _outcome(
     method: str, assessed: Assessed, review: Review, evidence: Evidence, **extras: Any
 ) -> Outcome:
-    drawn = Drawn(method, assessed.sample, review.paths, evidence, review.error, **extras)
-    return Outcome(drawn, summary=assessed.summary)
+    # Draws that missed the target may only have stuck, which looks the same.
+    improper = assessed.sample.converged and (review.improper or overflows(assessed.sample.values))
+    sample = assessed.sample._replace(converged=assessed.sample.converged and not improper)
+    drawn = Drawn(method, sample, review.paths, evidence, review.error, **extras)
+    return Outcome(drawn, problem=IMPROPER if improper else "", summary=assessed.summary)
 
 
 def _lost(model: Model, progress: Progress) -> list[Outcome]:
@@ -174,4 +179,10 @@ METHODS: dict[str, tuple[Method, ...]] = {
     "auto": (by_importance, by_nuts),
     "nuts": (by_nuts,),
     "pmmh": (by_pmmh,),
+}
+# Why each may take long.
+PACE: dict[Method, str] = {
+    by_importance: "importance sampling, which is slower for long series and for extreme values",
+    by_nuts: "NUTS, which is far slower than importance sampling and takes over where that fails",
+    by_pmmh: "PMMH, which is far slower than the default method",
 }

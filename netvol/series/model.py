@@ -39,6 +39,7 @@ class Review(NamedTuple):
 
     error: float = math.nan  # of its log likelihood, if that is an approximation
     paths: Any = None  # of the model's latent states
+    improper: bool = False  # whether the posterior seems to have infinite mass
 
 
 class Density:
@@ -75,6 +76,7 @@ class Model(ABC):
 
     most_doublings = 6  # of a NUTS trajectory
     search_rounds = 24  # of the importance sampler, in which to find the posterior
+    falls_back = True  # whether a series that one sampler fails on goes on to the next
     beyond = "its posterior is beyond the range of the model's densities"
 
     @property

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from netvol.messages import listing
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import MISSING, digest
 from netvol.runtime.threads import slots, workers
+from netvol.runtime.waiting import PATIENCE, Reminder
 from netvol.series import importance
 from netvol.series.batches import Batch, plan
-from netvol.series.methods import MOST_DIMENSIONS, Method, by_importance
+from netvol.series.methods import IMPROPER, MOST_DIMENSIONS, PACE, Method, by_importance
 from netvol.series.model import Model
 from netvol.series.outcome import Outcome
 from netvol.series.rounds import ROUND
@@ -85,7 +88,7 @@ def fit_all(
     where, total = resources.current(), sum(len(group.names) for group in groups)
     unfinished = {name for group in groups for name in group.names}
     best: dict[str, Outcome] = {}
-    beyond = {group.model.beyond for group in groups}
+    models, remind = {name: group.model for group in groups for name in group.names}, Reminder()
 
     def key(name: str, stage: int) -> str:
         return f"stage {stage}, ESS {ess}: {name}"
@@ -94,9 +97,15 @@ def fit_all(
         if name not in best or outcome.rank >= best[name].rank:
             best[name] = outcome
         # No other sampler's density reaches further, and it would take long to find that out.
-        hopeless = outcome.problem in beyond and where.journal.get(key(name, stage + 1)) is MISSING
+        hopeless = outcome.problem in (models[name].beyond, IMPROPER) or not models[name].falls_back
+        hopeless = hopeless and where.journal.get(key(name, stage + 1)) is MISSING
         if outcome.rank[0] or stage + 1 == len(methods) or hopeless:
             unfinished.remove(name)
+
+    def why_slow(method: Method) -> str:
+        left = listing((name for name in models if name in unfinished), 5)
+        done = total - len(unfinished)
+        return f"{done:,} of {total:,} series are done. Left for {PACE[method]}: {left}."
 
     if not where.client:  # spare threads ready their batches while the others' run
         where = replace(where, threads=2 + (0 if where.wide else slots()))
@@ -117,10 +126,12 @@ def fit_all(
             if not stage or len(stored) > len(wanted):
                 progress(total - len(unfinished), total)
             while running:
-                done, running = wait(running, return_when=FIRST_COMPLETED)
+                done, running = wait(running, PATIENCE / 10, FIRST_COMPLETED)
+                remind(partial(why_slow, method))
                 for task in done:
                     for name, outcome in task.result().items():
                         where.journal.put(key(name, stage), outcome)
                         settle(name, stage, outcome)
-                progress(total - len(unfinished), total)
+                if done:
+                    progress(total - len(unfinished), total)
     return best

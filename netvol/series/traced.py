@@ -16,9 +16,10 @@ from netvol.numerics.grouping import map_where
 from netvol.runtime import devices
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.cluster import built_once
-from netvol.series.batches import side_by_side
+from netvol.series.batches import Batch, side_by_side
 from netvol.series.methods import MOST_DIMENSIONS
-from netvol.series.model import BatchDensity, Model, Need, PointDensity
+from netvol.series.model import BatchDensity, Density, Kept, Model, Need, PointDensity, Review
+from netvol.series.posterior_checks import levels_off, rests_on_rounding
 
 _PROBES = 3
 # The most that a CPU holds of the likelihoods that it computes side by side.
@@ -64,6 +65,7 @@ class Traced(Model):
     def __init__(self, define: Callable[[], Definition], example: np.ndarray) -> None:
         self._arguments, self.definition = (define, example), define()
         self.log_density, self._report = map(jax.jit, self.definition[1:3])
+        self.at_each = jax.jit(lambda y, points: lax.map(lambda x: self.log_density(x, y), points))
         self._shapes = np.zeros(self.size), example
 
         def probe(points: jax.Array, y: jax.Array) -> Any:
@@ -148,9 +150,24 @@ class Traced(Model):
 
 
 @dataclass(frozen=True)
-class _ForMany(BatchDensity):
+class _Reviewed(Density):
+    """A user's density, which may be improper."""
+
     model: Traced
 
+    def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
+        model, found = self.model, [Review()] * len(chosen)
+        for k in np.flatnonzero(chosen):
+            points, y = np.asarray(kept.points)[k].reshape(-1, model.size), batch.row(k)
+            improper = rests_on_rounding(points)
+            if not (improper or model.definition.proper):
+                improper = levels_off(points, functools.partial(model.at_each, y))
+            found[k] = Review(improper=improper)
+        return found
+
+
+@dataclass(frozen=True)
+class _ForMany(_Reviewed, BatchDensity):
     def __call__(self, wide: bool, data: Any, points: Any, need: Need) -> tuple[Any, Any]:
         fitting = max(_BYTES_AT_ONCE // max(self.model.footprint(data), 1), 1)
         at_once = points.shape[1] if wide else min(1 << fitting.bit_length() - 1, points.shape[1])
@@ -163,9 +180,7 @@ class _ForMany(BatchDensity):
 
 
 @dataclass(frozen=True)
-class _ForOne(PointDensity):
-    model: Traced
-
+class _ForOne(_Reviewed, PointDensity):
     def __call__(self, data: Any, *arguments: Any) -> Any:
         assert self.model.with_gradient is not None
         return finite_or_impossible(self.model.with_gradient(arguments[0], data))

@@ -78,7 +78,9 @@ def _review_on_grid(
     total, directions = kept.log_densities[0].size, _directions(model)
     periods = pilots.residuals.shape[1]
     evenly = np.linspace(0, total - 1, _CHECKED - len(directions)).astype(int)
-    refinements = refinement + np.repeat([_FINER, _COARSER], [_CHECKED, smoothing.count_for(periods)])
+    refinements = refinement + np.repeat(
+        [_FINER, _COARSER], [_CHECKED, smoothing.count_for(periods)]
+    )
 
     def pick(pilot: Pilot, points: jax.Array, log_densities: jax.Array) -> Any:
         points = points.reshape(total, -1)

@@ -14,14 +14,21 @@ from netvol.io.panel import as_panel
 from netvol.io.transformations import transformed
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
+from netvol.series.data_checks import find_ties
 from netvol.series.fitting import check_storage, sample_panel
-from netvol.series.methods import METHODS
+from netvol.series.methods import METHODS, by_importance
+from netvol.series.outliers import outlier_doubts
+from netvol.series.posterior_checks import prior_doubts
 from netvol.volatility import forecasting
-from netvol.volatility.panel_model import prepare
+from netvol.volatility.data_checks import FAT_TAILS, check
+from netvol.volatility.least_squares import Fits
+from netvol.volatility.panel_model import prepare, regressions
 from netvol.volatility.regressors import match, refuse_redundant
 from netvol.volatility.result import VolatilityFit
 from netvol.volatility.specification import specify
 from netvol.volatility.tables import assemble, treatment
+
+_PRESETS = "For returns try --preset returns, and otherwise a wider --prior."
 
 
 def fit_volatility(
@@ -124,13 +131,29 @@ def fit_volatility(
         settings |= {"factor": True, "seasonal": bool(seasonal), "predictive": predictive}
         return fit_jointly(panel, model, given, priors, settings, progress, chosen, checkpoint)
 
+    def fitted(panel: pd.DataFrame, fits: Fits, tied: Any, how: dict[str, Any]) -> VolatilityFit:
+        with np.errstate(all="ignore"):
+            groups, spans = prepare(panel, model, fits, tied)
+        outcomes = sample_panel(panel, groups, ess=ess, where=chosen, fit="sv", **facts, **how)
+        return assemble(panel, spans, outcomes, settings, treatment(spans, panel, model.lags))
+
+    def refit(part: pd.DataFrame) -> pd.DataFrame:
+        try:
+            fits = regressions(part, model, given.values)
+        except InputError:  # too short, or nothing but its outlier
+            return fit.summary.assign(converged=False)
+        quietly = {"methods": [by_importance], "progress": None, "checkpoint": None}
+        return fitted(part, fits, find_ties(part), quietly).summary
+
     with np.errstate(all="ignore"):
-        groups, spans = prepare(panel, model, given.values)
-    outcomes = sample_panel(
-        panel, groups, METHODS[method], ess, progress, chosen, checkpoint, fit="sv", **facts
-    )
-    notes = [*panel.attrs["notes"], *treatment(spans, panel, model.lags)]
-    fit = assemble(panel, spans, outcomes, settings, notes)
+        fits = regressions(panel, model, given.values)
+        ties, doubts = check(panel, model, fits)
+    how = {"methods": METHODS[method], "progress": progress, "checkpoint": checkpoint}
+    fit = fitted(panel, fits, ties, how)
+    doubts += prior_doubts(fit.summary, dict(zip(model.names, model.priors, strict=True)), _PRESETS)
+    if not model.error_parameters:
+        doubts += outlier_doubts(panel, fit.summary, refit, FAT_TAILS)
+    fit = replace(fit, notes=(notes := [*panel.attrs["notes"], *fit.notes, *doubts]))
     if not (forecast or predictive):
         return fit
     from netvol.volatility.prediction import predict

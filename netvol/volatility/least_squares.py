@@ -104,6 +104,10 @@ class Plain(NamedTuple):
     independent: np.ndarray  # (S,), whether the regressors are
 
 
+# The series that miss the same periods, by number, with their fits.
+Fits = list[tuple[list[int], Plain]]
+
+
 def least_squares(data: Regression) -> Plain:
     """Fit series that may yet have `faults`."""
     # Sums round differently in another memory order, which must not depend on the number of series.

@@ -1,6 +1,7 @@
 """Stochastic volatility as a model of the panel engine, and a panel's series in groups for it."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from netvol.series.model import BatchDensity, Model, PointDensity
 from netvol.series.schedule import Group
 from netvol.volatility.constant import constant_evidence, sums_of
 from netvol.volatility.densities import Banded, Dense, Particles, Series
-from netvol.volatility.least_squares import Plain, faults, fit_pilots, least_squares
+from netvol.volatility.least_squares import Fits, faults, fit_pilots, least_squares
 from netvol.volatility.model import regression
 from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
@@ -66,6 +67,7 @@ class Volatility(Model):
 
     specification: Specification
     ladder: tuple[Any, ...]
+    falls_back: bool = True
     beyond = "its volatility ranges beyond what a grid can cover"
 
     @property
@@ -120,9 +122,7 @@ class Prepared(NamedTuple):
     spans: pd.DataFrame  # by series: its first residual's position, periods, observations and gap
 
 
-def regressions(
-    panel: pd.DataFrame, model: Specification, given: np.ndarray
-) -> list[tuple[list[int], Plain]]:
+def regressions(panel: pd.DataFrame, model: Specification, given: np.ndarray) -> Fits:
     """Check every series, and fit those that miss the same periods together. `given` is (T, R)."""
     values, alike = np.ascontiguousarray(panel.to_numpy().T), defaultdict(list)
     for k, missing in enumerate(np.isnan(values)):
@@ -137,9 +137,15 @@ def regressions(
     return fits
 
 
-def prepare(panel: pd.DataFrame, model: Specification, given: np.ndarray) -> Prepared:
-    """Check every series before any is sampled, and fit each one's pilot regressions."""
-    names, fits = panel.columns.to_numpy(object), regressions(panel, model, given)
+def prepare(
+    panel: pd.DataFrame, model: Specification, fits: Fits, tied: Collection[str] = ()
+) -> Prepared:
+    """Fit each series' pilot regressions, and group the series.
+
+    Those that are `tied` get two grids and no second sampler. If that does not do, their volatility
+    is running off to zero, and it would take minutes to follow it.
+    """
+    names = panel.columns.to_numpy(object)
 
     # Lengths within a factor of two share a group, and so its compiled code.
     members, spans = defaultdict(list), np.empty((len(names), 4), int)
@@ -160,8 +166,15 @@ def prepare(panel: pd.DataFrame, model: Specification, given: np.ndarray) -> Pre
         ladder = _ladder(periods, model)
         # Series with outliers take longest. They go first, so that no core ends alone on one.
         order = np.argsort(stacked.pilot.extent.calmest - stacked.pilot.extent.largest)
-        stacked = jax.tree.map(itemgetter(order), stacked)
-        groups.append(Group(Volatility(model.outline, ladder), [*names[numbers[order]]], stacked))
+        doubtful = np.isin(names[numbers[order]], list(tied))
+        for own, at in (
+            (Volatility(model.outline, ladder), order[~doubtful]),
+            (Volatility(model.outline, ladder[:2], falls_back=False), order[doubtful]),
+        ):
+            if len(at):
+                groups.append(
+                    Group(own, [*names[numbers[at]]], jax.tree.map(itemgetter(at), stacked))
+                )
     return Prepared(
         groups, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

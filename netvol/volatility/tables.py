@@ -6,29 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.series.data_checks import find_ties
 from netvol.series.fitting import evidence_of, tabulate
 from netvol.series.outcome import Outcome
 from netvol.volatility.result import VolatilityFit
 from netvol.volatility.smoothing import Smoothed
 
-_LONG_RUN, _MANY_TIES = 5, 0.1
-
 
 def advice(series: pd.Series) -> str:
     """Name what in a series may have defeated the samplers."""
-    values, periods = series.to_numpy(), series.index.astype(str)
-    seen = np.flatnonzero(~np.isnan(values))
-    changes = np.flatnonzero(np.diff(values[seen], prepend=np.nan, append=np.nan) != 0)
-    longest = np.diff(changes).argmax()
-    first, last = seen[changes[longest]], seen[changes[longest + 1] - 1]
-    kinds, counts = np.unique(values[seen], return_counts=True)
-    if changes[longest + 1] - changes[longest] >= _LONG_RUN:
-        found = f"it stays at {values[first]:g} from {periods[first]} to {periods[last]}"
-    elif counts.max() > max(_MANY_TIES * len(seen), _LONG_RUN):
-        found = f"{counts.max()} of its {len(seen)} values are {kinds[counts.argmax()]:g}"
-    else:
-        return "look for zeros, repeated values or a break, and check the priors"
-    return f"{found}, as under a peg, and zeros or repeated values have no volatility to measure"
+    for found in find_ties(series.to_frame()).values():
+        return f"it {found}, and zeros or repeated values have no volatility to measure"
+    return "look for an outlier or a break, and check the priors"
 
 
 def treatment(spans: pd.DataFrame, panel: pd.DataFrame, lags: int) -> list[str]:

@@ -19,6 +19,7 @@ from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.volatility.factor import posterior
 from netvol.volatility.factor.layout import lay_out, seasons_of
 from netvol.volatility.factor.model import specify_jointly
+from netvol.volatility.panel_model import regressions
 from netvol.volatility.specification import specify
 
 QUARTERS = pd.period_range("2001Q2", periods=40, freq="Q", name="period")
@@ -53,7 +54,9 @@ def written_out(y, p):
 def test_the_samplers_density_is_the_models_times_the_jacobian(double_precision):
     y, rng = PANEL[:21], np.random.default_rng(0)
     model = specify_jointly(specify("constant", errors="student"), None, 4)
-    data = lay_out(y, model.each, np.empty((21, 0)), seasons_of(y.index)).data
+    data = lay_out(
+        y, model.each, regressions(y, model.each, np.empty((21, 0))), seasons_of(y.index)
+    ).data
     data = data._replace(guide=rng.normal(size=data.guide.shape))
     zero, unflatten = ravel_pytree(posterior.blank(model, data))
 

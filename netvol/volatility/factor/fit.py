@@ -9,14 +9,19 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.inference.priors import Prior
+from netvol.messages import listing
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
+from netvol.series.data_checks import PEG
+from netvol.series.outliers import outlier_doubts
 from netvol.volatility import forecasting
+from netvol.volatility.data_checks import FAT_TAILS, check
 from netvol.volatility.factor import sampler, tables
 from netvol.volatility.factor.forecast import forecast
 from netvol.volatility.factor.layout import lay_out, seasons_of
 from netvol.volatility.factor.model import COMMON, specify_jointly, split
 from netvol.volatility.factor.result import JointFit
+from netvol.volatility.panel_model import regressions
 from netvol.volatility.regressors import Regressors
 from netvol.volatility.specification import Specification
 from netvol.volatility.tables import treatment
@@ -69,7 +74,14 @@ def fit_jointly(
     seasons = seasons_of(panel.index, horizon) if settings["seasonal"] else None
     model = specify_jointly(each, priors, seasons.cycle if seasons else 0)
     with np.errstate(all="ignore"):
-        layout = lay_out(panel, model.each, regressors.values, seasons)
+        fits = regressions(panel, model.each, regressors.values)
+        ties, doubts = check(panel, model.each, fits)
+        layout = lay_out(panel, model.each, fits, seasons)
+    if pegs := [f"{name} {said}" for name, said in ties.items() if said.endswith(PEG)]:
+        raise InputError(
+            f"Series {listing(pegs, separator='; ')}. That can leave no posterior for any series. "
+            "Mark those periods as missing, or choose the other series with --columns."
+        )
     settings = settings | {"priors": {name: str(prior) for name, prior in model.priors.items()}}
     facts = {name: settings[name] for name in ("priors", "seed", "seasonal")}
     data = digest(list(panel.columns), panel.to_numpy(), regressors.values, layout.data.seasons)
@@ -85,6 +97,9 @@ def fit_jointly(
             ahead = forecast(panel, model, regressors, layout, seasons, run.sample, horizon, seed)
     notes = [*panel.attrs["notes"], *treatment(layout.spans, panel, each.lags)]
     notes += [f"season_1 is {seasons.meaning}."] if seasons else []
+    notes += doubts
+    if not model.each.error_parameters:
+        notes += outlier_doubts(panel, summary, None, FAT_TAILS)
     draws, common, path = split(model, panel.shape[1], run.sample.values)
     return JointFit(
         summary=summary,

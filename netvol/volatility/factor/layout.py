@@ -8,8 +8,7 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.volatility.factor.posterior import Data, cosine_transform
-from netvol.volatility.least_squares import fit_pilots
-from netvol.volatility.panel_model import regressions
+from netvol.volatility.least_squares import Fits, fit_pilots
 from netvol.volatility.specification import Specification
 
 _IN_A_YEAR = {"Q": 4, "M": 12}
@@ -52,10 +51,10 @@ def _first_guide(residuals: np.ndarray) -> np.ndarray:
 
 
 def lay_out(
-    panel: pd.DataFrame, model: Specification, given: np.ndarray, seasons: Seasons | None
+    panel: pd.DataFrame, model: Specification, fits: Fits, seasons: Seasons | None
 ) -> Layout:
-    """Check every series, fit its pilot regression, and place it on the calendar."""
-    fits, spans = regressions(panel, model, given), np.empty((panel.shape[1], 4), int)
+    """Fit each series' pilot regression, and place it on the calendar."""
+    spans = np.empty((panel.shape[1], 4), int)
     first = min(plain.data.first for _, plain in fits)
     end = max(plain.data.first + plain.data.outcome.shape[1] for _, plain in fits)
     parts = []
@@ -68,7 +67,8 @@ def lay_out(
     seen = np.ascontiguousarray(~np.isnan(pilots.residuals.T), float)
     marks = np.eye(seasons.cycle)[seasons.numbers[first:end]] if seasons else seen[:, :0]
     guide = _first_guide(pilots.residuals.T)
-    data = Data(pilots._replace(residuals=np.nan_to_num(pilots.residuals)), seen, marks, guide)
+    wide = np.nan_to_num(pilots.residuals).T.copy(), np.moveaxis(pilots.to_residuals, 0, -1).copy()
+    data = Data(pilots._replace(residuals=None, to_residuals=None), *wide, seen, marks, guide)
     return Layout(
         data, first, pd.DataFrame(spans, columns=["first", "periods", "observations", "gap"])
     )

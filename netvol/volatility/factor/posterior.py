@@ -16,7 +16,6 @@ import jax.scipy.fft
 import numpy as np
 
 from netvol.inference.transforms import Space
-from netvol.numerics.backends import finite_or_impossible
 from netvol.volatility.factor.model import (
     COMMON_PRIORS,
     POOLED,
@@ -34,12 +33,16 @@ _CURVATURE = 2.0
 # A steeper slope than this is that of a chain which has not yet found the posterior.
 _STEEPEST = 10.0
 _LONGEST_MATRIX = 400
+# XLA would compute these values, and their slopes, again in every kernel that uses them.
+_once = jax.lax.optimization_barrier
 
 
 class Data(NamedTuple):
     """S series on one calendar of T periods, in the units of their pilot fits."""
 
-    pilots: Pilot  # with zeros for the missing residuals
+    pilots: Pilot  # without the next two, which are laid out as the states are
+    residuals: Any  # (T, S), zero where they are missing
+    to_residuals: Any  # (K, T, S)
     seen: Any  # (T, S)
     seasons: Any  # (T, seasons), a one in each row
     guide: Any  # (T, S), the cosine coefficients of the normal densities' centres
@@ -141,7 +144,7 @@ def _with_true_ends(mean: Any, noise: Any, rho: Any, own: Any, eta: Any, curvatu
 
 def decode(model: Joint, data: Data, point: Point) -> Decoded:
     """Turn the sampler's coordinates into parameters and states."""
-    each, pilots, periods = model.each, data.pilots, len(data.seen)
+    each, pilots, periods, point = model.each, data.pilots, len(data.seen), _once(point)
     at, tails = each.at("sigma"), np.array([each.at(name) for name in each.error_parameters], int)
     common, seasons, log_rest = _common(model, point.common)
     pooled = point.series[at + 1 : at + 4]
@@ -149,7 +152,7 @@ def decode(model: Joint, data: Data, point: Point) -> Decoded:
         common[f"{name}_centre"] + common[f"{name}_spread"] * z
         for name, z in zip(POOLED, pooled, strict=True)
     )
-    rho, own = jax.nn.sigmoid(logit), jnp.exp(log_own)
+    rho, own, loading = _once((jax.nn.sigmoid(logit), jnp.exp(log_own), loading))
     eta, curvature = jnp.hypot(own, loading), _CURVATURE * pilots.extent.count / periods
     seasonal = data.seasons @ seasons
     guide = data.guide - cosine_transform(seasonal)[:, None] if model.seasons else data.guide
@@ -173,7 +176,7 @@ def decode(model: Joint, data: Data, point: Point) -> Decoded:
     guide -= (np.arange(periods) == 0)[:, None] * periods**0.5 * sigma
     spread = jax.lax.rsqrt(stiffness + curvature)
     mean, noise = (push + curvature * guide) * spread**2, point.states * spread
-    h, log_slope = _with_true_ends(mean, noise, rho, own, eta, curvature)
+    h, log_slope = _once(_with_true_ends(mean, noise, rho, own, eta, curvature))
     log_rest += jnp.log(sd).sum() + _sum_of_logs(spread) + log_slope
 
     def series(pilot: Pilot, point: Any, sigma: Any) -> Any:
@@ -182,13 +185,11 @@ def decode(model: Joint, data: Data, point: Point) -> Decoded:
         free = pilot.locations[tails] + pilot.scales[tails] * point[at + 4 :]
         own, log_slopes = bounded(each, free, each.error_parameters)
         own["sigma"] = pilot.log_scale + sigma
-        return (
-            pilot.residuals_at(shift),
-            coefficients | own,
-            log_rest + log_slopes + log_prior(each, pilot, own),
-        )
+        return shift, coefficients | own, log_rest + log_slopes + log_prior(each, pilot, own)
 
-    residuals, named, logs = jax.vmap(series, (0, 1, 0), (1, 0, 0))(pilots, point.series, sigma)
+    shifts, named, logs = jax.vmap(series, (0, 1, 0), (1, 0, 0))(pilots, point.series, sigma)
+    moves = zip(_once(shifts), data.to_residuals, strict=True)
+    residuals = _once(data.residuals - sum(shift * direction for shift, direction in moves))
     named |= {"rho_sigma": rho, "eta": eta, "loading": loading, "own": own}
     common |= {"factor_share": (loading**2 / eta**2).mean()}
     common |= {f"season_{k + 1}": value for k, value in enumerate(seasons)}
@@ -206,11 +207,11 @@ def _sum_of_logs(values: Any) -> Any:
 
 
 def log_posterior(model: Joint, data: Data, point: Point) -> Any:
-    """The log posterior density of a point, up to a constant."""
+    """The log posterior density of a point, up to a constant. Far out it may be NaN."""
     found = decode(model, data, point)
     errors = model.each.errors_at(found.series)
     fit = log_fit(errors, found.residuals, data.seen, found.log_sds)
-    return finite_or_impossible(found.log_rest + log_states(found.latent) + fit)
+    return found.log_rest + log_states(found.latent) + fit
 
 
 def mirrored(model: Joint, point: Point) -> tuple[Point, Any]:

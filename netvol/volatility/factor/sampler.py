@@ -18,10 +18,11 @@ from jax.flatten_util import ravel_pytree
 
 from netvol.inference.samplers.chains import MOST_CUT, MOST_DIVERGENT
 from netvol.inference.samplers.library import blackjax
-from netvol.inference.stopping import CHAINS, Goal, Sample
-from netvol.runtime.compilation import lean_jit
+from netvol.inference.stopping import CHAINS, Goal, Sample, kept_draws
+from netvol.runtime.executables import Stored
 from netvol.runtime.resources import check_stopped, current
 from netvol.runtime.steps import recorded_each
+from netvol.runtime.waiting import Reminder
 from netvol.series.batches import random_key, random_words
 from netvol.volatility.factor import posterior
 from netvol.volatility.factor.model import Joint, innovations
@@ -48,7 +49,7 @@ class Tuning(NamedTuple):
 class Chunk(NamedTuple):
     """What a chain gives for `CHUNK` moves."""
 
-    position: Any  # the last
+    state: Any  # the last: its position, log density and gradient
     log_step: Any
     rows: Any  # (move, ...): the reported parameters, the factor, the last h, and a divergence
     means: Any  # (3, T, S), of the log sd, the shock to the level and the one to volatility
@@ -56,22 +57,37 @@ class Chunk(NamedTuple):
     moments: Any  # for warm-up: the means of the position, the gradient, their squares, the guide
 
 
+def _perhaps_mirrored(mirror: Callable[[Any], Any], state: Any, chance: Any) -> Any:
+    """Metropolis's move to the mirror image, whose density and gradient follow from the state's."""
+    other, log_odds = mirror(state.position)
+    # The mirror is its own inverse, so the log density at y is that at mirror(y), less y's odds.
+    (slope,) = jax.vjp(mirror, other)[1]((state.logdensity_grad, -1.0))
+    image = type(state)(other, state.logdensity + log_odds, slope)
+    return jax.tree.map(functools.partial(jnp.where, jnp.log(chance) < log_odds), image, state)
+
+
 def _moves(model: Joint, steps: int, data: Data, tuning: Tuning, chain: Any) -> Chunk:
     words, number, start = chain
     unflatten = ravel_pytree(posterior.blank(model, data))[1]
-    log_density = jax.jit(lambda flat: posterior.log_posterior(model, data, unflatten(flat)))
     kernel = blackjax.hmc.build_kernel()
 
-    def move(carry: Any, key: jax.Array) -> Any:
-        (place, log_step), (first, second) = carry, jax.random.split(key)
-        chance, jitter = jax.random.uniform(first, (2,))
+    def log_density(place: jax.Array) -> jax.Array:
+        return posterior.log_posterior(model, data, unflatten(place))
+
+    def mirror(place: jax.Array) -> tuple[jax.Array, jax.Array]:
         other, log_odds = posterior.mirrored(model, unflatten(place))
-        place = jnp.where(jnp.log(chance) < log_odds, ravel_pytree(other)[0], place)
+        return ravel_pytree(other)[0], log_odds
+
+    def move(carry: Any, key: jax.Array) -> Any:
+        (state, log_step), (first, second) = carry, jax.random.split(key)
+        chance, jitter = jax.random.uniform(first, (2,))
+        state = _perhaps_mirrored(mirror, state, chance)
         # A step of random size keeps trajectories from circling back to where they began.
         step = jnp.exp(log_step) * (0.7 + 0.45 * jitter)
-        state = blackjax.hmc.init(place, log_density)
-        state, info = kernel(second, state, log_density, step, tuning.variances, steps)
-        log_step += tuning.gain * (jnp.nan_to_num(info.acceptance_rate) - _ACCEPTANCE)
+        # A move of no length finds a density that is not yet known, with no more code to compile.
+        known = jnp.isfinite(state.logdensity)
+        state, info = kernel(second, state, log_density, known * step, tuning.variances, steps)
+        log_step += known * tuning.gain * (jnp.nan_to_num(info.acceptance_rate) - _ACCEPTANCE)
         found = posterior.decode(model, data, unflatten(state.position))
         reported = [found.series[name] for name in model.names]
         reported += [jnp.stack([found.common[name] for name in model.common_names])]
@@ -82,13 +98,15 @@ def _moves(model: Joint, steps: int, data: Data, tuning: Tuning, chain: Any) -> 
         paths = jnp.stack([found.log_sds, found.residuals * jnp.exp(-found.log_sds), shocks])
         place, slope = state.position, state.logdensity_grad
         moments = place, place**2, slope, slope**2, posterior.guide_at(model, data, found)
-        return (place, log_step), (log_step, row, paths, moments)
+        return (state, log_step), (log_step, row, paths, moments)
 
     keys = jax.random.split(random_key(words, number), CHUNK)
-    (last, _), (log_steps, rows, paths, moments) = lax.scan(move, (start, tuning.log_step), keys)
+    start = blackjax.mcmc.hmc.HMCState(*start), tuning.log_step
+    (last, _), (log_steps, rows, paths, moments) = lax.scan(move, start, keys)
     log_step, moments = jax.tree.map(lambda x: x[CHUNK // 3 :].mean(axis=0), (log_steps, moments))
     means, some = paths.mean(axis=0), paths[_STRIDE - 1 :: _STRIDE, 0]
-    return Chunk(last, log_step, rows, means.astype(jnp.float32), some.astype(jnp.float32), moments)
+    means, some = means.astype(jnp.float32), some.astype(jnp.float32)
+    return Chunk(list(last), log_step, rows, means, some, moments)
 
 
 @functools.lru_cache(maxsize=16)
@@ -96,7 +114,7 @@ def _program(model: Joint, steps: int) -> Any:
     def chunk(data: Data, tuning: Tuning, chains: Any) -> Chunk:
         return jax.vmap(functools.partial(_moves, model, steps, data, tuning))(chains)
 
-    return lean_jit(chunk, brief=True)
+    return Stored(chunk, ascii((__name__, model, steps)), barriers=True)
 
 
 def _advance(model: Joint, steps: int, data: Data, tuning: Tuning, keep: int, chains: Any) -> Any:
@@ -116,15 +134,21 @@ class Run(NamedTuple):
     divergences: int
 
 
+def _unknown(positions: np.ndarray) -> list[np.ndarray]:
+    """States whose densities and gradients are still to be found."""
+    return [positions, np.full(len(positions), -np.inf), np.zeros_like(positions)]
+
+
 class _Chains:
     """All chains between two chunks."""
 
     def __init__(self, model: Joint, data: Data, seed: int) -> None:
         self._model, self._data, self._number, self.steps = model, data, 0, _STEPS[0]
         size = sum(part.size for part in posterior.blank(model, data))
-        self._positions = 0.5 * np.random.default_rng(seed).standard_normal((CHAINS, size))
+        self._states = _unknown(0.5 * np.random.default_rng(seed).standard_normal((CHAINS, size)))
         self._words = np.array([random_words("joint", seed, k) for k in range(CHAINS)])
         self.log_step, self._variances = math.log(_FIRST_STEP), np.ones(size)
+        self._remind = Reminder()
         # An accelerator takes its share of the chains side by side, and a core takes one.
         where = current()
         cards = where.remote_threads if where.client else len(where.devices)
@@ -132,8 +156,16 @@ class _Chains:
             np.arange(CHAINS), math.gcd(cards or 1, CHAINS) if where.wide else CHAINS
         )
 
+    def _why_slow(self) -> str:
+        return (
+            f"Each chain has made {CHUNK * (self._number - 1):,} moves, of {self.steps} steps over "
+            f"{self._data.seen.size:,} volatilities. A fit needs {WARM_UP + kept_draws(0)} or more."
+        )
+
     def advance(self, gain: float, keep: int = 0) -> Chunk:
         self._number += 1
+        self._remind(self._why_slow)
+        _program(self._model, self.steps)  # here, so that all threads find the same one
         tuning = Tuning(np.float64(self.log_step), np.float64(gain), self._variances)
         run = functools.partial(_advance, self._model, self.steps, self._data, tuning, keep)
         numbers = np.full(CHAINS, self._number, np.int32)
@@ -141,13 +173,13 @@ class _Chains:
             f"chunk {self._number}, chains {own.tolist()}": (
                 self._words[own],
                 numbers[own],
-                self._positions[own],
+                [part[own] for part in self._states],
             )
             for own in self._shares
         }
         parts = [Chunk(*part) for part in recorded_each(run, tasks, remote=True)]
         chunk = jax.tree.map(lambda *own: np.concatenate(own), *parts)
-        self._positions = chunk.position
+        self._states = chunk.state
         self.log_step = float(chunk.log_step.mean()) if gain else self.log_step
         return chunk
 
@@ -160,6 +192,7 @@ class _Chains:
         more = 0.05 / len(chunks)
         self._variances = np.sqrt((square - place**2 + more) / (steep - slope**2 + more))
         self._data = self._data._replace(guide=np.asarray(posterior.cosine_transform(guide)))
+        self._states = _unknown(self._states[0])
 
 
 def sample(

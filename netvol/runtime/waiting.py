@@ -1,0 +1,31 @@
+"""What a fit says while it runs, on the logger "netvol": its doubts, and why it takes long."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from netvol.messages import doubts
+
+PATIENCE = 60.0  # seconds
+_say = logging.getLogger("netvol").warning
+
+
+def say_now(notes: Iterable[str]) -> None:
+    """Say the doubts among some notes, so that a user can stop a long run that is in vain."""
+    for doubt in doubts(notes):
+        _say(doubt)
+
+
+class Reminder:
+    """Explains a long run after a minute, and then each time that its length has doubled."""
+
+    def __init__(self) -> None:
+        self._start, self._next, self._lock = time.monotonic(), PATIENCE, threading.Lock()
+
+    def __call__(self, cause: Callable[[], str]) -> None:
+        with self._lock:
+            if (elapsed := time.monotonic() - self._start) < self._next:
+                return
+            self._next = 2 * elapsed
+        _say(f"Still running after {elapsed:.0f} s. {cause()}")
