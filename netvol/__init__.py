@@ -13,8 +13,8 @@ from netvol.version import __version__
 if TYPE_CHECKING:
     from netvol.catalog.models import load
     from netvol.catalog.policy import compare_regimes
-    from netvol.datasets.bea.calibration import calibrate_network
     from netvol.datasets.bea.download import download_sources
+    from netvol.datasets.calibration import calibrate_network
     from netvol.datasets.networks.folder import read_network
     from netvol.datasets.networks.network import Network
     from netvol.datasets.quotes.read import read_quotes
@@ -151,7 +151,7 @@ _HOMES = {
     "Study": "papers.saijo.study",
     "VolatilityFit": "volatility.result",
     "backward_smoother": "filters.particle",
-    "calibrate_network": "datasets.bea.calibration",
+    "calibrate_network": "datasets.calibration",
     "compare_fits": "inference.comparison",
     "compare_regimes": "catalog.policy",
     "download_sources": "datasets.bea.download",

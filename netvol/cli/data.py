@@ -3,10 +3,11 @@
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+from netvol.cli.reading import Encoding, Sheet
 from netvol.cli.terminal import FAILED, Force, Out, finish
 from netvol.messages import doubts
 
@@ -115,22 +116,45 @@ def macro(
 
 @app.command()
 def network(
-    data: Sources,
+    data: Annotated[
+        Path,
+        typer.Argument(help="Any country's symmetric input-output table, or the folder of BEA's."),
+    ],
     level: Annotated[
         Literal["summary", "detail"] | None,
         typer.Option(help="BEA's 66 industries, or nearly 400. [default: the first in the folder]"),
     ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="The year to take, or that of a table that gives none.")
+    ] = None,
+    form: Annotated[
+        Literal["before", "after", "supply-use", "total", "domestic"] | None,
+        typer.Option(
+            metavar="NAME",
+            help="BEA's tables before or after redefinitions, or supply-use; a symmetric table's "
+            "total or domestic flows.",
+        ),
+    ] = None,
+    country: Annotated[str | None, typer.Option(help="The country, if a file has several.")] = None,
+    labor_share: Annotated[
+        float | None,
+        typer.Option(help="Labour's share of value added, if the table lacks it. [default: 0.6]"),
+    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
     out: Out = Path("results/network"),
     force: Force = False,
 ) -> None:
-    """Calibrate the US production network from BEA's input-output tables."""
-    from netvol.datasets.bea.calibration import calibrate_network
-    from netvol.datasets.networks.network import FILES
+    """Calibrate a production network from input-output tables."""
+    from netvol.datasets.calibration import calibrate_network
+    from netvol.datasets.networks.network import FILES, describe_network
     from netvol.results.folder import check_free
     from netvol.results.result import write
 
     out = out.expanduser()
     check_free(out, FILES, force)
-    result = calibrate_network(data, level=level)
-    write(result, out)
-    finish(out, f"{len(result.sectors)} sectors.\nNetwork: {out}", result.notes, result.warnings)
+    options: dict[str, Any] = {"year": year, "form": form, "country": country}
+    options |= {"labor_share": labor_share, "sheet": sheet, "encoding": encoding}
+    result = calibrate_network(data, level=level, **options)
+    write(result, out, settings={name: on for name, on in options.items() if on is not None})
+    finish(out, f"{describe_network(result)}\nNetwork: {out}", result.notes, result.warnings)

@@ -1,6 +1,6 @@
 """A table of fractions with a sector in each row, as people type it or a spreadsheet saves it."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -46,11 +46,14 @@ class ShareTable:
     def headings(self) -> list[str]:
         return [as_name(cell) for cell in self.sheet.rows[self.header]]
 
-    def records(self) -> list[int]:
-        """The rows below the headings, without blank rows, footnotes, and a last row of totals."""
+    def records(self, sectors: Container[int] = ()) -> list[int]:
+        """The rows below the headings, without blank rows, footnotes, and a last row of totals.
+
+        The rows in `sectors` are known to be records, whatever they look like.
+        """
         below = range(self.header + 1, len(self.sheet.rows))
         rows = [i for i in below if not all(map(is_blank, self.sheet.rows[i]))]
-        while rows and self._is_footer(rows[-1]):
+        while rows and rows[-1] not in sectors and self._is_footer(rows[-1]):
             rows.pop()
         refuse_shifted_rows(self.sheet, self.header, rows, self.place)
         return rows
@@ -61,7 +64,8 @@ class ShareTable:
         is_note = " " in lead or lead.endswith(":") or not lead[:1].isalnum()
         # A note may give a year, and a sector's row may hold a single share.
         has_shares = any(kind(c) is Kind.NUMBER and not rough_value(c) > 1900 for c in cells)
-        return lead in TOTALS or (is_note and not has_shares)
+        code = as_name(self.sheet.rows[row][self.key]).lower()
+        return lead in TOTALS or code in TOTALS or (is_note and not has_shares)
 
     def texts(self, rows: Sequence[int], column: int) -> list[str]:
         return [as_name(self.sheet.rows[i][column]) for i in rows]

@@ -3,76 +3,65 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from netvol.datasets.bea import detail
 from netvol.datasets.bea.cost_shares import Shares, average_shares, mean_shares
 from netvol.datasets.bea.detail_tables import detail_names, read_fine_table
+from netvol.datasets.bea.forms import Form
+from netvol.datasets.bea.margins import MARGINS_NOTE, at_producers_prices, has_margins
 from netvol.datasets.bea.price_frequencies import read_frequencies
 from netvol.datasets.bea.publications import CAPITAL_FLOWS
 from netvol.datasets.bea.recognition import Source
 from netvol.datasets.bea.sources import SourceFolder, scan_folder
-from netvol.datasets.bea.use_tables import COMPENSATION, CONSUMPTION, SURPLUS, UseTable
-from netvol.datasets.industries import DETAIL_CODE, INDUSTRIES, describe, summary_industries
+from netvol.datasets.bea.use_tables import (
+    CONSUMPTION,
+    UseTable,
+    purchasers_error,
+    read_supply_table,
+)
+from netvol.datasets.industries import INDUSTRIES, describe, summary_industries
 from netvol.datasets.networks.network import TABLES, Network, check_network
 from netvol.datasets.networks.shares import FREQUENCY, default_note
 from netvol.errors import InputError
 from netvol.io.sheets import place_of
-from netvol.messages import listing
+from netvol.messages import Doubt, listing
 
 _FIXED_INVESTMENT = "F02"
-_DETAIL = ("detail_use", "detail_make")
-_CUSTOMS_DUTIES = "4200ID"
-# Scrap, used goods, noncomparable imports and the rest-of-the-world adjustment.
-_UNPRODUCED = ("S003", "S004", "S009")
+_OPTIONAL = ("capital_flows", "price_frequencies")
 
 
-def calibrate_network(
-    folder: str | Path, *, level: Literal["summary", "detail"] | None = None
+def network_from_sources(
+    folder: str | Path | SourceFolder,
+    level: str | None = None,
+    year: int | None = None,
+    form: str | None = None,
 ) -> Network:
-    """Calibrate a network of the private US industries from BEA's input-output tables.
-
-    The 1997 capital flow table and a table of price frequencies are used if they are there.
-    Otherwise a default is, and the network's warnings say so. See docs/network.md.
-
-    Args:
-        folder: The folder of source files, which are recognised by their content.
-        level: "summary" for BEA's 66 industries, or "detail" for nearly 400. By default it is the
-            first for which the folder has tables.
-
-    Returns:
-        The checked network.
-
-    Raises:
-        InputError: A table is missing or unusable.
-
-    Example:
-        >>> netvol.calibrate_network("sources", level="summary")  # doctest: +SKIP
-        <Network of 66 sectors>
-    """
-    return network_from_sources(folder, level)
-
-
-def network_from_sources(folder: str | Path | SourceFolder, level: str | None) -> Network:
-    """Do the work of `calibrate_network`, also on a folder that is already scanned."""
+    """Calibrate a network of the private US industries, as `calibrate_network` describes."""
     if level not in (None, "summary", "detail"):
         raise InputError(f"The level is {level!r}. Choose summary or detail.")
     files = scan_folder(folder)
-    detail = level == "detail" or (not level and not files.has("use") and files.has(_DETAIL[0]))
-    chosen, notes = _choose(files, detail)
-    if detail:
-        table, codes = read_detail(*(chosen[role] for role in _DETAIL))
+    uses = {None: ("use", detail.USE), "summary": ("use",), "detail": (detail.USE,)}[level]
+    if year or form:
+        files = files.narrowed(uses, year, form)
+    if level == "detail" or (not level and not files.has("use") and files.has(detail.USE)):
+        use, partner, notes = detail.choose_pair(files)
+        chosen, choices = files.choose_each(filter(files.has, ["detail_names", *_OPTIONAL]))
+        chosen = {use.role: use, partner.role: partner, **chosen}
+        table, codes, read = detail.read_detail(use, partner)
         tables, (shares, more) = [table], mean_shares([table], codes)
-        names = detail_names(chosen.get("detail_names", chosen["detail_use"]).sheet)
-        notes.append(
-            f"Shares come from the detail tables, for {len(codes)} private industries. Costs leave "
-            "out purchases from government, noncomparable imports, scrap and used goods."
-        )
+        names = detail_names(chosen.get("detail_names", use).sheet)
+        when = f"for {table.year}" if table.year else "of a year that they do not give (see --year)"
+        notes = [
+            f"Shares come from {table.form}, {when}. Costs of the {len(codes)} private industries "
+            "leave out purchases from government, noncomparable imports, scrap and used goods.",
+            *(notes + choices + read),
+        ]
     else:
-        tables, names = files.use_tables, INDUSTRIES
-        shares, more = average_shares(tables)
+        tables, chosen, notes = _summary_tables(files)
+        names, (shares, more) = INDUSTRIES, average_shares(tables)
     network, sales = from_use_tables(tables, shares, names), _investment_sales(tables, shares)
     notes += more
 
@@ -89,25 +78,48 @@ def network_from_sources(folder: str | Path | SourceFolder, level: str | None) -
         notes += network.notes
         notes.append(f"BEA's 1997 capital flow table is at {CAPITAL_FLOWS}.")
     passed = [path.name for path in (*files.others, *files.unreadable)]
-    if passed and not {"price_frequencies", "capital_flows"} <= chosen.keys():
+    if passed and not set(_OPTIONAL) <= chosen.keys():
         notes.append(f"Passed over, as not needed or not recognised: {listing(passed)}.")
     sources = {role: str(source.path) for role, source in chosen.items()}
     places = dict.fromkeys(TABLES, tables[-1].place)
     return check_network(replace(network, notes=notes, sources=sources), places)
 
 
-def _choose(files: SourceFolder, detail: bool) -> tuple[dict[str, Source], list[str]]:
-    """The source in each role that this level uses, and notes on the choice."""
-    if not detail:
-        files.require(["use"], "BEA's detail make and use tables would also do.")
-    elif absent := [role.replace("_", " ") for role in _DETAIL if not files.has(role)]:
-        raise InputError(
-            f"{files.path} lacks BEA's {' and '.join(absent)} table. Get the tables before "
-            "redefinitions, at producers' prices, from "
-            "https://www.bea.gov/industry/input-output-accounts-data."
-        )
-    roles = [*_DETAIL, "detail_names"] if detail else ["use"]
-    return files.choose_each(filter(files.has, [*roles, "capital_flows", "price_frequencies"]))
+calibrate_network = network_from_sources
+
+
+def _summary_tables(files: SourceFolder) -> tuple[list[UseTable], dict[str, Source], list[str]]:
+    """The summary use tables at producers' prices, the source in each role, and notes."""
+    files.require(
+        ["use"],
+        "BEA's detail tables would also do. For another country, name the file of its symmetric "
+        "input-output table in place of the folder.",
+    )
+    chosen, notes = files.choose_each(filter(files.has, ["use", *_OPTIONAL]))
+    use, tables = chosen["use"], files.use_tables
+    if use.form is Form.PURCHASERS:
+        raise purchasers_error(tables[-1].place)
+    if use.form is Form.SUPPLY_USE:
+        supply = files.choose("supply")[0] if files.has("supply") else None
+        margins = [
+            read_supply_table(supply.path, supply.of_year(table.year).sheet)
+            for table in tables
+            if supply and table.year in supply.years
+        ]
+        if supply and len(margins) == len(tables) and all(map(has_margins, margins)):
+            pairs = zip(tables, margins, strict=True)
+            tables = [replace(use, flows=at_producers_prices(use.flows, m)) for use, m in pairs]
+            chosen["supply"] = supply
+            notes.append(MARGINS_NOTE)
+        else:
+            notes.append(
+                Doubt(
+                    "Purchases are at purchasers' prices, where trade and transport sell almost "
+                    "nothing. Add the supply tables of these years, whose margins correct that."
+                )
+            )
+    form = f"BEA's summary use tables, {use.form.words}"
+    return [replace(table, form=form) for table in tables], chosen, notes + files.other_forms(use)
 
 
 def _final_shares(tables: list[UseTable], codes: pd.Index, use: str) -> pd.Series:
@@ -139,14 +151,16 @@ def from_use_tables(tables: list[UseTable], shares: Shares, names: Mapping[str, 
         }
     )
     sales = _investment_sales(tables, shares)
+    years = tuple(table.year for table in tables if table.year)
+    network = Network(sectors, shares.inputs, pd.DataFrame(), years=years, form=tables[-1].form)
     if not sales.any():
-        return Network(sectors, shares.inputs, pd.DataFrame())
+        return network
     note = default_note(
         "there is no capital flow table, so every sector invests in the whole economy's mix "
         "of private fixed investment."
     )
     mix = pd.DataFrame([sales.to_numpy()] * len(codes), codes, codes)
-    return Network(sectors, shares.inputs, mix, [note])
+    return replace(network, investment=mix, notes=[note])
 
 
 def _heads(codes: pd.Index, digits: int) -> np.ndarray:
@@ -180,43 +194,3 @@ def investment_shares(flows: pd.DataFrame, sales: pd.Series, place: str) -> pd.D
             "download the file again."
         )
     return pd.DataFrame(bought / bought.sum(axis=1, keepdims=True), sales.index, sales.index)
-
-
-def read_detail(use: Source, make: Source) -> tuple[UseTable, list[str]]:
-    """Read the detail tables as one laid out like the summary's, and list its private industries.
-
-    Industries and commodities differ at this level, so each commodity is bought from the
-    industries that make it, in proportion to their output of it. What no private industry makes is
-    left out, of costs too: it is most of some industries' purchases, and their few private
-    suppliers would otherwise be credited with all of it.
-    """
-    place, used = place_of(use.path, use.sheet), read_fine_table(use.path, use.sheet)
-    made = read_fine_table(make.path, make.sheet).clip(lower=0)
-    if use.last and make.last and use.last != make.last:
-        raise InputError(
-            f"{place} is for {use.last} and {make.path} for {make.last}. Get both for one year."
-        )
-    goods = [code for code in used.index if DETAIL_CODE.fullmatch(code)]
-    produced = [code for code in goods if not code.startswith(_UNPRODUCED)]
-    codes = [c for c in used.columns if summary_industries(c) and c != _CUSTOMS_DUTIES]
-    absent = [c for c in codes if c not in made.index] + [c for c in produced if c not in made]
-    if absent:
-        raise InputError(
-            f"{place_of(make.path, make.sheet)}: it lacks {listing(absent)}, which {place} has. "
-            "Get both tables for one year."
-        )
-    # Final uses and value added have the summary codes, with two zeros more.
-    used = used.rename(index=_summary_line, columns=_summary_line)
-    if SURPLUS not in used.index or CONSUMPTION not in used:
-        raise InputError(
-            f"{place}: it needs the row {SURPLUS}00 and the column {CONSUMPTION}00. "
-            "Download the file again."
-        )
-    market_shares = (made[produced] / made[produced].sum()).fillna(0.0).loc[codes]
-    private = market_shares @ used.loc[produced]
-    flows = pd.concat([private, used.loc[[COMPENSATION, SURPLUS]]])
-    return UseTable(place, int(use.last or 0), flows), codes
-
-
-def _summary_line(code: str) -> str:
-    return code[:4] if code.startswith(("V", "F")) else code

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from netvol.io.cells import Kind, as_name, kind, plain, read_number
+from netvol.errors import InputError
+from netvol.io.cells import Kind, address, as_name, kind, plain, read_number
 from netvol.io.period_labels import parse_label
 from netvol.io.sheets import Sheet
 
@@ -58,6 +59,20 @@ def cell_values(
     broken = np.isinf(values)
     values[broken] = np.nan
     return values, [(i, j) for i, j in np.argwhere(broken)]
+
+
+def read_dollars(
+    place: str, sheet: Sheet, rows: dict[str, int], columns: dict[str, int]
+) -> pd.DataFrame:
+    """The block of these rows and columns, by code. BEA writes a zero as "..." or leaves it out."""
+    down, across = list(rows.values()), list(columns.values())
+    values, broken = cell_values(sheet, down, across)
+    for i, j in broken[:1]:
+        raise InputError(
+            f"{place}: cell {address(down[i], across[j])} is {sheet.rows[down[i]][across[j]]!r}, "
+            "which is no number. Correct the cell, or download the file again."
+        )
+    return pd.DataFrame(np.nan_to_num(values), list(rows), list(columns))
 
 
 def _text_value(text: str, mark: str) -> float:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from netvol.datasets.bea.use_tables import COMPENSATION, SURPLUS, UseTable
 from netvol.datasets.industries import INDUSTRIES, describe
+from netvol.datasets.years import describe_years
 from netvol.errors import InputError
 
 PAPER_YEARS = range(2006, 2021)
@@ -92,6 +93,5 @@ def _years_note(years: list[int]) -> str:
     paper = f"{PAPER_YEARS[0]}-{PAPER_YEARS[-1]}"
     if years == list(PAPER_YEARS):
         return f"Shares are averages over the {paper} use tables."
-    unbroken = len(years) == years[-1] - years[0] + 1 > 1
-    listed = f"{years[0]}-{years[-1]}" if unbroken else ", ".join(map(str, years))
+    listed = describe_years(years)
     return f"Shares come from the use tables at hand, {listed}; Saijo (2025) averages {paper}."

@@ -5,33 +5,33 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.cells import cell_values
+from netvol.datasets.bea.cells import read_dollars
+from netvol.datasets.bea.use_tables import SUPPLY_COLUMN
 from netvol.datasets.industries import DETAIL_CODE, code_text, name_key, summary_industries
-from netvol.errors import InputError
-from netvol.io.cells import address
+from netvol.datasets.years import year_in
 from netvol.io.ragged_rows import refuse_shifted_rows
 from netvol.io.sheets import TITLE_ROWS, Sheet, place_of
 
 _INDUSTRY_OF_1997 = re.compile(r"[1-8][0-9A-Z]{3}")
 _DETAIL_LINE = re.compile(rf"{DETAIL_CODE.pattern}|V00[123]00|F0[12][0A-Z]00")
-_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_TITLE_COLUMNS = 2
 # The capital flow table has 123 buyers and 180 goods, and a detail table about 400 of each.
 _FEWEST_FLOWS, _FEWEST_DETAIL = 100, 300
 
 
 @dataclass(frozen=True)
 class FineLayout:
-    """The role of a table, and where its codes stand. The row codes are in column `left`."""
+    """The role of a table, and where its codes stand. `lines` has those of its totals too."""
 
     role: str
     top: int
-    left: int
     rows: dict[str, int]
     columns: dict[str, int]
-    year: str
+    year: int | None
+    title: str
+    lines: set[str]
 
 
 def _codes(cells: Iterable[object], pattern: re.Pattern[str], first: int = 0) -> dict[str, int]:
@@ -44,7 +44,7 @@ def _count_private(codes: Iterable[str]) -> int:
 
 
 def find_fine_table(sheet: Sheet) -> FineLayout | None:
-    """The layout of a capital flow table, or of a detail use or make table."""
+    """The layout of a capital flow table, or of a detail use, make or supply table."""
     if len(sheet.rows) < _FEWEST_FLOWS or len(sheet.rows[0]) < _FEWEST_FLOWS:
         return None
     for top, row in enumerate(sheet.rows[: TITLE_ROWS // 4]):
@@ -62,32 +62,32 @@ def find_fine_table(sheet: Sheet) -> FineLayout | None:
 def _layout(
     sheet: Sheet, top: int, left: int, rows: dict[str, int], columns: dict[str, int], detail: bool
 ) -> FineLayout | None:
-    above = " ".join([sheet.name, *(code_text(row[0]) for row in sheet.rows[:top])])
-    if {"requirements", "import", "share"} & set(name_key(above).split()):
+    above = [code_text(cell) for row in sheet.rows[:top] for cell in row[:_TITLE_COLUMNS]]
+    title = " ".join([sheet.name, *(code_text(row[0]) for row in sheet.rows[:top])])
+    if {"requirements", "import", "share"} & set(name_key(title).split()):
         return None
-    role = "capital_flows"
-    if detail:
-        # Industries make scrap, so it heads a column of the make table and a row of the use table.
-        if "V00100" not in rows and "S00401" not in columns:
-            return None
-        role = "detail_use" if "V00100" in rows else "detail_make"
-    year = _YEAR.search(above)
-    return FineLayout(role, top, left, rows, columns, year[0] if year and detail else "")
+    if not detail:
+        return FineLayout("capital_flows", top, rows, columns, None, title, set())
+    of_supply = _codes(sheet.rows[top], SUPPLY_COLUMN)
+    if "V00100" in rows:
+        role = "detail_use"
+    elif of_supply or "supply" in name_key(title).split():
+        role, columns = "detail_supply", columns | of_supply
+    elif "S00401" in columns or "make" in name_key(title).split():
+        # Industries make scrap, so it heads a column of the make table and a row of the others.
+        role = "detail_make"
+    else:
+        return None
+    lines = {code_text(cell) for cell in [*sheet.rows[top], *(row[left] for row in sheet.rows)]}
+    return FineLayout(role, top, rows, columns, year_in([sheet.name, *above]), title, lines)
 
 
 def read_fine_table(path: Path, sheet: Sheet) -> pd.DataFrame:
-    """Read a table's dollars, by code. BEA writes a zero as "..." or leaves it out."""
+    """Read a table's dollars, by code."""
     layout, place = find_fine_table(sheet), place_of(path, sheet)
     assert layout is not None
-    rows, columns = list(layout.rows.values()), list(layout.columns.values())
-    refuse_shifted_rows(sheet, layout.top, rows, place)
-    values, broken = cell_values(sheet, rows, columns)
-    for i, j in broken[:1]:
-        raise InputError(
-            f"{place}: cell {address(rows[i], columns[j])} is {sheet.rows[rows[i]][columns[j]]!r}, "
-            "which is no number. Correct the cell, or download the file again."
-        )
-    return pd.DataFrame(np.nan_to_num(values), list(layout.rows), list(layout.columns))
+    refuse_shifted_rows(sheet, layout.top, layout.rows.values(), place)
+    return read_dollars(place, sheet, layout.rows, layout.columns)
 
 
 def detail_names(sheet: Sheet) -> dict[str, str]:

@@ -1,15 +1,17 @@
 """Telling which of the publishers' tables a file holds, by its contents."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from netvol.datasets.bea.detail_tables import detail_names, find_fine_table
+from netvol.datasets.bea.forms import Form, find_form
 from netvol.datasets.bea.industry_table import Header, find_header, row_names, titles
 from netvol.datasets.bea.price_frequencies import find_frequencies
 from netvol.datasets.bea.publications import PUBLICATIONS
 from netvol.datasets.bea.use_tables import find_matrix
 from netvol.datasets.industries import INDUSTRIES, name_key, spellings
+from netvol.datasets.years import year_in
 from netvol.errors import InputError
 from netvol.io.folders import MAX_FILE_BYTES
 from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets, sheet_names
@@ -33,16 +35,14 @@ _LIKELY_SHEET = re.compile(
     r"T(GO10[34]|II10[35]|VA105)-Q|FAAt302ESI-A|Total Hours|Quarterly|180x123Combined"
 )
 _YEAR_SHEET = re.compile(r"\s*(19|20)\d\d\s*")
-# The forms of an input-output table, best first. BEA's quarterly series are before redefinitions.
-MATRIX_FORMS = ("before redefinitions", "after redefinitions", "of another form")
 
 
 @dataclass(frozen=True)
 class Source:
     """A table that can fill a role.
 
-    `last` is its last period, if it has one. A summary input-output table has `years`, the sheet
-    of each year, and a `form`, an index into the forms by preference; `sheet` is then its latest.
+    `last` is its last period, if it has one. An input-output table has a `form`, and `years`, the
+    sheet of each year, with 0 for a year that it does not give; `sheet` is then its latest.
     """
 
     role: str
@@ -50,7 +50,13 @@ class Source:
     sheet: Sheet
     last: str
     years: dict[int, str] = field(default_factory=dict)
-    form: int = 0
+    form: Form = Form.BEFORE
+
+    def of_year(self, year: int) -> "Source":
+        """The one table of this year, or the one that gives none."""
+        name = self.years[year if year in self.years else 0]
+        [sheet] = [self.sheet] if name == self.sheet.name else read_sheets(self.path, name.__eq__)
+        return replace(self, sheet=sheet, last=str(year or ""), years={})
 
 
 def identify(path: Path) -> list[Source]:
@@ -70,20 +76,22 @@ def identify(path: Path) -> list[Source]:
 
 def _identify_sheets(path: Path, sheets: list[Sheet], years: dict[int, str]) -> list[Source]:
     found = []
-    matrices: dict[tuple[str, int], dict[int, Sheet]] = {}
+    matrices: dict[tuple[str, Form], dict[int, Sheet]] = {}
+    named_year = year_in([path.stem]) or 0
     for sheet in sheets:
         if series := _series_role(sheet):
             role, header = series
             found.append(Source(role, path, sheet, str(max(header.periods.values()))))
             continue
         layout = find_matrix(sheet)
-        if layout and layout.year and (layout.is_use or "make" in layout.title.split()):
-            kind = ("use" if layout.is_use else "make", _matrix_form(layout.title))
-            matrices.setdefault(kind, {})[layout.year] = sheet
-        elif fine := find_fine_table(sheet):
-            title = name_key(" ".join(str(row[0]) for row in sheet.rows[: fine.top]))
-            form = _matrix_form(title) if fine.year else 0
-            found.append(Source(fine.role, path, sheet, fine.year, form=form))
+        if layout and layout.role:
+            kind = (layout.role, layout.form(path))
+            matrices.setdefault(kind, {})[layout.year or named_year] = sheet
+        elif (fine := find_fine_table(sheet)) and fine.role == "capital_flows":
+            found.append(Source(fine.role, path, sheet, ""))
+        elif fine:
+            kind = (fine.role, find_form(fine.title, fine.lines, path))
+            matrices.setdefault(kind, {})[fine.year or named_year] = sheet
         elif find_frequencies(path, sheet):
             found.append(Source("price_frequencies", path, sheet, ""))
         elif sheet.rows and len(sheet.rows[0]) == 2 and detail_names(sheet):
@@ -91,15 +99,8 @@ def _identify_sheets(path: Path, sheets: list[Sheet], years: dict[int, str]) -> 
     for (role, form), by_year in matrices.items():
         named = {year: sheet.name for year, sheet in by_year.items()}
         last = max(by_year)
-        found.append(Source(role, path, by_year[last], str(last), years or named, form))
+        found.append(Source(role, path, by_year[last], str(last or ""), years or named, form))
     return found
-
-
-def _matrix_form(title: str) -> int:
-    """The place in MATRIX_FORMS of the input-output table with this title."""
-    if "purchasers" in title or "domestic" in title:
-        return len(MATRIX_FORMS) - 1
-    return next((i for i, form in enumerate(MATRIX_FORMS) if form in title), 2)
 
 
 def _series_role(sheet: Sheet) -> tuple[str, Header] | None:

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.bea.cells import cell_values
+from netvol.datasets.bea.cells import cell_values, read_dollars
+from netvol.datasets.bea.forms import Form, find_form
 from netvol.datasets.industries import INDUSTRIES, code_text, describe, name_key
+from netvol.datasets.years import year_in
 from netvol.errors import InputError
 from netvol.io.cells import address
 from netvol.io.sheets import TITLE_ROWS, Sheet, place_of, read_sheets
@@ -26,7 +28,10 @@ _CODE_OF_ROW = {
     "total intermediate": _TOTAL_INTERMEDIATE,
 }
 _CODE = re.compile(r"(?=.*\d)[0-9A-Z]{2,7}|G[FS][A-Z]{1,2}|HS|ORE|USED|OTHER")
-_YEAR = re.compile(r"(?<![\d-])(?:19|20)\d\d(?![\d-])")
+# The columns that only a supply table has.
+SUPPLY_COLUMN = re.compile(r"T01[36]|MCIF|MADJ|MDTY|TRADE|TRANS|TOP|SUB")
+# At purchasers' prices these sell nothing but margins, so BEA leaves out their rows.
+_SHOPS = {"441", "445", "452"}
 # Enough to tell the summary level from the sector and detail levels, and few enough that a table
 # with a damaged code is still recognised and its fault named.
 _CODES_TO_RECOGNISE = 50
@@ -36,12 +41,14 @@ _CODES_TO_RECOGNISE = 50
 class UseTable:
     """One year's dollars. `flows` has suppliers, then value added, in rows and buyers in columns.
 
-    Both are labelled by BEA's codes in capitals, government and final uses included.
+    Both are labelled by BEA's codes in capitals, government and final uses included. `year` is 0
+    if it is not known, and `form` says in words what kind of table it is.
     """
 
     place: str
     year: int
     flows: pd.DataFrame
+    form: str = "BEA's summary use table"
 
     def intermediates(self) -> pd.Series:
         """Each buyer's purchases of all commodities, public, used and imported ones included."""
@@ -63,6 +70,22 @@ class MatrixLayout:
         has_value_added = any(code in (COMPENSATION, SURPLUS) for code, _ in self.rows)
         return has_value_added and "requirements" not in self.title
 
+    @property
+    def role(self) -> str | None:
+        """Whether it is a "use", "supply" or "make" table, or none of them."""
+        if self.is_use:
+            return "use"
+        if any(SUPPLY_COLUMN.fullmatch(code) for code, _ in self.columns):
+            return "supply"
+        return "make" if "make" in self.title.split() else None
+
+    def form(self, path: Path) -> Form:
+        """The form of the table, which is in the file `path`."""
+        rows = {code for code, _ in self.rows}
+        form = find_form(self.title, rows | {code for code, _ in self.columns}, path)
+        lacks_shops = self.is_use and INDUSTRIES.keys() - rows == _SHOPS
+        return Form.PURCHASERS if lacks_shops and form is not Form.SUPPLY_USE else form
+
 
 def find_matrix(sheet: Sheet) -> MatrixLayout | None:
     """The layout of a sheet that has the summary codes both across and down."""
@@ -81,22 +104,25 @@ def find_matrix(sheet: Sheet) -> MatrixLayout | None:
         code = next((_CODE_OF_ROW[n] for n in names if n in _CODE_OF_ROW), code_text(row[left]))
         if _CODE.fullmatch(code):
             rows.append((code, number))
-    columns = [(code, j) for j, code in enumerate(across) if j >= start and _CODE.fullmatch(code)]
+    columns = [
+        (code, j)
+        for j, code in enumerate(across)
+        if j >= start and (_CODE.fullmatch(code) or SUPPLY_COLUMN.fullmatch(code))
+    ]
     above = [code_text(cell) for row in sheet.rows[:top] for cell in row if cell != ""]
-    # A year that stands alone is the table's; one inside a sentence may be a release date.
-    years = [text for text in [*above, sheet.name.strip()] if _YEAR.fullmatch(text)]
-    years = years or _YEAR.findall(" ".join([sheet.name, *above[:1]]))
-    return MatrixLayout(rows, columns, name_key(" ".join(above)), int(years[0]) if years else None)
+    # Further down, a year inside a sentence may be a release date.
+    year = year_in([*filter(str.isdigit, above), sheet.name, *above[:2]])
+    return MatrixLayout(rows, columns, name_key(" ".join(above)), year)
 
 
 def _lists_codes(cells: Iterable[object]) -> bool:
     return len(INDUSTRIES.keys() & map(code_text, cells)) >= _CODES_TO_RECOGNISE
 
 
-def read_use_tables(path: Path, sheets: Iterable[str]) -> list[UseTable]:
-    """The use tables in the named sheets, oldest first."""
+def read_use_tables(path: Path, sheets: Iterable[str], year: int = 0) -> list[UseTable]:
+    """The use tables in the named sheets, oldest first. One that gives no year is of `year`."""
     names = set(sheets)
-    tables = [_read_use_table(path, sheet) for sheet in read_sheets(path, names.__contains__)]
+    tables = [_read_use_table(path, one, year) for one in read_sheets(path, names.__contains__)]
     tables.sort(key=lambda table: table.year)
     for earlier, later in pairwise(tables):
         if earlier.year == later.year:
@@ -104,12 +130,20 @@ def read_use_tables(path: Path, sheets: Iterable[str]) -> list[UseTable]:
     return tables
 
 
-def _read_use_table(path: Path, sheet: Sheet) -> UseTable:
+def _read_use_table(path: Path, sheet: Sheet, year: int) -> UseTable:
     place, layout = place_of(path, sheet), find_matrix(sheet)
-    if layout is None or layout.year is None:
+    if layout is None:
         raise InputError(
-            f"{place}: this is no summary use table with its year and BEA's codes across and down. "
+            f"{place}: this is no summary use table with BEA's codes across and down. "
             "Download the file again."
+        )
+    at_purchasers = layout.form(path) in (Form.PURCHASERS, Form.SUPPLY_USE)
+    if at_purchasers and _SHOPS - dict(layout.rows).keys():
+        raise purchasers_error(place)
+    if not (year := layout.year or year):
+        raise InputError(
+            f"{place}: this use table does not say its year. Put that in the file's name, as in "
+            f"{path.stem}_2017{path.suffix}, or give `netvol data network` the option --year."
         )
     rows = _positions(layout.rows, [*INDUSTRIES, COMPENSATION, SURPLUS], "row", place)
     columns = _positions(layout.columns, list(INDUSTRIES), "column", place)
@@ -121,13 +155,30 @@ def _read_use_table(path: Path, sheet: Sheet) -> UseTable:
         cell = sheet.rows[row][column]
         if str(cell).strip().strip(".\u2026-"):
             raise InputError(
-                f"{place}: row {describe([supplier])} of {describe([buyer])} in {layout.year} is "
+                f"{place}: row {describe([supplier])} of {describe([buyer])} in {year} is "
                 f"{cell!r} (cell {address(row, column)}), which is no number. Correct the cell."
             )
     flows = pd.DataFrame(np.nan_to_num(values), index=list(rows), columns=list(columns))
-    table = UseTable(place, layout.year, flows)
+    table = UseTable(place, year, flows)
     _check_totals(table)
     return table
+
+
+def purchasers_error(place: str, other_remedy: str = "") -> InputError:
+    """Make the refusal of a use table at purchasers' prices."""
+    return InputError(
+        f"{place}: this use table is at purchasers' prices, where trade and transport margins "
+        "count as part of the goods. Get the one at producers' prices, which has PRO in its "
+        f"name, from https://www.bea.gov/industry/input-output-accounts-data.{other_remedy}"
+    )
+
+
+def read_supply_table(path: Path, sheet: Sheet) -> pd.DataFrame:
+    """Read a summary supply table's dollars, with commodities in rows."""
+    layout = find_matrix(sheet)
+    assert layout is not None
+    rows, columns = dict(layout.rows), dict(layout.columns)
+    return read_dollars(place_of(path, sheet), sheet, rows, columns)
 
 
 def _positions(

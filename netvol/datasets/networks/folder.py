@@ -13,7 +13,7 @@ from netvol.datasets.networks.codes import resolve_codes
 from netvol.datasets.networks.network import TABLES, Network, check_network, fingerprint
 from netvol.datasets.networks.shares import FREQUENCY, SHARES
 from netvol.errors import InputError
-from netvol.io.cells import Kind, is_blank, kind
+from netvol.io.cells import Kind, as_name, is_blank, kind
 from netvol.io.share_table import TOTALS, ShareTable
 from netvol.io.sheets import TITLE_ROWS, Sheet, read_sheets
 from netvol.messages import Doubt, listing, quote
@@ -120,7 +120,8 @@ def _read_sectors(path: Path, sheets: list[Sheet]) -> tuple[pd.DataFrame, list[s
         if close or (name not in named and name not in ("name", FREQUENCY)):
             remedy = f"Is it {quote(close[0])}? Correct that heading" if close else "Add it"
             raise InputError(f"{table.place}: row {header + 1} has no column {name}. {remedy}.")
-    rows, numeric = table.records(), [name for name in (*SHARES, FREQUENCY) if name in named]
+    rows = table.records(_sectors_called_total(table, named.index("consumption_share")))
+    numeric = [name for name in (*SHARES, FREQUENCY) if name in named]
     values = table.fractions(rows, [named.index(name) for name in numeric], np.nan)
     sectors = pd.DataFrame(values, table.codes(rows), numeric)
     if "name" in named:
@@ -129,14 +130,30 @@ def _read_sectors(path: Path, sheets: list[Sheet]) -> tuple[pd.DataFrame, list[s
     return sectors, [f"Left out of {path.name}: {listing(unused)}."] if unused else []
 
 
+def _sectors_called_total(table: ShareTable, consumption: int) -> list[int]:
+    """The rows with a code such as `total` whose consumption share is no sum of those above."""
+    codes = {i: as_name(row[table.key]).lower() for i, row in enumerate(table.sheet.rows)}
+    rows, found = table.records(), []
+    for row in (i for i in codes if i > max(rows, default=table.header) and codes[i] in TOTALS):
+        *above, own = table.fractions([*rows, *found, row], [consumption], np.nan)[:, 0]
+        if own == 0 or abs(sum(above) + own - 1) < abs(sum(above) - 1):
+            found.append(row)
+    return found
+
+
 def _read_matrix(table: ShareTable, codes: list[str]) -> pd.DataFrame:
-    rows, headings = table.records(), table.headings
+    below = range(table.header + 1, len(table.sheet.rows))
+    listed = resolve_codes(table.texts(below, table.key), codes)
+    rows = table.records({below[listed.index(code)] for code in set(listed) if code})
+    headings = table.headings
     known = resolve_codes(headings, codes)
-    columns = [
-        j
-        for j in range(table.key + 1, len(headings))
-        if known[j] or (headings[j].lower() not in (*TOTALS, "name", "data", ""))
-    ]
+    columns = []
+    for j, heading in enumerate(headings):
+        if j != table.key and heading.lower() in (*TOTALS, "name", "data", ""):
+            # A sector may have such a code too, and then the first column under it.
+            columns += [j] if known[j] and known.index(known[j]) == j else []
+        elif j != table.key and (known[j] or j > table.key):
+            columns.append(j)
     values = table.fractions(rows, columns, 0.0)
     if not values.size:
         raise InputError(f"{table.place}: it has headings and no shares. Give each sector a row.")
@@ -156,6 +173,11 @@ def _find_matrix(path: Path, sheets: list[Sheet], codes: list[str]) -> ShareTabl
                 below = next((r for r in sheet.rows[i + 1 :] if not all(map(is_blank, r))), row)
                 left = resolve_codes(below[: at[0]], codes)
                 return ShareTable(path, sheet, i, next((j for j, c in enumerate(left) if c), 0))
+            # Or the codes stand to the right of the shares, under any heading.
+            if at and not at[0] and len(set(known) - {None}) == len(codes) and len(row) > len(at):
+                right = resolve_codes(next(iter(sheet.rows[i + 1 :]), row), codes)
+                if keys := [j for j, code in enumerate(right) if code and j not in at]:
+                    return ShareTable(path, sheet, i, keys[0])
     raise InputError(
         f"{path}: no row holds the headings. Start with `code` and then each supplier's code, "
         f"as in code,{','.join(codes[:3])}."
@@ -170,8 +192,10 @@ def _with_record(network: Network, folder: Path) -> Network:
         record = next(run["network"] for run in (last, *last["earlier"]) if "network" in run)
         doubted, simulated = record.get("warnings", ()), bool(record["simulated"])
         notes = [Doubt(note) if note in doubted else str(note) for note in record["notes"]]
+        years, form = tuple(map(int, record.get("years", ()))), str(record.get("form", ""))
         if record["sha256"] != fingerprint(network):
             notes.append("The folder was edited after its calibration, which the above describes.")
     except (OSError, ValueError, KeyError, TypeError, AttributeError, StopIteration):
         return network
-    return replace(network, notes=notes + network.notes, simulated=simulated)
+    notes += network.notes
+    return replace(network, notes=notes, simulated=simulated, years=years, form=form)

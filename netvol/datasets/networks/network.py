@@ -17,6 +17,7 @@ from netvol.datasets.networks.shares import (
     cost_shares,
     default_note,
 )
+from netvol.datasets.years import describe_years
 from netvol.errors import InputError, naming
 from netvol.messages import Doubt, doubts, listing, quote
 from netvol.results.captions import STAMP
@@ -28,6 +29,7 @@ TABLES = ("sectors", "inputs", "investment")
 FIGURE = "figure_network"
 FILES = (*(f"{name}.csv" for name in TABLES), f"{FIGURE}.pdf", f"{FIGURE}.csv")
 _LINKS = 150
+_LEVELS = {"detail_use": "detail", "use": "summary"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,9 @@ class Network(Result):
         notes: What was assumed.
         sources: The file in each role.
         simulated: Whether some of it is netvol's own simulation, as the notes then say.
+        years: Those of the input-output tables behind it, if they are known.
+        form: What kind of tables those are, such as "BEA's summary use tables, before
+            redefinitions".
 
     Example:
         >>> import pandas as pd
@@ -63,6 +68,8 @@ class Network(Result):
     notes: list[str] = field(default_factory=list)
     sources: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
+    years: tuple[int, ...] = ()
+    form: str = ""
 
     def __post_init__(self) -> None:
         # Notes that are typed, or read from a folder of release 0.1.0, have only their words.
@@ -95,16 +102,17 @@ class Network(Result):
     def _report(self) -> Report:
         checked = check_network(self)
         method = [Section("How it was calibrated", points=checked.notes)] if checked.notes else []
+        levels = [level for role, level in _LEVELS.items() if role in self.sources]
         return Report(
             command="data network",
             title="A production network",
-            lead=f"{len(checked.sectors)} sectors.",
+            lead=describe_network(checked),
             overview=checked.sectors,
             sections=[*sections(checked), *method],
             pdfs=[FIGURE],
             sources=self.sources,
             record={
-                "settings": {"level": "detail" if "detail_use" in self.sources else "summary"},
+                "settings": {"level": next(iter(levels), None)},
                 "notes": checked.notes,
                 "network": network_record(checked),
             },
@@ -147,6 +155,13 @@ def check_network(network: Network, places: Mapping[str, object] | None = None) 
     return replace(network, sectors=sectors, inputs=inputs, investment=investment, notes=notes)
 
 
+def describe_network(network: Network) -> str:
+    """Say in a sentence how large a network is, and from which tables it comes."""
+    origin = f", from {network.form}" if network.form else ""
+    when = f", for {describe_years(network.years)}" if network.years else ""
+    return f"{len(network.sectors)} sectors{origin}{when}."
+
+
 def sectors_place(network: Network) -> str:
     """What a message calls the table of sectors."""
     return network.sources.get("sectors", "The network's sectors")
@@ -157,6 +172,13 @@ def reached(links: np.ndarray, first: np.ndarray) -> np.ndarray:
     while (more := links[first].any(axis=0) & ~first).any():
         first = first | more
     return first
+
+
+def has_demand(network: Network) -> np.ndarray:
+    """Whether a chain of purchases leads from households to each sector of a checked network."""
+    costs = cost_shares(network.sectors)
+    buys = sum(getattr(network, name).mul(spent, axis=0) for name, spent in costs.items())
+    return reached(np.asarray(buys) > 0, network.sectors["consumption_share"].to_numpy() > 0)
 
 
 def check_quantities(network: Network) -> None:
@@ -171,10 +193,7 @@ def check_quantities(network: Network) -> None:
             f"{place}: labor_share and capital_share of {quote(idle.idxmax())} add up to 0. They "
             "are shares of all costs, intermediates included, so keep their sum above 0."
         )
-    costs = cost_shares(sectors)
-    buys = sum(getattr(network, name).mul(spent, axis=0) for name, spent in costs.items())
-    sold = reached(np.asarray(buys) > 0, sectors["consumption_share"].to_numpy() > 0)
-    if not sold.all():
+    if not (sold := has_demand(network)).all():
         raise InputError(
             f"{place}: nobody buys from {listing([quote(c) for c in sectors.index[~sold]])}, "
             "neither households nor any sector that they depend on. Give it a consumption_share "
@@ -228,5 +247,7 @@ def network_record(network: Network) -> dict[str, Any]:
         "notes": network.notes,
         "warnings": doubts(network.notes),
         "simulated": network.simulated,
+        "years": list(network.years),
+        "form": network.form,
         "sha256": fingerprint(network),
     }

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from netvol.datasets.quotes import clean
-from netvol.datasets.quotes.batch import SUBSTITUTIONS
+from netvol.datasets.quotes.flags import SUBSTITUTIONS
+from netvol.datasets.quotes.item_weights import weigh_items
 from netvol.datasets.quotes.join import Pile
 from netvol.datasets.quotes.lookups import SectorMap
 from netvol.datasets.quotes.periods import make_clock
 from netvol.errors import InputError
-from netvol.messages import Doubt, counted
 
 _MOST_PERIODS = 100_000
 
@@ -47,21 +47,19 @@ def assemble(
 
     if within_items or item_weights is not None:
         months = {"Y": 12, "Q": 3}.get(clock.unit, 1)
-        clean.weigh_items(quotes, keys[0][quotes["product"]], labels[0], item_weights, months)
+        notes += weigh_items(quotes, keys[0][quotes["product"]], pile, item_weights, months)
         if not (weighted := quotes["weight"] > 0).any():
-            raise InputError(f"none of its {pile.key_names[0]} has an item weight. Check both.")
+            by_segment = item_weights is not None and item_weights["is_segment"].all()
+            name = "CS_ID" if by_segment else pile.key_names[0]
+            raise InputError(f"none of its {name} has an item weight. Check both.")
         if not weighted.all():
             pile.counts["no_weight"] += int(np.count_nonzero(~weighted))
             clean.keep(quotes, weighted)
-        notes.append(
-            Doubt("Items weigh equally. For CPI weights, add ONS's item indices.")
-            if item_weights is None
-            else f"Weights are given for {counted(item_weights['item'].nunique(), 'item')}."
-        )
 
     names, codes = pile.sectors.labels, quotes["sector"]
     if mapped:
-        names, codes = mapped.sectors, keys[mapped.by][quotes["product"]]
+        names = mapped.sectors
+        codes = quotes["segment"] if mapped.by is None else keys[mapped.by][quotes["product"]]
         notes += mapped.notes
     order = sorted(set(names) - {""}, key=lambda name: name.zfill(20) if name.isdigit() else name)
     sectors = pd.Index(order, dtype="str")

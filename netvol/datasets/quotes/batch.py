@@ -5,18 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from netvol.datasets.quotes.columns import Choices, find_roles
+from netvol.datasets.quotes.columns import SEGMENT, Choices, find_roles
+from netvol.datasets.quotes.flags import find_flags, read_flags
 from netvol.datasets.quotes.lookups import Calendar
 from netvol.datasets.quotes.periods import read_stamps
-from netvol.datasets.quotes.records import Records
+from netvol.datasets.quotes.records import Records, first
 from netvol.datasets.quotes.tables import Opened, Spelling
-from netvol.io.cells import Kind, kind, rough_value
 from netvol.io.periods import Stamps
-
-REGULAR, ON_SALE, RECOVERED = range(3)
-SUBSTITUTIONS = ("none", "comparable", "non-comparable")
-SAME, COMPARABLE, NON_COMPARABLE = range(3)
-_NO = ("false", "f", "no", "n", "regular", "falsch", "faux")
 
 Labels = tuple[list[str], np.ndarray]
 
@@ -27,7 +22,8 @@ class Batch:
 
     `values` has `time`, `price`, `weight`, `sale` and `substitution`, one entry a quote.
 
-    Each of `keys` (which together tell the product), and `sector`, is labels and their codes.
+    Each of `keys` (which together tell the product), `sector` and `segment` is labels and their
+    codes.
     """
 
     unit: str
@@ -35,6 +31,7 @@ class Batch:
     key_names: list[str]
     keys: list[Labels]
     sector: Labels | None
+    segment: Labels | None
     notes: list[str]
     is_ons: bool = False
     counts: Counter[str] = field(default_factory=Counter)
@@ -52,6 +49,7 @@ class Batch:
             self.values = {name: array[kept] for name, array in self.values.items()}
             self.keys = [(labels, codes[kept]) for labels, codes in self.keys]
             self.sector = self.sector and (self.sector[0], self.sector[1][kept])
+            self.segment = self.segment and (self.segment[0], self.segment[1][kept])
 
     def unusable(self) -> dict[str, np.ndarray]:
         """Mark the quotes that lack a product, a positive price or a weight, by reason."""
@@ -74,7 +72,7 @@ def new_batch(
         coded = records.coded(j)
         return coded.labels(), coded.codes
 
-    count = len(stamps.ordinals)
+    count, segment = len(stamps.ordinals), first(records.names, SEGMENT)
     unflagged = dict.fromkeys(("sale", "substitution"), np.zeros(count, np.int8))
     values = {"time": stamps.ordinals, "weight": np.ones(count), **unflagged, **values}
     return Batch(
@@ -83,21 +81,10 @@ def new_batch(
         [records.names[j] for j in product],
         [labelled(j) for j in product],
         None if sector is None else labelled(sector),
+        None if segment is None else labelled(segment),
         records.notes + stamps.notes,
         counts=Counter(read=count),
     )
-
-
-def is_flagged(label: str) -> bool:
-    """Whether a cell in a column of flags means yes."""
-    absent = label in _NO or kind(label) in (Kind.BLANK, Kind.MISSING)
-    return not absent and rough_value(label) != 0
-
-
-def _substitution(label: str) -> int:
-    if label in ("c", "comparable"):
-        return COMPARABLE
-    return NON_COMPARABLE if is_flagged(label) else SAME
 
 
 def read_long(
@@ -108,22 +95,20 @@ def read_long(
     calendar: Calendar | None,
 ) -> Batch:
     """Read a long table of prices, in any layout but ONS's."""
-    roles = find_roles(table.names, choices)
-    flags = [j for j in (roles.sector, roles.sale, roles.substitution) if j is not None]
+    flags = find_flags(table.names, choices, is_ons=False)
+    roles = find_roles(table.names, choices, flags.sale, flags.substitution)
+    groups = [j for j in (roles.sector, first(table.names, SEGMENT)) if j is not None]
     numbers = [j for j in (roles.price, roles.weight) if j is not None]
-    records = table.load([*roles.period, *roles.product, *flags], numbers)
+    records = table.load([*roles.period, *roles.product, *groups, *flags.columns], numbers)
     if calendar:
         stamps = calendar(records.coded(roles.period[-1]))
     else:
         stamps = read_stamps(records, roles.period, spelling.dates, counts)
-    values = {"price": records.numbers(roles.price, "price", spelling.decimal)}
+    values, invalid = read_flags(records, flags)
+    values["price"] = records.numbers(roles.price, "price", spelling.decimal)
     if roles.weight is not None:
         values["weight"] = records.weights(roles.weight, spelling.decimal)
-    if roles.sale is not None:
-        values["sale"] = records.coded(roles.sale).map(is_flagged, np.int8)
-    if roles.substitution is not None:
-        values["substitution"] = records.coded(roles.substitution).map(_substitution, np.int8)
     batch = new_batch(records, stamps, roles.product, roles.sector, **values)
     batch.notes.insert(0, roles.describe(table.names))
-    batch.drop(batch.unusable())
+    batch.drop({"invalid": invalid} | batch.unusable())
     return batch

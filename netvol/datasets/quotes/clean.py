@@ -3,11 +3,10 @@
 from collections import Counter
 
 import numpy as np
-import pandas as pd
 
-from netvol.datasets.quotes.batch import ON_SALE, RECOVERED
+from netvol.datasets.quotes.flags import ON_SALE, RECOVERED
 from netvol.datasets.quotes.periods import Clock
-from netvol.datasets.quotes.records import combine, first_rows
+from netvol.datasets.quotes.records import first_rows
 
 # In logs. Single precision, in which Stata stores prices, is good to 1e-7.
 NOISE = 1e-6
@@ -93,29 +92,3 @@ def mark_sales(quotes: Quotes) -> None:
     )
     quotes["sale"] = quotes["sale"] == ON_SALE
     quotes["sale"][after[follows] - 1] = True
-
-
-def weigh_items(
-    quotes: Quotes, items: np.ndarray, labels: pd.Index, given: pd.DataFrame | None, months: int
-) -> None:
-    """Scale each item's quotes in a period to sum to its weight, or to 1 if none are `given`.
-
-    `items` codes each quote's item, and a period has this many `months`. An item takes its latest
-    weight so far, or else its first. One without any gets NaN.
-    """
-    groups = combine([quotes["time"] - quotes["time"].min(), items])
-    totals = np.bincount(groups, quotes["weight"])
-    if given is not None:
-        rows = first_rows(groups)
-        wanted = pd.DataFrame(
-            {"month": quotes["time"][rows] * months, "item": items[rows].astype(np.int64)}
-        ).sort_values("month")
-        given = given.assign(item=labels.get_indexer(given["item"]).astype(np.int64))
-        given = given.groupby(["month", "item"], as_index=False).mean()
-        earlier, later = (
-            pd.merge_asof(wanted, given, on="month", by="item", direction=direction)["weight"]
-            for direction in ("backward", "forward")
-        )
-        weights = earlier.fillna(later).set_axis(wanted.index).sort_index().to_numpy()
-        totals = np.divide(totals, weights, out=np.full(len(rows), np.nan), where=weights > 0)
-    quotes["weight"] /= totals[groups]

@@ -26,8 +26,8 @@ _OUTLET = (
 _NAMES = "productname itemname name description code"
 SECTOR = "sector sectors sectorname sectorid sectorcode industry"
 WEIGHT = "weight weights wgt wt cpiweight"
-_SALE = "sale onsale issale saleflag deal promo promotion"
-_SUBSTITUTION = "substitution substitute substituted replacement noncomparable"
+# ONS's consumption segment, which holds one item or several.
+SEGMENT = "csid"
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,10 @@ def _lacks(role: str, names: Sequence[str]) -> InputError:
     )
 
 
-def find_roles(names: Sequence[str], choices: Choices) -> Roles:
-    """Find what each column holds, from the user's choices and then from the headings."""
+def find_roles(
+    names: Sequence[str], choices: Choices, sale: int | None, substitution: int | None
+) -> Roles:
+    """Find what each other column holds, from the user's choices and then from the headings."""
     price = chosen(names, choices.price, "--price") if choices.price else first(names, PRICE)
     if price is None:
         raise _lacks("price", names)
@@ -115,8 +117,8 @@ def find_roles(names: Sequence[str], choices: Choices) -> Roles:
     others = [
         optional(names, choices.sector, SECTOR, "--sector"),
         optional(names, choices.weight, WEIGHT, "--weight"),
-        optional(names, choices.sale, _SALE, "--sale"),
-        optional(names, choices.substitution, _SUBSTITUTION, "--substitution"),
+        sale,
+        substitution,
     ]
     product = [chosen(names, name, "--product") for name in choices.product]
     if not product:

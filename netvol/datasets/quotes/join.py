@@ -55,7 +55,7 @@ class Pile:
         self.files: list[Path] = []
         self.keys: list[Vocabulary] = []
         self.key_names: list[str] = []
-        self.sectors = Vocabulary()
+        self.sectors, self.segments = Vocabulary(), Vocabulary()
         self.counts: Counter[str] = Counter()
         self.unit, self.is_ons, self._first = "", False, ""
 
@@ -79,6 +79,8 @@ class Pile:
         if len(batch):
             sector = batch.sector or ([""], np.zeros(len(batch), np.int32))
             part = {f"key{k}": self.keys[k].recode(column) for k, column in enumerate(batch.keys)}
+            if batch.segment:
+                part["segment"] = self.segments.recode(batch.segment)
             self.parts.append({**batch.values, **part, "sector": self.sectors.recode(sector)})
             self.files.append(Path(name.removesuffix(".gz")))
 
@@ -116,7 +118,14 @@ class Pile:
         return f"no quote is usable ({'; '.join(reasons)}). {remedy}."
 
     def join(self) -> tuple[Quotes, list[np.ndarray]]:
-        """The quotes, and the code of each product in each of the columns that tell it."""
+        """The quotes, and the code of each product in each of the columns that tell it.
+
+        The quotes have a `segment` if any table does.
+        """
+        if len(self.segments.labels):
+            for part in self.parts:
+                if "segment" not in part:
+                    part["segment"] = self.segments.recode(([""], np.zeros(len(part["time"]), int)))
         names = list(self.parts[0])
         quotes = {name: np.concatenate([part.pop(name) for part in self.parts]) for name in names}
         keys = [quotes.pop(f"key{k}") for k in range(len(self.keys))]

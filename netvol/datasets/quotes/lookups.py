@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from netvol.datasets.quotes.columns import ITEM, PERIOD, SECTOR, WEIGHT, period_columns
+from netvol.datasets.quotes.columns import ITEM, PERIOD, SECTOR, SEGMENT, WEIGHT, period_columns
 from netvol.datasets.quotes.files import File, named
 from netvol.datasets.quotes.periods import read_stamps
 from netvol.datasets.quotes.records import Coded, Records, chosen, first, key
@@ -24,9 +24,9 @@ _ITEM_WEIGHT = f"coicopweight {WEIGHT} itemweight"
 
 
 class SectorMap(NamedTuple):
-    """The sector, or "", for each label in the product's column number `by`."""
+    """The sector, or "", for each label in the product's column number `by`, or each segment."""
 
-    by: int
+    by: int | None
     sectors: pd.Index
     notes: list[str]
 
@@ -64,26 +64,34 @@ def read_calendar(path: Path, spelling: Spelling) -> Calendar:
     return look_up
 
 
-def _item_column(names: Sequence[str], key_names: Sequence[str]) -> tuple[int, int]:
-    """The table's column of items, and which of the product's columns it stands for."""
+def _item_column(
+    names: Sequence[str], key_names: Sequence[str], has_segments: bool
+) -> tuple[int, int | None]:
+    """The table's column of items, and which of the product's it stands for (None for segments)."""
     for k, name in enumerate(key_names):
         if (j := first(names, key(name))) is not None:
             return j, k
+    if has_segments and (j := first(names, SEGMENT)) is not None:
+        return j, None
     return first(names, ITEM) or 0, 0
 
 
 def read_sector_map(
-    path: Path, keys: Mapping[str, pd.Index], column: str | None, spelling: Spelling
+    path: Path,
+    keys: Mapping[str, pd.Index],
+    segments: pd.Index,
+    column: str | None,
+    spelling: Spelling,
 ) -> SectorMap:
     """Read the sector of each of the quotes' items from a map.
 
-    `keys` has the labels in each column that tells the product.
+    `keys` has the labels in each column that tells the product, and `segments` those of CS_ID.
     """
     key_names = list(keys)
     with named(path):
         marks = [*map(key, [*key_names, column or "sector"]), *ITEM.split(), *_GROUPS.split()]
         table = open_table(path, marks, spelling)
-        item, k = _item_column(table.names, key_names)
+        item, k = _item_column(table.names, key_names, len(segments) > 0)
         sector = chosen(table.names, column, "--sector") if column else first(table.names, _GROUPS)
         others = [j for j, name in enumerate(table.names) if name and j != item]
         if sector is None and len(others) != 1:
@@ -92,11 +100,11 @@ def read_sector_map(
         sector = others[0] if sector is None else sector
         records = table.load([item, sector], [])
         known, doubtful = _lookup(records, item, records.texts(sector))
-        items = keys[key_names[k]]
+        name, items = ("CS_ID", segments) if k is None else (key_names[k], keys[key_names[k]])
         if not items.isin([*known.index, *doubtful]).any():
             raise InputError(
-                f"its column {quote(table.names[item])} has none of the quotes' {key_names[k]} "
-                f"({listing(items, 3)}). Give it a column {key_names[k]} with those codes."
+                f"its column {quote(table.names[item])} has none of the quotes' {name} "
+                f"({listing(items, 3)}). Give it a column {name} with those codes."
             )
     notes = [f"Sectors are {quote(table.names[sector])} by {quote(table.names[item])} in {path}."]
     # Published maps list an item twice if it has been reclassified.
@@ -115,7 +123,7 @@ def open_item_weights(file: File, spelling: Spelling) -> Opened:
 
 
 def read_item_weights(table: Opened, spelling: Spelling) -> pd.DataFrame:
-    """Read items' weights, as `item`, `month` (0 if the table has no dates) and `weight`."""
+    """Read weights as `item`, `month` (0 if the table has no dates), `weight` and `is_segment`."""
     item, weight = first(table.names, ITEM), first(table.names, _ITEM_WEIGHT)
     if item is None or weight is None:
         raise InputError("it needs a column called 'item' and one called 'weight'. Name them so.")
@@ -131,4 +139,4 @@ def read_item_weights(table: Opened, spelling: Spelling) -> pd.DataFrame:
         else:
             months = stamps.ordinals * {"Y": 12, "Q": 3}.get(stamps.unit, 1)
     found = pd.DataFrame({"item": records.texts(item), "month": months, "weight": weights})
-    return found.dropna()
+    return found.dropna().assign(is_segment=key(table.names[item]) == SEGMENT)

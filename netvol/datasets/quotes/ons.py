@@ -4,49 +4,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netvol.datasets.quotes.batch import (
-    COMPARABLE,
-    NON_COMPARABLE,
-    ON_SALE,
-    RECOVERED,
-    REGULAR,
-    SAME,
-    Batch,
-    is_flagged,
-    new_batch,
-)
-from netvol.datasets.quotes.columns import SECTOR, Choices, optional
+from netvol.datasets.quotes.batch import Batch, new_batch
+from netvol.datasets.quotes.columns import SECTOR, SEGMENT, WEIGHT, Choices, optional
+from netvol.datasets.quotes.flags import BOX, find_flags, is_flagged, read_flags
 from netvol.datasets.quotes.periods import read_stamps
-from netvol.datasets.quotes.records import Coded, chosen, combine, find, first
+from netvol.datasets.quotes.records import chosen, combine, find, first
 from netvol.datasets.quotes.tables import Opened, Spelling
-from netvol.errors import InputError
 
-# The latest files have consumption segments in place of items.
-_ITEM = "itemid csid"
+# The latest files have consumption segments beside items, or in their place.
+_ITEM = f"itemid {SEGMENT}"
 # A chain has one shop code in all regions, and an independent shop's code is local.
 _OUTLET = "shopcode region shoptype"
-_VALID = ("3", "4", "true")
-# X and Z are the two kinds of substitution at a sale price, and W is a change of size.
-_SALES = {"s": ON_SALE, "x": ON_SALE, "z": ON_SALE, "r": RECOVERED}
-_SUBSTITUTIONS = dict.fromkeys("cx", COMPARABLE) | dict.fromkeys("nzw", NON_COMPARABLE)
-_UNAVAILABLE = ("m", "t", "p")
 
 
-def is_ons(names: Sequence[str]) -> bool:
-    needed = ("quotedate", "price", "validity", "shopcode", _ITEM)
-    return all(first(names, keys) is not None for keys in needed)
+def is_ons(names: Sequence[str], plain: bool = False) -> bool:
+    """Whether these are the headings of ONS's quotes, or of an extract that lacks the validity.
 
+    Such an extract is a long table like any other if it has weights of its own, or if the user's
+    options treat it as one (`plain`).
+    """
 
-def _validity(coded: Coded) -> np.ndarray:
-    """Whether each quote is valid, by ONS's codes."""
-    labels = [label.lower() for label in coded.labels()]
-    for i, label in enumerate(labels):
-        if label not in ("true", "false", "") and not label.isdigit():
-            raise InputError(
-                f"{coded.distinct.cite(i)} is no validity code. Those of valid quotes are 3, 4 "
-                "and TRUE. Correct it, or download the file again."
-            )
-    return np.array([label in _VALID for label in labels])[coded.codes]
+    def has(keys: str) -> bool:
+        return first(names, keys) is not None
+
+    if not all(map(has, ("quotedate", "price", "shopcode", _ITEM))):
+        return False
+    is_extract = has(f"{BOX} stratumweight shopweight") and not (plain or has(WEIGHT))
+    return has("validity") or is_extract
 
 
 def read_ons(table: Opened, choices: Choices, spelling: Spelling) -> Batch:
@@ -55,26 +39,24 @@ def read_ons(table: Opened, choices: Choices, spelling: Spelling) -> Batch:
     Weights are those within an item: a stratum's weight, shared out by its shops' weights.
     """
     names = table.names
-    date, price, validity = find(names, "quotedate price validity")
+    date, price = find(names, "quotedate price")
     price = chosen(names, choices.price, "--price") if choices.price else price
     product = [chosen(names, name, "--product") for name in choices.product]
     product = product or find(names, _ITEM)[:1] + find(names, _OUTLET)
     sector = optional(names, choices.sector, SECTOR, "--sector")
     own = optional(names, choices.weight, "", "--weight")
-    box, extra, cell = (first(names, k) for k in ("indicatorbox", "temporal", "stratumcell"))
+    flags = find_flags(names, choices, is_ons=True)
+    segment, extra, cell = (first(names, k) for k in (SEGMENT, "temporal", "stratumcell"))
     shop, stratum = (
         None if choices.weight else first(names, k) for k in ("shopweight", "stratumweight")
     )
-    labels = [j for j in (date, validity, *product, sector, box, extra, cell) if j is not None]
+    labels = [date, *product, *flags.columns]
+    labels += [j for j in (sector, segment, extra, cell) if j is not None]
     records = table.load(labels, [j for j in (price, own, shop, stratum) if j is not None])
 
-    values = {"price": records.numbers(price, "price", spelling.decimal)}
-    unfit = {"invalid": ~_validity(records.coded(validity))}
-    if box is not None:
-        flags = records.coded(box)
-        values["sale"] = flags.map(lambda flag: _SALES.get(flag, REGULAR), np.int8)
-        values["substitution"] = flags.map(lambda flag: _SUBSTITUTIONS.get(flag, SAME), np.int8)
-        unfit["invalid"] |= flags.map(_UNAVAILABLE.__contains__, bool)
+    values, invalid = read_flags(records, flags)
+    values["price"] = records.numbers(price, "price", spelling.decimal)
+    unfit = {"invalid": invalid}
     if extra is not None:
         unfit["extra_collection"] = records.coded(extra).map(is_flagged, bool)
     if own is not None:

@@ -10,7 +10,7 @@ from netvol.datasets.quotes.records import Records, combine, first_rows, key
 from netvol.errors import InputError
 from netvol.io.cells import rough_value
 from netvol.io.periods import COUNTER, Stamps, join_periods, read_periods
-from netvol.io.table import Column
+from netvol.io.table import Column, check_size
 from netvol.messages import Doubt, quote
 
 WEEK_COUNTER, DAY_COUNTER = "numbered weeks", "numbered days"
@@ -36,6 +36,8 @@ def read_stamps(
     parts = [records.coded(j).codes for j in columns]
     codes = combine(parts) if len(parts) > 1 else parts[0]
     rows = first_rows(codes)
+    # Before they are read one by one, which would take minutes.
+    check_size(len(rows), "periods", "Check the column of periods, or name another with --period")
     stamps = _distinct_stamps([records.column(j, rows) for j in columns], dates, counts)
     return Stamps(stamps.ordinals[codes], stamps.unit, stamps.notes)
 

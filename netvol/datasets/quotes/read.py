@@ -116,7 +116,8 @@ def read_quotes(
     mapped = None
     if sectors:
         keys = dict(zip(pile.key_names, (known.labels for known in pile.keys), strict=True))
-        mapped = lookups.read_sector_map(_path(sectors), keys, sector, beside)
+        segments = pile.segments.labels
+        mapped = lookups.read_sector_map(_path(sectors), keys, segments, sector, beside)
     weights = pd.concat(reader.item_weights) if reader.item_weights else None
     with naming(place):
         frame = assemble(pile, mapped, weights, pile.is_ons and not weight, notes)
@@ -157,7 +158,7 @@ class _Reader:
     skipped: list[str] = field(default_factory=list)
 
     def add(self, table: Opened, name: str) -> None:
-        if is_ons(table.names):
+        if is_ons(table.names, plain=bool(self.choices.period or self.counts or self.calendar)):
             batch = read_ons(table, self.choices, self.spelling)
         else:
             batch = read_long(table, self.choices, self.spelling, self.counts, self.calendar)

@@ -191,3 +191,31 @@ def test_order_never_matters_and_a_transpose_never_passes(count, seed):
     assert check_network(network).notes == network.notes
     with pytest.raises(InputError, match="transposed"):
         check_network(replace(network, investment=shuffled.T))
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        "01,211,S,code\n0.3,0.2,0.5,01\n0,0.4,0.6,211\n0.05,0.25,0.7,S\n",
+        "01,code,211,S\n0.3,01,0.2,0.5\n0,211,0.4,0.6\n0.05,S,0.25,0.7\n",
+        "01,211,S,buyer\n0.3,0.2,0.5,01\n0,0.4,0.6,211\n0.05,0.25,0.7,S\n",
+        "name,01,211,S,Total,Code\na,.3,.2,.5,1,01\nb,0,.4,.6,1,211\nc,.05,.25,.7,1,S\n"
+        ",.35,.85,1.8,3,Total\n",
+    ],
+)
+def test_the_column_of_codes_may_stand_anywhere(folder, inputs):
+    assert_as_typed(read_network(folder(inputs=inputs)))
+
+
+@pytest.mark.parametrize("code", ["total", "Sum"])
+@pytest.mark.parametrize("has_totals", [False, True])
+def test_the_last_sector_may_be_called_total(folder, code, has_totals):
+    texts = {
+        n: t.replace("\nS,", f"\n{code},").replace(",S\n", f",{code}\n") for n, t in TEXTS.items()
+    }
+    if has_totals:
+        texts["sectors"] += "Total,,,,1,\n"
+        texts["inputs"] += "Total,0.35,0.85,1.8\n"
+    network = read_network(folder(**texts))
+    assert list(network.sectors.index) == ["01", "211", code]
+    np.testing.assert_allclose(network.inputs[code], [0.5, 0.6, 0.7])

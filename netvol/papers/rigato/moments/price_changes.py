@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netvol.datasets.quotes.batch import COMPARABLE, NON_COMPARABLE
+from netvol.datasets.quotes.flags import COMPARABLE, NON_COMPARABLE
 
 # The least kind of substitution that ends a product's run of prices.
 BREAKS = {"drop": COMPARABLE, "comparable": NON_COMPARABLE, "keep": NON_COMPARABLE + 1}

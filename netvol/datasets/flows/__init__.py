@@ -1,0 +1,1 @@
+"""Any country's symmetric input-output table, and the network that it implies."""

@@ -1,0 +1,57 @@
+"""Sectors that a table counts twice, as when it lists both manufacturing and its branches."""
+
+import numpy as np
+
+# Of a line's absolute sum. Published cells are rounded, each on its own.
+_ROUNDING = 0.005
+
+
+def counted_twice(flows: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
+    """Mark the sectors to leave out of a square matrix, so that the rest add up to its `totals`.
+
+    These are a sum of other sectors, or else part of another ("of which"). The numbers tell, since
+    codes and names follow no one rule. `totals` are each buyer's purchases, if they are published.
+    """
+    twice = np.zeros(len(flows), bool)
+
+    def excess() -> np.ndarray:
+        return np.zeros(len(flows)) if totals is None else flows[~twice].sum(axis=0) - totals
+
+    def is_settled() -> bool:
+        return totals is not None and excess().clip(min=0).sum() <= _ROUNDING * totals.sum()
+
+    if is_settled():
+        return twice
+    lines = np.hstack([flows, flows.T])
+    sizes = np.abs(lines).sum(axis=1)
+    # Two sectors of a typed table may be alike, so only the totals can show a copy.
+    fewest = 2 if totals is None else 1
+    for k in np.argsort(sizes, kind="stable"):
+        parts = _fit_in(lines, lines[k]) & ~twice & (sizes > 0)
+        parts[k] = False
+        twice[k] = parts.sum() >= fewest and _count_parts(lines[k], lines[parts]) >= fewest
+    if totals is None:
+        return twice
+
+    exact = twice.copy()
+    while not is_settled():
+        fits = _fit_in(flows, excess()) & ~twice & (sizes > 0)
+        if not fits.any():
+            return exact
+        twice[np.argmax(np.where(fits, flows.sum(axis=1), -np.inf))] = True
+    return twice
+
+
+def _fit_in(lines: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Which lines are nowhere larger than `whole`, but for rounding."""
+    over = (lines.clip(min=0) - whole.clip(min=0)).clip(min=0).sum(axis=1)
+    return over <= 4 * _ROUNDING * np.abs(lines).sum(axis=1)
+
+
+def _count_parts(whole: np.ndarray, parts: np.ndarray) -> int:
+    """How many of the parts add up to the whole, or 0 if no choice of them does."""
+    from scipy.optimize import nnls
+
+    chosen = nnls(parts.T, whole, maxiter=50 * len(parts))[0] > 0.5
+    gap = np.abs(parts[chosen].sum(axis=0) - whole).sum()
+    return int(chosen.sum()) if gap <= _ROUNDING * np.abs(whole).sum() else 0
