@@ -63,11 +63,9 @@ def choose_pair(files: SourceFolder) -> tuple[Source, Source, list[str]]:
         return unfit, use.form, -when, at_purchasers != (partner.role == SUPPLY), _unlike(*pair[:2])
 
     best = min(pairs, key=rank)
-    when = best[2]
-    use, partner = (
-        files.only([pair[k].of_year(when) for pair in pairs if rank(pair) == rank(best)])
-        for k in (0, 1)
-    )
+    tied = [pair for pair in pairs if rank(pair) == rank(best)]
+    use = files.only([one.of_year(when) for one, _, when in tied])
+    partner = files.only([one.of_year(when) for _, one, when in tied])
     notes = files.other_forms(use)
     if len(at_hand := sorted({pair[2] for pair in pairs} - {0})) > 1:
         notes.append(f"There are tables for {listing(at_hand)}. Choose another with --year.")

@@ -66,7 +66,12 @@ def read_accounts(table: FlowTable, domestic: bool) -> Accounts:
     final = pd.DataFrame({role: sales[:, at[0]] for role, at in columns.items()}, codes)
     flows = pd.DataFrame(sales[:, buyers], codes, codes)
 
-    twice = counted_twice(flows.to_numpy(), _published_totals(primary))
+    totals, summed = _published_totals(primary), buyers
+    spent = values[np.ix_(rows.get("total", []), columns.get("households", []))]
+    if totals is not None and (spent > 0).any():
+        # Imputed rents are a part of real estate that only households buy.
+        totals, summed = np.append(totals, spent), buyers + columns["households"]
+    twice = counted_twice(sales[:, summed], totals)
     if twice.any():
         notes.append(f"Left out, as sums or parts of other sectors: {listing(codes[twice])}.")
     kept = codes[~twice]

@@ -50,11 +50,14 @@ def network_from_flows(
 
 
 def _candidates(path: Path, spelling: Spelling) -> list[Candidate]:
-    """The tables in a file, or in those that are packed in it."""
+    """The tables in a file, or in one that is packed in it."""
     found: list[Candidate] = []
     for file in unpack(File(path, str(path), False)):
         with named(file):
-            found += _tables_in(file.path, Path(file.name), spelling)
+            tables = _tables_in(file.path, Path(file.name), spelling)
+        if found and tables:
+            raise InputError(f"{path}: it holds several files of tables. Unpack it, and name one.")
+        found += tables
     if not found:
         raise InputError(
             f"{path}: it holds no symmetric input-output table, which has the same sectors down "
@@ -76,8 +79,8 @@ def _tables_in(path: Path, name: Path, spelling: Spelling) -> list[Candidate]:
 
 def _form(about: About) -> str:
     flows = {TOTAL: "domestic and imported flows", DOMESTIC: "domestic flows"}.get(about.flows)
-    parts = [about.kind, flows and f"of {flows}", about.country and f"of {about.country}"]
-    return ", ".join(["a symmetric input-output table", *filter(None, parts)])
+    known = ", ".join(filter(None, [about.country, about.kind, flows]))
+    return "a symmetric input-output table" + (f" ({known})" if known else "")
 
 
 def _network(accounts: Accounts, labor_share: float | None) -> Network:

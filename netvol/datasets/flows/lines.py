@@ -21,6 +21,7 @@ _PRICES = r"( at)?( basic| purchasers?| current)?( prices?| bp| pp)?"
 _SPENDING = r"(final )?consumption( expenditures?)?"
 _HOUSEHOLDS = r"(resident )?(households?|private|personal)"
 _NET = r"(net taxes|net tax|taxes|taxes less( other)? subsidies|taxes net of subsidies)"
+_ADJUSTMENTS = r"op n?res|cif ?fob.*|(direct )?purchases .*residents"
 _ALL = r"(total|totals|sum|grand total|insgesamt|zusammen|totale)"
 # Each role's codes (ESA's and the OECD's), and its names as `words` writes them. The earlier of a
 # role's patterns wins where a table has both.
@@ -49,7 +50,7 @@ _ROWS = {
         rf"d29x39|d29 (m )?d39|otxs|(other |net other )?{_NET}( on)? production( imports)?( .*)?"
     ],
     "value_added": [
-        rf"b1g|valu|va|gva|(total )?(gross )?value added( gross| total)?{_PRICES}"
+        rf"b1g|valu|va|gva|(total )?(gross )?(value added|added value)( gross| total)?{_PRICES}"
         r"|bruttowertschopfung|valeur ajoutee( brute)?|valor anadido( bruto)?.*|valore aggiunto.*"
     ],
     "output": [
@@ -57,7 +58,7 @@ _ROWS = {
         r"|produktionswert|produccion( a precios basicos)?|produzione.*"
     ],
     "purchases": [
-        r"p2 adj|p2pp|tot ca|ttl int fnl|total adjusted"
+        r"p2 adj|p2pp|tot ca|ttl int fnl|total adjusted|.*consumption final uses?"
         r"|(total )?intermediate (consumption|inputs?|use).* (purchasers?( prices?)?|pp|adjusted)"
     ],
     "total": [rf"{_ALL}|p2|(total )?intermediate( consumption| inputs?| use)?( total)?{_PRICES}"],
@@ -69,7 +70,9 @@ _ROWS = {
         r"imp|use of imported products( cif)?|imported (inputs|intermediates?( inputs)?|products)",
         r"p7|(total )?imports?( of goods services)?( cif)?",
     ],
-    "other": [rf"p7 .+|ts bp|supbp|(total )?supply{_PRICES}|imports .+|{_NET}|subsidies"],
+    "other": [
+        rf"p7 .+|ts bp|supbp|(total )?supply{_PRICES}|imports .+|{_NET}|subsidies|{_ADJUSTMENTS}"
+    ],
 }
 _COLUMNS = {
     "households": [
@@ -94,6 +97,7 @@ _COLUMNS = {
         r"|p3 s1[35]|p5[23m]( p53)?|p[67]( .+)?|npish|ggfc|invnt|dpabr|cons (nonres|abr)|expo|impo"
         rf"|(total )?(exports?|imports?)( .+)?|(general )?government( {_SPENDING})?|{_SPENDING} .+"
         r"|changes? in (inventories|stocks|valuables).*|inventories"
+        rf"|{_ADJUSTMENTS}"
     ],
 }
 PRIMARY = ("labor", "value_added", "surplus_and_mixed", "surplus", "net_surplus")

@@ -50,7 +50,7 @@ def find_records(path: Path, name: Path, spelling: Spelling) -> list[Candidate] 
         keys["year"], amounts = "", {c: frame[c] for c in frame if _YEAR.fullmatch(c)}
 
     supplier, buyer = (_key(frame.columns[at[field]]) for field in ("supplier", "buyer"))
-    notes = []
+    notes: list[str] = []
     if (supplier, buyer) == ("prdava", "induse"):
         notes.append(
             Doubt(

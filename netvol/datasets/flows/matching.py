@@ -33,6 +33,7 @@ def match_sectors(table: FlowTable) -> tuple[dict[int, list[int]], list[str]]:
         numbers = sum(table.columns[of_columns[key][0]][across].isdigit() for key in common)
         if (score := len(common) - 0.3 * numbers - 0.5 * loose) > most:
             best, most = {j: of_rows[key] for key in common for j in of_columns[key]}, score
+    best |= _despite_roles(table, best)
     guessed = _by_position(table, best, rows, columns) if table.in_order else {}
     pairs = [f"{name_of(table.rows[i])} is {name_of(table.columns[j])}" for j, i in guessed.items()]
     doubt = Doubt(
@@ -71,21 +72,43 @@ def _counts(lines: list[Labels], layer: int) -> bool:
     return bool((np.diff(numbers) == 1).all())
 
 
+def _has_value_added(table: FlowTable) -> np.ndarray:
+    """Mark the columns that have value added, which no final use has."""
+    roles = [role_of(labels, "row") for labels in table.rows]
+    primary = [i for i, role in enumerate(roles) if role and role[0] in PRIMARY]
+    return np.nan_to_num(table.values[primary]).any(axis=0)
+
+
+def _despite_roles(table: FlowTable, matched: dict[int, list[int]]) -> dict[int, list[int]]:
+    """Find the sectors that are named like a line of the accounts, as Government or Production.
+
+    Such a one has value added and a row of its name, which has no role or stands among the sectors.
+    """
+    taken = {i for own in matched.values() for i in own}
+    among = range(max(taken, default=0) if table.in_order else 0)
+    row_of: dict[str, int] = {}
+    for i, labels in enumerate(table.rows):
+        role = role_of(labels, "row")
+        if i not in taken and (not role or (i in among and role[0] != "total")):
+            row_of |= {label: i for label in labels if label and not label.isdigit()}
+    return {
+        j: [row_of[label]]
+        for j in np.flatnonzero(_has_value_added(table)).tolist()
+        for label in table.columns[j]
+        if j not in matched
+        and label in row_of
+        and (j < max(matched, default=0) or row_of[label] not in among)
+    }
+
+
 def _by_position(
     table: FlowTable, matched: dict[int, list[int]], rows: list[int], columns: list[int]
 ) -> dict[int, int]:
     """Pair the unmatched lines that follow the same sector on both axes, if they are as many."""
-    primary = [
-        i
-        for i, labels in enumerate(table.rows)
-        if (role := role_of(labels, "row")) and role[0] in PRIMARY
-    ]
     taken = {i for own in matched.values() for i in own}
     spare_rows = {i for i in rows if i not in taken and not role_of(table.rows[i], "row")}
-    # A final use has no value added.
-    spare_columns = {
-        j for j in columns if j not in matched and np.nansum(np.abs(table.values[primary, j]))
-    }
+    has_value_added = _has_value_added(table)
+    spare_columns = {j for j in columns if j not in matched and has_value_added[j]}
     guessed: dict[int, int] = {}
     anchors = [(-1, -1), *((j, own[0]) for j, own in sorted(matched.items()))]
     for j, i in anchors:

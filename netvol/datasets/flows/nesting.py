@@ -6,22 +6,24 @@ import numpy as np
 _ROUNDING = 0.005
 
 
-def counted_twice(flows: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
-    """Mark the sectors to leave out of a square matrix, so that the rest add up to its `totals`.
+def counted_twice(sales: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
+    """Mark the sectors to leave out of a table, so that the rest add up to its `totals`.
 
     These are a sum of other sectors, or else part of another ("of which"). The numbers tell, since
-    codes and names follow no one rule. `totals` are each buyer's purchases, if they are published.
+    codes and names follow no one rule. `sales` has a row for each sector, and a column for each in
+    the same order and then for any final uses. `totals` are the columns' sums, if published.
     """
-    twice = np.zeros(len(flows), bool)
+    twice = np.zeros(len(sales), bool)
 
     def excess() -> np.ndarray:
-        return np.zeros(len(flows)) if totals is None else flows[~twice].sum(axis=0) - totals
+        return sales[~twice].sum(axis=0) - (0 if totals is None else totals)
 
     def is_settled() -> bool:
         return totals is not None and excess().clip(min=0).sum() <= _ROUNDING * totals.sum()
 
     if is_settled():
         return twice
+    flows = sales[:, : len(sales)]
     lines = np.hstack([flows, flows.T])
     sizes = np.abs(lines).sum(axis=1)
     # Two sectors of a typed table may be alike, so only the totals can show a copy.
@@ -35,10 +37,10 @@ def counted_twice(flows: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
 
     exact = twice.copy()
     while not is_settled():
-        fits = _fit_in(flows, excess()) & ~twice & (sizes > 0)
+        fits = _fit_in(sales, excess()) & ~twice & (sizes > 0)
         if not fits.any():
             return exact
-        twice[np.argmax(np.where(fits, flows.sum(axis=1), -np.inf))] = True
+        twice[np.argmax(np.where(fits, sales.sum(axis=1), -np.inf))] = True
     return twice
 
 

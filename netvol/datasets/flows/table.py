@@ -129,7 +129,9 @@ def choose_table(
             f"The table is sheet {quote(best.about.sheet)}. Choose another with --sheet: "
             f"{listing(map(quote, others))}."
         )
-    return best._replace(about=best.about._replace(year=best.about.year or year or 0)), notes
+    said = best.about
+    said = said._replace(country=said.country or country or "", year=said.year or year or 0)
+    return best._replace(about=said), notes
 
 
 def _spellings(country: str) -> set[str]:

@@ -37,12 +37,15 @@ def find_table(path: Path, sheet: Sheet) -> Candidate | None:
     above = [[text for cell in row if (text := as_name(cell))] for row in sheet.rows[: corner.top]]
     titles = [row for row in above[: corner.header] if 0 < len(row) <= _HEADING_ROWS]
     texts = [text for row in titles for text in row]
+    # "Imports" above some columns says nothing of the table, so only text at the left counts.
+    at_left = [row for row in sheet.rows[: corner.header] if any(map(as_name, row[: corner.left]))]
+    captions = [as_name(cell) for row in at_left for cell in row[:_HEADING_ROWS]]
     corner_texts = [as_name(cell) for cell in sheet.rows[corner.header][: corner.left]]
     said = words(" ".join([*texts, sheet.name]))
     about = About(
         next((row[-1] for row in titles if row[1:] and _COUNTRY.fullmatch(words(row[0]))), ""),
         year_in([*texts, sheet.name]) or year_in([*corner_texts, path.stem]) or 0,
-        flows_in([*reversed(texts), sheet.name, *re.findall("[A-Za-z]+", path.stem)[-1:]]),
+        flows_in([*reversed(captions), sheet.name, *re.findall("[A-Za-z]+", path.stem)[-1:]]),
         found[0] if (found := _KIND.search(said)) else "",
         sheet.name,
     )
@@ -73,7 +76,7 @@ def _matched_corner(rows: list[list[Any]]) -> _Corner | None:
         acrosses = [_keys(row, loose) for row in rows[:TITLE_ROWS]]
         for (i, across), (j, down) in product(enumerate(acrosses), enumerate(downs)):
             common = set(across[j + 1 :]) & set(down[i + 1 :]) - {""}
-            # Amounts recur too, but only the labels have nothing but text above them.
+            # Amounts recur too, but no amount stands where the two lines of labels cross.
             if len(common) > most and kind(rows[i][j]) is not Kind.NUMBER:
                 top = next(k for k in range(i + 1, len(down)) if down[k] in common)
                 left = next(k for k in range(j + 1, len(across)) if across[k] in common)
@@ -130,7 +133,7 @@ def _lay_out(sheet: Sheet, corner: _Corner) -> FlowTable:
         if not all(map(is_blank, row[left + 1 :]))
     ]
     columns = [j for j in range(left, len(cells[0])) if any(not is_blank(h[j]) for h in headings)]
-    rows, notes = [], []
+    rows, notes = list[int](), list[str]()
     for i in range(top, len(cells)):
         if cells[i][left:] == cells[header][left:]:
             notes.append(Doubt(f"Another table starts in row {i + 1}. Only the first is read."))

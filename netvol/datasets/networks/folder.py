@@ -133,7 +133,7 @@ def _read_sectors(path: Path, sheets: list[Sheet]) -> tuple[pd.DataFrame, list[s
 def _sectors_called_total(table: ShareTable, consumption: int) -> list[int]:
     """The rows with a code such as `total` whose consumption share is no sum of those above."""
     codes = {i: as_name(row[table.key]).lower() for i, row in enumerate(table.sheet.rows)}
-    rows, found = table.records(), []
+    rows, found = table.records(), list[int]()
     for row in (i for i in codes if i > max(rows, default=table.header) and codes[i] in TOTALS):
         *above, own = table.fractions([*rows, *found, row], [consumption], np.nan)[:, 0]
         if own == 0 or abs(sum(above) + own - 1) < abs(sum(above) - 1):

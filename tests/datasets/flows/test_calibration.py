@@ -55,6 +55,9 @@ LAYOUTS = {
     "codes like the accounts'": relabelled(["P1", "P2", "P3"], ["P1", "P2", "P3"]).rename(
         index={"P7": "Imports"}
     ),
+    "names like the accounts'": relabelled(*[["Production", "Shops", "Government"]] * 2).rename(
+        columns={"P3_S13": "Government"}
+    ),
     "letters that differ": relabelled(["R1", "R2", "R3"], ["C1", "C2", "C3"]),
     "another order": TABLE.iloc[[3, 12, 2, 0, 6, 1, 4, 5, 8, 10, 13, 14], [3, 0, 1, 4, 2, 7]],
     "transposed": TABLE.T,
@@ -169,9 +172,13 @@ def with_sector(code, row, column, table=TABLE):
 def test_sums_and_parts_of_sectors_are_not_counted_twice(calibrate):
     table = with_sector("A-C", lambda t: t.iloc[0] + t.iloc[1], lambda t: t["A01"] + t["C10-12"])
     table = with_sector("G47A", lambda t: t.loc["G47"] / 4, lambda t: t["G47"] / 3, table)
+    rents = {"P3_S14": 30, "P3": 30}
+    table = with_sector(
+        "G47B", lambda t: pd.Series(rents, t.columns).fillna(0), lambda t: t["G47"] / 9, table
+    )
     network = calibrate(table)
     assert_is_economy(network)
-    assert "Left out, as sums or parts of other sectors: G47A, A-C." in network.notes
+    assert "Left out, as sums or parts of other sectors: G47B, G47A, A-C." in network.notes
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(4, 12))
