@@ -85,6 +85,7 @@ def network_from_sources(
     return check_network(replace(network, notes=notes, sources=sources), places)
 
 
+# The name under which the benchmarks import it.
 calibrate_network = network_from_sources
 
 

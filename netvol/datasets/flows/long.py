@@ -1,8 +1,11 @@
 """Symmetric tables with a record for each flow, as Eurostat's and the OECD's databases give."""
 
+import csv
 import re
 from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +16,8 @@ from netvol.datasets.quotes.records import as_label, first, key
 from netvol.datasets.quotes.tables import Spelling, open_table
 from netvol.datasets.years import year_in
 from netvol.errors import InputError
-from netvol.io.formats import reading
+from netvol.io.formats import file_format
+from netvol.io.sheets import TITLE_ROWS
 from netvol.messages import Doubt, quote
 
 _FIELDS = {
@@ -27,8 +31,7 @@ _FIELDS = {
 }
 _KINDS = {"prdava": "product by product", "indava": "industry by industry"}
 _YEAR = re.compile(r"(19|20)\d\d")
-# Eurostat's TSV joins its keys in the first cell: freq,unit,stk_flow,prd_use,prd_ava,geo\time.
-_JOINED_KEYS = re.compile(rb'(\xef\xbb\xbf)?"?\w+(,\w+)+\\\w+"? *\t')
+_HEAD = 16_000
 
 
 def find_records(path: Path, name: Path, spelling: Spelling) -> list[Candidate] | None:
@@ -93,20 +96,42 @@ def _is_records(names: list[str]) -> bool:
     return "supplier" in at and "buyer" in at and has_values
 
 
+def _read_plain(path: Path, encoding: str) -> tuple[pd.DataFrame, str] | None:
+    """Read text by the delimiter that gives it the headings of records, if any does.
+
+    The rows would not tell the delimiter, since they begin with many keys and few numbers.
+    """
+    if file_format(path, any_size=True) != "text":
+        return None
+    try:
+        with path.open(encoding=encoding) as file:
+            lines = file.read(_HEAD).split("\n")[:TITLE_ROWS]
+        for (header, line), delimiter in product(enumerate(lines), "\t;,"):
+            names = [name.strip() for name in next(csv.reader([line], delimiter=delimiter), [])]
+            if _is_records(names) and len(set(names)) == len(names):
+                with path.open(encoding=encoding) as file:
+                    options: dict[str, Any] = {"na_filter": False, "skip_blank_lines": False}
+                    frame = pd.read_csv(
+                        file, sep=delimiter, skiprows=header, dtype="category", **options
+                    )
+                if not isinstance(frame.index, pd.RangeIndex):
+                    return None
+                rows = pd.RangeIndex(header + 2, header + 2 + len(frame))
+                return frame.set_axis(names, axis=1).set_axis(rows), delimiter
+    except (ValueError, LookupError, csv.Error):
+        pass  # the tolerant reader takes it, or says what is wrong
+    return None
+
+
 def _parts(heading: str) -> list[str]:
+    """Split Eurostat's joined heading, freq,unit,stk_flow,prd_use,prd_ava,geo\\TIME_PERIOD."""
     return heading.split(",") if "\\" in heading else [heading]
 
 
 def _open(path: Path, spelling: Spelling) -> tuple[pd.DataFrame, str] | None:
     """The records by their rows in the file, with a column for each key, and the delimiter."""
-    with path.open("rb") as file:
-        is_tsv = _JOINED_KEYS.match(file.read(1000))
-    if is_tsv:
-        with reading("Eurostat's TSV"):
-            frame = pd.read_csv(path, sep="\t", dtype="category", na_filter=False)
-        frame, delimiter = frame.rename(columns=str.strip).rename(index=lambda i: i + 2), ","
-        if not _is_records(list(frame.columns)):
-            return None
+    if (plain := _read_plain(path, spelling.encoding or "utf-8-sig")) is not None:
+        frame, delimiter = plain
     else:
         table = open_table(path, _FIELDS["supplier"].split(), spelling)
         if not _is_records(table.names):

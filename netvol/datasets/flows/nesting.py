@@ -19,10 +19,15 @@ def counted_twice(sales: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
         return sales[~twice].sum(axis=0) - (0 if totals is None else totals)
 
     def is_settled() -> bool:
-        return totals is not None and excess().clip(min=0).sum() <= _ROUNDING * totals.sum()
+        if totals is None:
+            return False
+        # A small sector shows only in the purchases of its chief buyer.
+        over, whole = excess().clip(min=0), _ROUNDING * totals.sum()
+        return bool(over.sum() <= whole and (over <= 4 * _ROUNDING * totals + whole / 50).all())
 
     if is_settled():
         return twice
+    gap = np.abs(excess()).sum()
     flows = sales[:, : len(sales)]
     lines = np.hstack([flows, flows.T])
     sizes = np.abs(lines).sum(axis=1)
@@ -35,6 +40,8 @@ def counted_twice(sales: np.ndarray, totals: np.ndarray | None) -> np.ndarray:
     if totals is None:
         return twice
 
+    if np.abs(excess()).sum() > gap:
+        return np.zeros_like(twice)  # the totals are at fault
     exact = twice.copy()
     while not is_settled():
         fits = _fit_in(sales, excess()) & ~twice & (sizes > 0)

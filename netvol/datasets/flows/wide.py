@@ -1,6 +1,8 @@
 """A symmetric table that is laid out as a matrix, under any titles and rows of headings."""
 
 import re
+from collections import Counter
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,11 +13,11 @@ from netvol.datasets.flows.lines import Axis, Labels, role_of, sector_key, split
 from netvol.datasets.flows.table import About, Candidate, FlowTable, flows_in, read_amounts
 from netvol.datasets.years import year_in
 from netvol.errors import InputError
-from netvol.io.cells import Kind, address, as_name, is_blank, kind
+from netvol.io.cells import Kind, address, as_name, is_blank, kind, usual_kind
 from netvol.io.sheets import TITLE_ROWS, Sheet
 from netvol.messages import Doubt, quote
 
-_LABEL_COLUMNS, _HEADING_ROWS = 8, 3
+_LABEL_COLUMNS, _HEADING_ROWS, _MOST_ROWS = 8, 3, 5000
 _COUNTRY = re.compile(r"(geopolitical entity|geo|country|reference area)\b.*")
 _KIND = re.compile(r"(product|industry|commodity) (?:by|x) \1")
 
@@ -31,7 +33,14 @@ class _Corner(NamedTuple):
 
 def find_table(path: Path, sheet: Sheet) -> Candidate | None:
     """The sheet's table, if its rows and columns list the same sectors."""
+    order = list(range(len(sheet.rows[0]) if sheet.rows else 0))
     corner = _matched_corner(sheet.rows) or _unmatched_corner(sheet.rows)
+    if corner is None and len(sheet.rows) < _MOST_ROWS:
+        # The labels may stand to the right of the amounts.
+        cells = np.array(sheet.rows, object)
+        order.sort(key=lambda j: usual_kind(cells[:, j]) is not Kind.TEXT)
+        sheet = replace(sheet, rows=[[row[j] for j in order] for row in sheet.rows])
+        corner = _matched_corner(sheet.rows)
     if corner is None:
         return None
     above = [[text for cell in row if (text := as_name(cell))] for row in sheet.rows[: corner.top]]
@@ -58,7 +67,7 @@ def find_table(path: Path, sheet: Sheet) -> Candidate | None:
                 "it is at purchasers' prices, where trade and transport margins count as part of "
                 "the goods. Get the symmetric table at basic or producers' prices."
             )
-        return _lay_out(sheet, corner)
+        return _lay_out(sheet, corner, order)
 
     return Candidate(about, size, load) if size else None
 
@@ -67,20 +76,26 @@ def _keys(cells: list[Any], loose: bool) -> list[str]:
     return [sector_key(split_label(as_name(cell))[0], loose) for cell in cells]
 
 
+def _labels_among(keys: list[str]) -> list[str]:
+    """Blank the keys that recur too often to be a sector's."""
+    counts = Counter(keys)
+    return [key if counts[key] <= 2 else "" for key in keys]
+
+
 def _matched_corner(rows: list[list[Any]]) -> _Corner | None:
     """Find the row and the column that have most labels in common."""
     best, most = None, 1
     width = min(len(rows[0]), _LABEL_COLUMNS) if rows else 0
     for loose in (False, True):
         downs = [_keys([row[j] for row in rows], loose) for j in range(width)]
-        acrosses = [_keys(row, loose) for row in rows[:TITLE_ROWS]]
+        acrosses = [_labels_among(_keys(row, loose)) for row in rows[:TITLE_ROWS]]
         for (i, across), (j, down) in product(enumerate(acrosses), enumerate(downs)):
             common = set(across[j + 1 :]) & set(down[i + 1 :]) - {""}
             # Amounts recur too, but no amount stands where the two lines of labels cross.
             if len(common) > most and kind(rows[i][j]) is not Kind.NUMBER:
                 top = next(k for k in range(i + 1, len(down)) if down[k] in common)
                 left = next(k for k in range(j + 1, len(across)) if across[k] in common)
-                if _is_amount(rows[top][left]) or is_blank(rows[top][left]):
+                if any(_is_amount(row[left]) or is_blank(row[left]) for row in rows[top:][:2]):
                     best, most = _Corner(i, j, top, left), len(common)
     return best and _widened(rows, best)
 
@@ -124,7 +139,8 @@ def _labels(cells: list[Any]) -> Labels:
     return tuple(part for cell in cells for part in split_label(as_name(cell)))
 
 
-def _lay_out(sheet: Sheet, corner: _Corner) -> FlowTable:
+def _lay_out(sheet: Sheet, corner: _Corner, order: list[int]) -> FlowTable:
+    """Read the table. `order` has the place in the file of each of the sheet's columns."""
     cells, (header, _, top, left) = sheet.rows, corner
     # The lowest headings come first, since those above them may span several columns.
     headings = [
@@ -145,7 +161,7 @@ def _lay_out(sheet: Sheet, corner: _Corner) -> FlowTable:
     values = read_amounts([cells[i][j] for i in rows for j in columns], sheet.delimiter)
 
     def cite(i: int, j: int) -> str:
-        return f"{quote(cells[rows[i]][columns[j]])} (cell {address(rows[i], columns[j])})"
+        return f"{quote(cells[rows[i]][columns[j]])} (cell {address(rows[i], order[columns[j]])})"
 
     return FlowTable(
         [_labels(cells[i][:left]) for i in rows],

@@ -68,6 +68,10 @@ LAYOUTS = {
     "decimal commas": (TABLE * 1000.5).to_csv(sep=";", decimal=","),
     "titles and footnotes": f"Examplia\nMillions\n\n{TABLE.to_csv()}\nSource: our office,2024\n",
     "short rows": TABLE.to_csv().replace(",,,,,", ""),
+    "labels last": TABLE.assign(code=TABLE.index).to_csv(index=False),
+    "records with decimal commas": economy.records()
+    .query("geo == 'XA' and TIME_PERIOD == 2020")
+    .to_csv(sep=";", decimal=",", index=False),
     "records": TABLE.stack().rename_axis(["from", "to"]).rename("value").to_csv(),
 }
 
@@ -229,6 +233,7 @@ TEXT = TABLE.to_csv()
     ("content", "options", "message"),
     [
         (TEXT.replace("20.0,30.0,15.0", "20.0,3O,15.0"), {}, r"'3O' \(cell C3\) is no number"),
+        (TEXT.replace("A01,10.0", "A01,ten"), {}, r"'ten' \(cell B2\) is no number"),
         (TEXT.replace("20.0,30.0,15.0", "20.0,15.0"), {}, "row 3 has 9 cells"),
         (TEXT.replace("20.0,30.0,15.0", "20.0,30,0,15.0"), {}, "row 3 has 11 cells"),
         (TEXT + "G47,1,2,3,4,5,6,7,8,9\n", {}, "'G47' has two rows"),
