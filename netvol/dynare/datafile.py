@@ -1,5 +1,6 @@
 """The data of an estimation, in the formats that Dynare reads."""
 
+import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -15,10 +16,12 @@ from netvol.dynare.matlab.mat_files import read_mat
 from netvol.dynare.matlab.workspace import Workspace
 from netvol.errors import InputError, naming
 from netvol.io.assemble import assemble
-from netvol.io.cells import column_number
+from netvol.io.cells import column_number, is_blank
+from netvol.io.formats import file_format
 from netvol.io.layout import find_table
 from netvol.io.panel import as_panel, read_panel
-from netvol.io.sheets import read_sheets, sheet_named, sheet_names
+from netvol.io.sheets import Sheet, read_sheets, sheet_named, sheet_names
+from netvol.messages import counted
 
 _SUFFIXES = (".m", ".mat", ".csv", ".xls", ".xlsx")
 
@@ -76,27 +79,35 @@ def _vectors(path: Path, values: dict[str, Any], names: list[str]) -> pd.DataFra
         return as_panel(pd.DataFrame(columns))
 
 
-def _cells(
-    path: Path, sheet: str | None, area: Span, names: list[str], **options: Any
-) -> pd.DataFrame:
-    """Read a panel from the cells of a workbook that `xls_range` names."""
+def _cells(path: Path, sheet: str | None, area: Span) -> Sheet:
+    """Cut out the cells of a workbook that `xls_range` names."""
     found = re.fullmatch(r"([A-Z]{1,3})([1-9]\d*)\s*:\s*([A-Z]{1,3})(\d+)", unquoted(area), re.I)
     if not found:
         raise area.fault("write xls_range as in B1:D200.")
     sheets = read_sheets(path, lambda name: name == sheet)
     rows = sheets[0].rows[int(found[2]) - 1 : int(found[4])]
     rows = [row[column_number(found[1]) - 1 : column_number(found[3])] for row in rows]
-    with naming(f"{path}, cells {found[0]}"):
-        table = find_table(replace(sheets[0], rows=rows))
-        return assemble(table, names, options.get("decimal"), options.get("dates"))
+    return replace(sheets[0], rows=rows)
+
+
+def _empty_rows_on_top(sheets: list[Sheet], names: list[str]) -> int:
+    """Count the empty rows under the header of the observables, which a panel leaves out."""
+    for sheet in sheets:
+        with contextlib.suppress(InputError):  # a sheet that holds something else
+            for column in find_table(sheet).columns:
+                if column.name in names and not column.transposed:
+                    above = reversed(sheet.rows[: column.positions[0] - 1])
+                    return next(k for k, row in enumerate(above) if not all(map(is_blank, row)))
+    return 0
 
 
 def read_data(
-    path: Path, names: list[str], chosen: dict[str, Span], **options: Any
+    path: Path, names: list[str], chosen: dict[str, Span], counting: Span | None, **options: Any
 ) -> pd.DataFrame:
     """Read the observables `names` from a MATLAB script, a .mat file or a table.
 
     `chosen` is the file's options if it named this data, and `options` those of `read_panel`.
+    `counting` is an option that counts rows, if the file has one.
     """
     suffix = path.suffix.lower()
     if suffix == ".m":
@@ -106,17 +117,36 @@ def read_data(
             stored = read_mat(path)
         if all(name in stored for name in names):
             return _vectors(path, stored, names)
-    if not chosen:
-        return read_panel(path, **options)
-    if suffix in (".xls", ".xlsx"):
-        sheets = sheet_names(path)
-        sheet = options.get("sheet") or (
-            unquoted(chosen["xls_sheet"]) if "xls_sheet" in chosen else "1"
+    if chosen and suffix in (".xls", ".xlsx"):
+        options["sheet"] = _sheet(path, chosen, options.get("sheet"))
+    sheet, sheets = options.get("sheet"), []
+    if suffix in (".xls", ".xlsx") and "xls_range" in chosen:
+        sheets = [_cells(path, sheet, chosen["xls_range"])]
+        with naming(f"{path}, cells {unquoted(chosen['xls_range'])}"):
+            table = find_table(sheets[0])
+            panel = assemble(table, names, options.get("decimal"), options.get("dates"))
+    else:
+        panel = read_panel(path, **options, columns=names if chosen else None)
+        if counting and file_format(path) in ("text", "workbook"):
+            reading = {name: options.get(name) for name in ("encoding", "decimal")}
+            wanted = sheet and sheet_named(sheet, sheet_names(path))
+            sheets = read_sheets(path, lambda name: wanted in (None, name), **reading)
+    if counting and (empty := _empty_rows_on_top(sheets, names)):
+        panel.attrs["notes"].append(
+            counting.doubt(
+                f"rows are counted from the first that has values, since {path.name} has "
+                f"{counted(empty, 'empty row')} under its header, which netvol dropped. To count "
+                "them as periods, write NA in them."
+            )
         )
-        if sheet not in sheets and sheet in map(str, range(1, len(sheets) + 1)):
-            sheet = sheets[int(sheet) - 1]
-        with naming(path):
-            options["sheet"] = sheet_named(sheet, sheets) if sheet else None
-        if "xls_range" in chosen:
-            return _cells(path, options.pop("sheet"), chosen["xls_range"], names, **options)
-    return read_panel(path, columns=names, **options)
+    return panel
+
+
+def _sheet(path: Path, chosen: dict[str, Span], given: str | None) -> str | None:
+    """Name the sheet that the user chose, or else the file, by its name or its number."""
+    sheets = sheet_names(path)
+    sheet = given or (unquoted(chosen["xls_sheet"]) if "xls_sheet" in chosen else "1")
+    if sheet not in sheets and sheet in map(str, range(1, len(sheets) + 1)):
+        sheet = sheets[int(sheet) - 1]
+    with naming(path):
+        return sheet_named(sheet, sheets) if sheet else None

@@ -15,6 +15,9 @@ from netvol.dynare.datafile import find_data, read_data
 from netvol.errors import InputError
 from netvol.io.panel import as_panel, between
 
+# The options that count rows from the top of the data.
+_COUNTING = ("first_obs", "nobs", "last_obs", "presample")
+
 
 @dataclass(frozen=True)
 class Estimation:
@@ -34,7 +37,9 @@ class Estimation:
                     f"{self.path}: it names no datafile. Give the data after the model."
                 )
             path = find_data(self.path.parent, chosen["datafile"])
-        panel = read_data(path, words(self.model.observables), chosen, **reading)
+        given = self.run.state.options
+        counting = next((given[name] for name in _COUNTING if name in given), None)
+        panel = read_data(path, words(self.model.observables), chosen, counting, **reading)
         panel.attrs["source"] = str(path)
         return panel
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 from netvol.dynare.building import notes as remarks
 from netvol.dynare.building.builder import Builder
 from netvol.dynare.building.contents import Contents
+from netvol.dynare.building.foresight import explain_by_foresight
 from netvol.dynare.building.initial_values import overlaid, starting_point
 from netvol.dynare.building.policy import with_best_rule
 from netvol.dynare.commands import options
 from netvol.dynare.commands.priors import priors_of
 from netvol.dynare.commands.state import Key, State
-from netvol.dynare.language.vocabulary import SOLVING
+from netvol.dynare.language.vocabulary import FORESIGHT, SOLVING
 from netvol.dynare.scripted import Scripted
 from netvol.errors import LocatedError
 from netvol.messages import Doubt, listing
@@ -27,6 +28,7 @@ def as_solved(file: Contents) -> Scripted:
         if options.is_on(state, "loglinear"):
             message = "loglinear holds for the likelihood. These results are in levels."
             notes.append(run.head.doubt(message))
+        notes.append(run.head.note("`netvol estimate` carries out this estimation."))
         own = {n: span for n, span in state.options.items() if n not in ("loglinear", "order")}
         run = run._replace(word="check", state=replace(state, options=own))
     elif not run.word and "vcov" in file.script.scope.workspace.values:
@@ -43,6 +45,8 @@ def as_solved(file: Contents) -> Scripted:
     notes += remarks.on_others(run, file.solvings, "stoch_simul")
     notes = [*builder.notes, *notes, *state.notes, *file.notes]
     model = replace(model, notes=notes, files=file.files)
+    if run.word in FORESIGHT:
+        explain_by_foresight(model, run, file.declared)
     return with_best_rule(model, run) if run.word == "osr" else model
 
 

@@ -42,8 +42,11 @@ class Contents:
         self.solvings = [run for run in runs if run.word in SOLVING]
         self.estimations = [run for run in runs if run.word == "estimation"]
         self.estimating = _chosen(self.estimations, "estimation", estimating)
-        self.solving = _chosen(self.solvings, "stoch_simul", solving) or self.estimating or self.end
-        self.notes = [*expansion.notes, *notes.skipped(self.script)]
+        chosen = _chosen(self.solvings, "stoch_simul", solving)
+        self.solving = chosen or self.estimating or self.script.foresight or self.end
+        self.notes = [*expansion.notes, *self.declared.notes, *notes.skipped(self.script)]
+        if self.solvings and self.estimations:
+            self.notes.append(notes.on_tasks(self.solvings, self.estimations))
         self.files = [*dict.fromkeys([*expansion.files, *self.script.scope.workspace.files])]
 
     def _refuse_steady_state_file(self) -> None:

@@ -1,62 +1,61 @@
-"""The options of Dynare's commands that bear on results."""
+"""Keeping and reading the options of Dynare's commands, which last from one to the next."""
 
+import contextlib
 from collections.abc import Mapping
 
-from netvol.dsge.names import words
+from netvol.dynare.commands.option_kinds import DECISIVE, KNOWN, REFUSED
 from netvol.dynare.commands.state import State
 from netvol.dynare.language.source import Span
-from netvol.dynare.language.statements import unquoted
+from netvol.dynare.language.statements import Statement, unquoted
 from netvol.messages import closest
 
-# Honoured, but for those that are noted or refused below.
-_HONOURED = words("""
-    datafile xls_sheet xls_range first_obs last_obs nobs presample prefilter loglinear logdata
-    lik_init diffuse_filter kalman_algo mode_file prior_trunc nocheck use_calibration
-    initialize_estimated_parameters_with_the_prior_mode
-""")
-_REFUSED = {
-    "partial_information": "solutions under partial information",
-    "dsge_var": "the DSGE-VAR",
-    "endogenous_prior": "priors on the data's moments",
-    "heteroskedastic_filter": "shocks whose size changes with time",
-    "conditional_likelihood": "the conditional likelihood",
-    "initialize_estimated_parameters_with_the_prior_mode": "a start at the priors' modes",
-}
-_IN_PLACE = {
-    "hp_filter": "the moments and the variance decomposition are unfiltered",
-    "one_sided_hp_filter": "the moments and the variance decomposition are unfiltered",
-    "bandpass_filter": "the moments are unfiltered, and variance.csv has cycles of 6 to 32 periods",
-    "periods": "nothing is simulated, and the moments are the theoretical ones",
-    "relative_irf": "the impulse responses are to shocks of one standard deviation",
-    "qz_criterium": "a root is explosive beyond 1 + 1e-6",
-}
-DECISIVE = (*_HONOURED, *_REFUSED, *_IN_PLACE, "order")
-# Dynare's own, though they look like slips.
-_ALIKE = ("dsge_varlag",)
+REGIME = "regime"  # no option of Dynare's: under it stands the command that chose the policy
 
 
-def check_spelling(options: Mapping[str, Span]) -> None:
-    """Refuse an option that looks like a slip for one that bears on results.
+def keep(state: State, given: Mapping[str, Span], giver: Statement) -> None:
+    """Keep a statement's options for the commands that follow.
 
-    Dynare has hundreds of options, and only a slip in one of these could change a result.
+    A name that looks like a slip for one that bears on results is refused.
     """
-    for name, value in options.items():
-        if name not in (*DECISIVE, *_ALIKE) and (close := closest(name, DECISIVE, cutoff=0.82)):
+    for name, value in given.items():
+        if name not in KNOWN and (close := closest(name, DECISIVE, cutoff=0.82)):
             raise value.fault(f"there is no option {name}. Did you mean {close}?")
+    state.options |= given
+    state.givers |= dict.fromkeys(given, giver)
+
+
+def sample_of(state: State) -> tuple[str, ...]:
+    """The options that, without nobs, decide how many observations there are."""
+    names = ("datafile", "xls_sheet", "xls_range")
+    return text(state, "first_obs") or "1", *(text(state, name) for name in names)
+
+
+def fix_sample_size(state: State, command: Statement) -> None:
+    """Record that Dynare sets nobs, if it is not given, at the first command that reads data."""
+    if "nobs" not in state.options and not state.sized:
+        state.sized = command, sample_of(state)
+
+
+def as_number(value: Span) -> float | None:
+    """Read an option's value as a number, if it is one."""
+    with contextlib.suppress(ValueError):
+        return float(value.text)
+    return None
 
 
 def is_on(state: State, name: str) -> bool:
-    return name in state.options and state.options[name].text.lower() not in ("0", "false")
+    """Whether an option is given, with no value or with one that is not zero."""
+    value = state.options.get(name)
+    return value is not None and value.text.lower() != "false" and as_number(value) != 0
 
 
 def number(state: State, name: str, default: float) -> float:
     """Read an option as one number."""
     if name not in state.options:
         return default
-    try:
-        return float(state.options[name].text)
-    except ValueError:
-        raise state.options[name].fault(f"netvol needs one number for {name}.") from None
+    if (value := as_number(state.options[name])) is None:
+        raise state.options[name].fault(f"netvol needs one number for {name}.")
+    return value
 
 
 def count(state: State, name: str, default: int, least: int = 0) -> int:
@@ -78,18 +77,9 @@ def text(state: State, name: str) -> str:
 
 def refuse_lacking(state: State, estimating: bool) -> None:
     """Refuse an option that asks for a method which netvol lacks."""
-    for name, what in _REFUSED.items():
+    for name, what in REFUSED.items():
         if is_on(state, name) and (estimating or name == "partial_information"):
             raise state.options[name].fault(f"netvol lacks {what}. Remove {name} to do without.")
-
-
-def in_place(state: State) -> list[str]:
-    """Warn of each option in whose place `netvol solve` computes something else."""
-    return [
-        state.options[name].doubt(f"{name} is not applied: {instead}.")
-        for name, instead in _IN_PLACE.items()
-        if is_on(state, name)
-    ]
 
 
 def filter_start(state: State) -> str:

@@ -3,6 +3,7 @@
 import math
 import re
 
+from netvol.dynare.commands import options
 from netvol.dynare.commands.state import Handler, Scope
 from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import NAME, expression, items
@@ -14,7 +15,8 @@ def choose_regime(scope: Scope, statement: Statement) -> None:
     """Set commitment or discretion, with the planner's discount factor and instruments."""
     state, given = scope.state, options_of(statement.span)[0]
     state.regime = "discretion" if statement.word == "discretionary_policy" else "commitment"
-    state.options |= {"regime": statement.head, **given}
+    options.keep(state, given, statement)
+    state.options[options.REGIME] = statement.head
     if "planner_discount" in given:
         span = given["planner_discount"]
         scope.set(DISCOUNT, scope.value((expression(span), span)), span)

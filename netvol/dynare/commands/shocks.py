@@ -11,6 +11,8 @@ from netvol.dynare.language.statements import Statement, names_in, options_of
 from netvol.dynare.language.syntax import expression
 from netvol.dynare.matlab.expressions import UnknownError
 
+_PATH = re.compile(r"values|add|multiply", re.I)
+
 
 def pair_of(scope: Scope, names: list[Span]) -> tuple[str, ...]:
     """Check one shock or variable, or two of one kind, and give their names in declared order."""
@@ -50,9 +52,7 @@ def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, 
             found.append((kind, pair, line.part(form.end())))
         elif len(pair) == 1 and not form[3] and re.match(r"stderr\b", following):
             found.append(("sd", pair, lines.pop(0).part(len("stderr"))))
-        elif (
-            following.startswith("periods") and len(lines) > 1 and "values" in lines[1].text.lower()
-        ):
+        elif following.startswith("periods") and len(lines) > 1 and _PATH.match(lines[1].text):
             paths.append(line)
             del lines[:2]
         else:
@@ -63,12 +63,19 @@ def _shock_lines(scope: Scope, lines: list[Span]) -> list[tuple[str, tuple[str, 
     return found
 
 
+def is_learnt_later(statement: Statement) -> bool:
+    """Whether a block is news that comes after the first period of a path."""
+    period = options_of(statement.span)[0].get("learnt_in")
+    return period is not None and period.text != "1"
+
+
 def _shocks(scope: Scope, statement: Statement) -> None:
     """Carry out a shocks block in Dynare's order: variances, covariances, then correlations."""
     values, (given, rest) = scope.state.values, options_of(statement.span)
     if rest.text:
         raise rest.fault("a ';' is missing after `shocks`.")
-    if "overwrite" in given:
+    # Surprises and later news overwrite only others of their kind.
+    if "overwrite" in given and "surprise" not in given and not is_learnt_later(statement):
         for key in [key for key in values if isinstance(key, tuple)]:
             if scope.workspace.undecided:
                 scope.set(key, 0.0, statement.head)

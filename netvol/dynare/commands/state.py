@@ -44,6 +44,9 @@ class State:
     # The values at each `steady` since initval. Each search starts where the last one ended.
     stages: list[dict[Key, Any]] = field(default_factory=list)
     options: dict[str, Span] = field(default_factory=dict)  # they last from command to command
+    givers: dict[str, Statement] = field(default_factory=dict)  # the statement that gave each
+    # The command at which Dynare set nobs by itself, and the sample that it had.
+    sized: tuple[Statement, tuple[str, ...]] | None = None
     estimates: dict[Key, Estimate] = field(default_factory=dict)
     trends: dict[str, Formula] = field(default_factory=dict)
     objective: Formula | None = None
@@ -76,6 +79,7 @@ class Scope:
         self.skipped: list[Span] = []  # MATLAB code that was not followed
         self.homotopy: dict[str, tuple[Any, Any]] = {}  # first and last values, until `steady`
         self.settled: Span | None = None  # the last command that found a steady state
+        self.has_read_data = False  # whether a command has set up an estimation
 
     def _lookup(self, span: Span, own: Mapping[str, Any], name: str) -> Any:
         """Look a name up in `own`, then among the model's names, then among MATLAB's."""

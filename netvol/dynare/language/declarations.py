@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from netvol.dynare.language.source import Span
+from netvol.dynare.language.source import Span, lines_of
 from netvol.dynare.language.statements import Statement, names_in, options_of, statements, unquoted
 from netvol.dynare.language.syntax import NAME, Tree, expression
 from netvol.dynare.language.vocabulary import DECLARATIONS
 from netvol.errors import LocatedError
-from netvol.messages import suggestion
+from netvol.messages import Doubt, suggestion
 
 MOST_VARIABLES = 5000
 _DECLARED = re.compile(
@@ -30,6 +30,17 @@ def assignment(span: Span) -> tuple[str, Formula]:
     return found[1], (expression(right), right)
 
 
+def _on_bounds(model: Statement) -> list[str]:
+    """Warn of `mcp` tags. Equations follows or refuses the other tags that are not mere labels."""
+    tagged = []
+    for line in model.lines:
+        while line.text.startswith("["):
+            tags, line = options_of(line, "[]")
+            tagged += [tags["mcp"]] if "mcp" in tags else []
+    message = "mcp tags are not applied: each equation always holds, and its bound is not imposed."
+    return [Doubt(f"{lines_of(tagged)}: {message}")] if tagged else []
+
+
 class Declarations:
     """A file's names, equations and observables. `rest` is the statements whose order matters."""
 
@@ -42,14 +53,30 @@ class Declarations:
         self.differences: list[str] = []
         self.observables: list[str] = []
         self.models: list[Statement] = []
+        self.model_options: list[Statement] = []
+        self.notes: list[str] = []
         self.steady_block: list[tuple[str, Formula, Span]] | None = None
         self.rest: list[Statement] = []
         for statement in statements(source, self.kinds):
             self._take(statement)
         if not self.models:
             raise source.fault("the file has no `model;` block. Give the file that holds it.")
-        if not self.named("varexo"):
-            raise self.models[0].head.fault("the model has no shock. Declare one with `varexo`.")
+        self.has_shocks = bool(self.named("varexo"))
+        if not self.has_shocks:
+            self._add_idle_shock()
+
+    def _add_idle_shock(self) -> None:
+        """Declare a shock that no equation uses, since results are laid out by shock."""
+        name, head = "no_shock", self.models[0].head
+        while name in self.kinds:
+            name += "_"
+        self.kinds[name], self.places[name] = "varexo", head
+        self.notes.append(
+            head.doubt(
+                "the model has no `varexo`, so it stays at its steady state. The tables by shock "
+                f"hold {name}, which moves nothing."
+            )
+        )
 
     def named(self, *kinds: str) -> list[str]:
         """The names that these words declared, in order."""
@@ -77,6 +104,7 @@ class Declarations:
             if options_of(span)[1].text:
                 raise span.fault("a ';' is missing after `model`.")
             self.models.append(statement)
+            self.notes += _on_bounds(statement)
         elif word == "steady_state_model":
             lines = [(*assignment(line), line) for line in statement.lines]
             self.steady_block = [*(self.steady_block or []), *lines]
@@ -93,7 +121,9 @@ class Declarations:
                 raise span.fault("write change_type(var), or varexo, varexo_det or parameters.")
             for name in names_in(names):
                 self.kinds[self.checked(name, *DECLARATIONS)] = next(iter(options))
-        elif word != "model_options":
+        elif word == "model_options":
+            self.model_options.append(statement)
+        else:
             self.rest.append(statement)
 
     def _declare(self, word: str, span: Span) -> None:
@@ -127,3 +157,6 @@ class Declarations:
             labels = options_of(span.part(*found.span(2)))[0] if found[2] else {}
             if word == "var" and "netvol" in labels and unquoted(labels["netvol"]) == "difference":
                 self.differences.append(name)
+            elif "netvol" in labels:
+                message = "this label is left out. netvol knows only netvol='difference', of a var."
+                self.notes.append(labels["netvol"].doubt(message))

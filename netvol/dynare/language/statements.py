@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from netvol.dynare.language.source import Span
 from netvol.dynare.language.syntax import NAME
-from netvol.dynare.language.vocabulary import BLOCKS, COMMANDS
+from netvol.dynare.language.vocabulary import BLOCKS, COMMANDS, FUNCTIONS
 
 _GAP = re.compile(r"(?:[\s;]+|(?://|%)[^\n]*|/\*.*?\*/)*", re.S)
 _WORD = re.compile(rf"({NAME})(\s*=(?!=))?")
@@ -20,6 +20,7 @@ _STRING = r"""(?<![\w)\]}'.])'(?:[^'\n]|'')*'|"[^"\n]*\""""
 _IN_MATLAB = re.compile(
     rf"{_STRING}|/\*.*?\*/|(?://|[%#])[^\n]*|\.\.\.[^\n]*\n?|[][(){{}};,\n]|\Z", re.S
 )
+_CALL = re.compile(rf"({NAME}(?:[ \t]*\([^;\n%]*\))?)[ \t]*(?=\n|//|%|\Z)")  # with no semicolon
 _OPTION = re.compile(r"""'[^']*'|"[^"]*"|\$[^$]*\$|[][(),]""")
 
 
@@ -117,6 +118,9 @@ def statements(source: Span, declared: Container[str]) -> Iterator[Statement]:
         if found and found[1] in declared and word not in BLOCKS and word not in COMMANDS:
             span, at = _to_semicolon(source, at)
             yield Statement("=", span, span)
+        elif word in FUNCTIONS and (call := _CALL.match(text, at)):
+            head, at = source.part(*call.span(1)), call.end()
+            yield Statement(word, head.part(len(word)), head)
         elif word in BLOCKS or word in COMMANDS:
             head, at = _to_semicolon(source, at)
             lines: tuple[Span, ...] = ()
@@ -151,6 +155,18 @@ def options_of(span: Span, brackets: str = "()") -> tuple[dict[str, Span], Span]
                 raise part.fault("an option is written `name` or `name = value`, between commas.")
             if depth == 0:
                 return options, span.part(first)
+    raise span.fault("this bracket is never closed.")
+
+
+def after_brackets(span: Span) -> Span:
+    """What follows the leading brackets, whatever they hold."""
+    if not span.text.startswith("("):
+        return span
+    depth = 0
+    for found in _OPTION.finditer(span.text):
+        depth += (found[0] in ("(", "[")) - (found[0] in (")", "]"))
+        if depth == 0:
+            return span.part(found.end())
     raise span.fault("this bracket is never closed.")
 
 

@@ -16,12 +16,14 @@ MOST_DEPTH = 40  # of loops, conditions and includes together
 MOST_PASSES = 1_000_000  # through the innermost of nested loops
 
 _COMMAND_LINE = re.compile(r"\s*(?://|%)\s*--\+\s*options:(.*)\+--")
+_FLAG = re.compile(r"(?<![^\s,])-([DI])((?:\[.*?\]|[^\s,])+)")
 
 
 class Expansion:
     """Expands a file's macros, given some macro variables.
 
-    `span` is the expanded text, `files` what was read, and `notes` what @#echo said.
+    `span` is the expanded text, `files` what was read, and `notes` what @#echo said and
+    which options of the first line are not used.
     """
 
     def __init__(self, path: Path, definitions: Mapping[str, Any]) -> None:
@@ -30,7 +32,8 @@ class Expansion:
         self.files = {path: read_nodes(path)}
         self.notes: list[str] = []
         own = _COMMAND_LINE.match(self.files[path][0].content)
-        flags = re.findall(r"(?<![^\s,])-([DI])((?:\[.*?\]|[^\s,])+)", own[1]) if own else []
+        flags = _FLAG.findall(own[1]) if own else []
+        self._note_options(_FLAG.sub("", own[1]) if own else "", Place(path, 1))
         self._folders += [path.parent / text for flag, text in flags if flag == "I"]
         pairs = [text.partition("=") for flag, text in flags if flag == "D"]
         defaults = {name: text or "1" for name, _, text in pairs}
@@ -41,6 +44,16 @@ class Expansion:
         if idle := [name for name in definitions if name not in self.environment.asked]:
             raise LocatedError(
                 f"{path}: it uses no macro variable {idle[0]!r}. For a parameter, use --set."
+            )
+
+    def _note_options(self, text: str, place: Place) -> None:
+        """Note the first line's options for Dynare itself, and refuse those that edit the model."""
+        names = re.findall(r"([^\s,=]+)(?:=(?:\[.*?\]|[^\s,])*)?", text)
+        if edits := [name for name in names if name in ("exclude_eqs", "include_eqs")]:
+            raise place.fault(f"netvol lacks {edits[0]}. Take the equations out of the model.")
+        if names:
+            self.notes.append(
+                f"{place.brief}: netvol does not run Dynare, so it does not use {', '.join(names)}."
             )
 
     def _given_value(self, name: str, value: Any, place: Place) -> Any:
