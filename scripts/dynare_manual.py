@@ -22,6 +22,7 @@ _VALUES = ("2", "0.5", "d", "[2 3]", "(e)", "(y)", "A1:B9", "('a', 1)", "prior_m
 _FORMS = {
     "bvar_density": "bvar_density({}) 1;",
     "bvar_forecast": "bvar_forecast({}) 1;",
+    "estimation": "data(file=d, first_obs=1990Q1); estimation({});",
     "extended_path": "extended_path(solver_periods=9, {});",
     "plot_conditional_forecast": "plot_conditional_forecast({}) y;",
 }
@@ -62,12 +63,12 @@ def fields_set(root: Path, folder: Path, statement: str) -> list[str] | None:
 
 def written(root: Path, folder: Path, command: str, name: str, valued: bool) -> tuple[str, list]:
     """Find a way to write an option, and the fields that it sets."""
-    texts = [f"{name}={value}" for value in _VALUES] if valued else [name]
+    texts = [*(f"{name}={value}" for value in _VALUES if valued), name]
     for text in texts:
         statement = _FORMS.get(command, f"{command}({{}});").format(text)
         if (fields := fields_set(root, folder, statement)) is not None:
             return text, fields
-    return texts[0], []
+    return texts[0], []  # it needs other options or statements beside it
 
 
 def main() -> None:

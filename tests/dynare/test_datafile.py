@@ -6,6 +6,7 @@ import pytest
 from scipy import io
 
 from netvol.dsge.estimation.observables import with_data
+from netvol.messages import doubts
 from tests.dynare.conftest import OBSERVED, Y
 
 
@@ -42,3 +43,26 @@ def test_rows_without_values_still_count(read, tmp_path):
     io.savemat(tmp_path / "d.mat", {"y": [np.nan, np.nan, *Y, np.nan]})
     _, panel = with_data(read(OBSERVED + "estimation(datafile=d, first_obs=3, nobs=6);"), None)
     assert panel["y"].tolist() == Y
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("d.csv", ""), ("d.xlsx", ""), ("d.xlsx", "xls_range=A1:B11,"), ("other.csv", "")],
+)
+def test_empty_rows_under_the_header_are_warned_of_where_rows_are_counted(
+    read, tmp_path, name, options
+):
+    path, table = tmp_path / name, pd.DataFrame({"y": [np.nan] * 4 + Y, "w": [np.nan] * 4 + Y})
+
+    def sample(counting, empty=""):
+        (table.to_csv if name.endswith("csv") else table.to_excel)(path, index=False, na_rep=empty)
+        model = read(OBSERVED + f"estimation({options} {counting} datafile=d);")
+        estimation = model.estimation(model)
+        panel = estimation.joined(estimation.read(path if name == "other.csv" else None))[1]
+        return panel["y"].tolist(), doubts(panel.attrs["notes"])
+
+    values, (warning,) = sample("first_obs=5,")
+    assert values == Y[4:]
+    assert f"{name} has 4 empty rows under its header" in warning
+    assert sample("") == (Y, [])
+    assert sample("first_obs=5,", empty="NA") == (Y, [])

@@ -19,6 +19,11 @@ _MISSED = {
     ),
     "ramsey_constraints": "ramsey_constraints is not applied: the planner's choice has no bounds.",
 }
+# The statements that only prepare for some commands.
+_PREPARING = {
+    "planner_objective": ("ramsey_model", "ramsey_policy", "discretionary_policy"),
+    **dict.fromkeys(("osr_params", "osr_params_bounds", "optim_weights"), ("osr",)),
+}
 
 
 def skipped(script: Script) -> list[str]:
@@ -37,7 +42,27 @@ def skipped(script: Script) -> list[str]:
             f"Skipped MATLAB code ({lines_of(code)}). Any function that it calls, and that is not "
             "beside the model, is taken to leave the model alone."
         )
-    return notes + _on_saved_values(script)
+    return notes + _on_unused(script) + _on_saved_values(script)
+
+
+def _on_unused(script: Script) -> list[str]:
+    """Note the statements that prepare for a command which never comes, and those that print."""
+    rest, notes = script.scope.declared.rest, []
+    present = {one.word: one.head for one in rest}
+    for word, users in _PREPARING.items():
+        if word in present and not present.keys() & users:
+            message = f"{word} is not used, since the file has no {' or '.join(users)}."
+            notes.append(present[word].note(message))
+    if script.scope.homotopy:
+        message = "as in Dynare 5, homotopy_setup is not used without steady(homotopy_mode=...)."
+        notes.append(present["homotopy_setup"].doubt(message))
+    if printing := [one for one in rest if one.word in ("check", "resid")]:
+        notes.append(
+            f"{lines_of(one.head for one in printing)}: netvol always checks the steady state and "
+            "the Blanchard-Kahn conditions, but prints no residuals or eigenvalues for "
+            f"{listing((one.word for one in printing), separator=' or ')}."
+        )
+    return notes
 
 
 def _on_saved_values(script: Script) -> list[str]:

@@ -44,8 +44,8 @@ _INERT = (
     *FUNCTIONS,
     *words("""
     axis beep box break cd clc clear clearvars clf close colorbar continue dbstop diary drawnow echo
-    figure format grid hold keyboard legend more pause pwd rehash save shg skipline tic toc warning who
-    whos
+    figure format grid hold keyboard legend more pause pwd rehash save shg skipline tic toc warning
+    who whos
     """),
 )
 

@@ -72,7 +72,7 @@ class Declarations:
             name += "_"
         self.kinds[name], self.places[name] = "varexo", head
         self.notes.append(
-            head.doubt(
+            head.note(
                 "the model has no `varexo`, so it stays at its steady state. The tables by shock "
                 f"hold {name}, which moves nothing."
             )
