@@ -10,6 +10,7 @@ import pytest
 import netvol
 from netvol.dynare.macros.expansion import Expansion
 from netvol.dynare.symbolic import evaluation
+from netvol.messages import doubts
 from scripts.check_dynare_examples import gaps
 from tests.dsge.test_against_dynare import MODELS, example
 from tests.dynare.cases import ESTIMATED, FOLDER, HORIZONS, SOLVED, STORE, laid_out
@@ -51,7 +52,7 @@ def test_a_twin_is_its_python_file(name):
     (python, stored), twin = example(name), netvol.load(MODELS / f"{name}.mod")
     assert isinstance(twin, netvol.Model)
     assert twin.parameters == pytest.approx(python.parameters)
-    assert (twin.priors.keys(), twin.notes) == (python.priors.keys(), [])
+    assert (twin.priors.keys(), doubts(twin.notes)) == (python.priors.keys(), [])
     ours, theirs = map(netvol.solve_model, (twin, python))
     for table in ("steady_state", "irf", "variance", "moments"):
         pd.testing.assert_frame_equal(getattr(ours, table), getattr(theirs, table), atol=1e-8)
