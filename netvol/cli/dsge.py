@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments, read_between
+from netvol.cli.reading import OwnPanel, Reading, assignments, read_between, reads_panel
 from netvol.cli.running import Device
 from netvol.cli.terminal import Force, Out, finish
 from netvol.errors import InputError
@@ -115,6 +115,7 @@ def solve(
     finish(out, table, solution.notes, solution.warnings)
 
 
+@reads_panel
 def likelihood(
     model: ModelFile,
     panel: OwnPanel = None,
@@ -124,10 +125,8 @@ def likelihood(
     end: End = None,
     presample: Presample = None,
     diffuse: Diffuse = False,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    encoding: Encoding = None,
+    *,
+    reading: Reading,
     device: Device = None,
     out: Out = Path("results/likelihood"),
     force: Force = False,
@@ -142,9 +141,7 @@ def likelihood(
     check_free(out, [RESULTS], force)
     cache_compilations()
     loaded, origin = load_model(model, options)
-    loaded, table, source = load_data(
-        loaded, panel, start, end, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
-    )
+    loaded, table, source = load_data(loaded, panel, start, end, **reading)
     presample = loaded.presample if presample is None else presample
     with located(model):
         result = evaluate_likelihood(loaded, table, values, presample=presample, diffuse=diffuse)

@@ -18,12 +18,13 @@ from netvol.cli.dsge import (
     load_model,
     values_of,
 )
-from netvol.cli.reading import Dates, Decimal, Encoding, OwnPanel, Sheet, assignments
+from netvol.cli.reading import OwnPanel, Reading, assignments, reads_panel
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 from netvol.runtime.compilation_cache import cache_compilations
 
 
+@reads_panel
 def estimate(
     model: ModelFile,
     panel: OwnPanel = None,
@@ -55,10 +56,8 @@ def estimate(
     ] = (6, 32),
     horizons: Horizons = 40,
     forecast: Annotated[int, typer.Option(help="Periods to forecast.")] = 12,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    encoding: Encoding = None,
+    *,
+    reading: Reading,
     device: Device = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -77,9 +76,7 @@ def estimate(
     scenarios = assignments("--counterfactual", named, "supply=technology,markup")
     cache_compilations()
     loaded, origin = load_model(model, options)
-    loaded, table, source = load_data(
-        loaded, panel, start, end, sheet=sheet, decimal=decimal, dates=dates, encoding=encoding
-    )
+    loaded, table, source = load_data(loaded, panel, start, end, **reading)
     inputs = {"model": origin, "panel": source}
     with (
         fitting(out, files_of(loaded), force, resume, device, scheduler) as where,

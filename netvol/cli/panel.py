@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.reading import Columns, Dates, Decimal, Encoding, Panel, Sheet, names_in, read
+from netvol.cli.reading import Columns, Panel, Reading, names_in, read, reads_panel
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 from netvol.cli.volatility import Ess
 
 
+@reads_panel
 def fit_panel(
     model: Annotated[
         Path,
@@ -23,10 +24,8 @@ def fit_panel(
     ] = "auto",
     ess: Ess = 1000,
     columns: Columns = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    encoding: Encoding = None,
+    *,
+    reading: Reading,
     device: Device = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -42,8 +41,7 @@ def fit_panel(
 
     model, out = model.expanduser(), out.expanduser()
     loaded = fit.read_model(model)
-    options = {"sheet": sheet, "decimal": decimal, "dates": dates, "encoding": encoding}
-    table, source = read(panel, columns=names_in(columns), **options)
+    table, source = read(panel, columns=names_in(columns), **reading)
     inputs = {"model": describe_file(model), "panel": source}
     with (
         fitting(out, FILES, force, resume, device, scheduler) as where,

@@ -1,6 +1,9 @@
 """Options that name a panel or assign values, and how they are read."""
 
 import csv
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -27,6 +30,51 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAMES", help="Fit only these series, separated by commas."),
 ]
+
+# The options of every command that reads a panel, by their names in `read_panel`.
+_READING = {
+    "sheet": Sheet,
+    "table": Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Among stacked tables, its number or words of its title."),
+    ],
+    "frequency": Annotated[
+        Literal["daily", "monthly", "quarterly", "annual"] | None,
+        typer.Option(help="The periods to read, if several are given. [default: the finest]"),
+    ],
+    "missing": Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CODE",
+            help="Stands for a missing value. May be repeated. none keeps codes such as -999.",
+        ),
+    ],
+    "decimal": Decimal,
+    "dates": Dates,
+    "encoding": Encoding,
+}
+Reading = dict[str, Any]
+
+
+def reads_panel(command: Callable[..., None]) -> Callable[..., None]:
+    """Put the options for reading a panel in the place of a command's parameter `reading`.
+
+    The command gets their values in it, as arguments for `read`.
+    """
+
+    @functools.wraps(command)
+    def gathered(**options: Any) -> None:
+        reading = {name: options.pop(name, None) for name in _READING}
+        command(**options, reading={**reading, "missing": reading["missing"] or None})
+
+    signature = inspect.signature(command)
+    parameters = []
+    for one in signature.parameters.values():
+        spread = [one.replace(name=n, annotation=a, default=None) for n, a in _READING.items()]
+        parameters += spread if one.name == "reading" else [one]
+    gathered.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {one.name: one.annotation for one in parameters}
+    return gathered
 
 
 def names_in(columns: list[str] | None) -> list[str] | None:

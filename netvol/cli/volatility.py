@@ -5,23 +5,14 @@ from typing import Annotated, Literal
 
 import typer
 
-from netvol.cli.reading import (
-    Columns,
-    Dates,
-    Decimal,
-    Encoding,
-    Panel,
-    Sheet,
-    assignments,
-    names_in,
-    read,
-)
+from netvol.cli.reading import Columns, Panel, Reading, assignments, names_in, read, reads_panel
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
 Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
 
 
+@reads_panel
 def sv(
     panel: Panel,
     method: Annotated[
@@ -67,10 +58,8 @@ def sv(
         typer.Option(metavar="NAME=PRIOR", help='Such as "eta=gamma(0.2, 0.1)". May be repeated.'),
     ] = None,
     columns: Columns = None,
-    sheet: Sheet = None,
-    decimal: Decimal = None,
-    dates: Dates = None,
-    encoding: Encoding = None,
+    *,
+    reading: Reading,
     device: Device = None,
     scheduler: Scheduler = None,
     resume: Resume = False,
@@ -80,9 +69,9 @@ def sv(
 ) -> None:
     """Estimate stochastic volatility in every series of a panel."""
     priors, out = assignments("--prior", prior, "eta=gamma(0.2, 0.1)"), out.expanduser()
-    reading = {"decimal": decimal, "dates": dates, "encoding": encoding}
-    table, source = read(panel, columns=names_in(columns), sheet=sheet, **reading)
-    given, other = read(regressors, **reading) if regressors else (None, None)
+    table, source = read(panel, columns=names_in(columns), **reading)
+    alike = {name: value for name, value in reading.items() if name not in ("sheet", "table")}
+    given, other = read(regressors, **alike) if regressors else (None, None)
 
     from netvol.catalog.volatility import fit_volatility
     from netvol.results.result import write

@@ -9,11 +9,17 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.io.cells import as_name
+from netvol.io.frequencies import Frequency, check_frequency, one_frequency
 from netvol.io.long_form import LongForm, find_long_form
-from netvol.io.numbers import read_numbers
+from netvol.io.missing_codes import Codes, blank_codes, named_codes
+from netvol.io.notation import plain_numbers
+from netvol.io.numbers import Describe, read_numbers
 from netvol.io.period_columns import find_period
+from netvol.io.remarks import holds_remarks, is_annotation
+from netvol.io.series_names import joined_codes
 from netvol.io.table import Column, Table, check_size
 from netvol.io.timeline import Timeline
+from netvol.io.year_grids import unfold_years
 from netvol.messages import Doubt, counted, listing, quote, suggestion
 
 
@@ -22,9 +28,22 @@ def assemble(
     wanted: Sequence[str] | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    *,
+    frequency: Frequency | None = None,
+    missing: Codes = None,
+    as_given: bool = False,
 ) -> pd.DataFrame:
-    """Build the panel of the `wanted` series, with what was done to it in `attrs["notes"]`."""
+    """Build the panel of the `wanted` series, with what was done to it in `attrs["notes"]`.
+
+    `as_given` is for a frame that a program has built, of which no column or period is left out.
+    """
+    coded = named_codes(missing)
+    table = replace(table, legend=table.legend | set(coded.words))
+    if not as_given:
+        table = table if frequency == "annual" else unfold_years(table, wanted)
+        table = one_frequency(table, frequency, wanted)
     timeline, period, columns = find_period(table, dates)
+    check_frequency(timeline.index, frequency)
     if not columns:
         raise InputError("it has periods but no series. Add a column of numbers for each series.")
     notes = [*table.notes, *timeline.notes]
@@ -35,17 +54,43 @@ def assemble(
     if long:
         names, values = _from_long(long, table, timeline, wanted, decimal, notes)
     else:
+        if wanted is None and not as_given:
+            columns = _without_remarks(columns, period is not None, notes)
         if not table.has_header:
             columns = [replace(c, name=f"series_{j}") for j, c in enumerate(columns, 1)]
             notes.append("There is no header, so the series are named series_1 and so on.")
         if period:
             _check_order(period, timeline, notes)
         names, values = _from_wide(columns, table, timeline, wanted, decimal, notes)
+    notes += blank_codes(values, names, coded, table.legend)
     panel = pd.DataFrame(values, index=timeline.index, columns=names, copy=False)
     panel.attrs["notes"] = notes + _describe_missing(names, values)
     if table.codes:
         panel.attrs["codes"] = {name: table.codes[name] for name in names if name in table.codes}
+    if missing is not None:
+        panel.attrs["missing"] = [*coded.numbers, *coded.words]
     return panel
+
+
+def _without_remarks(columns: list[Column], dated: bool, notes: list[str]) -> list[Column]:
+    """Leave out the columns of text. Without periods, the first may hold some that were not read."""
+    remarks = [c for c in columns[0 if dated else 1 :] if c.number and holds_remarks(c)]
+    # A row among series is a series, unless its label says otherwise.
+    remarks = [column for column in remarks if not column.transposed or is_annotation(column)]
+    if not remarks or len(remarks) == len(columns):
+        return columns
+    notes.append(f"Left out {listing([column.title for column in remarks])}: no numbers.")
+    return [column for column in columns if column not in remarks]
+
+
+def _numbers(
+    columns: list[Column], table: Table, decimal: str | None, describe: Describe, notes: list[str]
+) -> np.ndarray:
+    columns, tidied = plain_numbers(columns, table.legend)
+    otherwise = "choose other series with --columns. If it marks missing values, give --missing"
+    values, more = read_numbers(columns, decimal, table.delimiter, describe, otherwise)
+    notes += tidied + more
+    return values
 
 
 def _select(names: list[str], wanted: Sequence[str] | None) -> list[int]:
@@ -118,8 +163,7 @@ def _from_wide(
     def describe(j: int, i: int) -> str:
         return f"series {quote(columns[j].name)}, period {timeline.label(timeline.rows[i])}"
 
-    values[timeline.rows], more = read_numbers(columns, decimal, table.delimiter, describe)
-    notes += more
+    values[timeline.rows] = _numbers(columns, table, decimal, describe, notes)
     return list(seen), values
 
 
@@ -131,12 +175,9 @@ def _from_long(
     decimal: str | None,
     notes: list[str],
 ) -> tuple[list[str], np.ndarray]:
-    codes, cells = pd.factorize(long.names.cells, use_na_sentinel=False)
-    # Cells that differ only in padding, or as 211 and "211", name one series.
-    merged, distinct = pd.factorize(np.array([as_name(cell) for cell in cells], dtype=object))
-    codes, names = merged[codes], list(distinct)
+    codes, names = joined_codes(long.keys)
     if "" in names:
-        place = long.names.place(int((codes == names.index("")).argmax()))
+        place = long.keys[0].place(int((codes == names.index("")).argmax()))
         raise InputError(f"the name of the series in {place} is missing. Fill it in.")
     chosen = _select(names, wanted)
     records = np.flatnonzero(np.isin(codes, chosen))
@@ -153,13 +194,11 @@ def _from_long(
             f"{describe(0, first)} is repeated, in rows {column.positions[first]} and "
             f"{column.positions[second]}. Give each series one value a period."
         )
-    _refuse_misspelt(names, series, rows, long.names.take(records))
-    numbers, more = read_numbers([column], decimal, table.delimiter, describe)
-    values[rows, series] = numbers[:, 0]
-    notes.append(f"Read in long form, with names in {long.names.title}.")
+    _refuse_misspelt(names, series, rows, long.keys[0].take(records))
+    notes.append(f"Read in long form, with names in {listing([key.title for key in long.keys])}.")
     if long.unused:
         notes.append(f"Left out {listing([unused.title for unused in long.unused])}.")
-    notes += more
+    values[rows, series] = _numbers([column], table, decimal, describe, notes)[:, 0]
     return names, values
 
 

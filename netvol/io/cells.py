@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netvol.io.escaping import unguard
+from netvol.io.flags import split_flag
 from netvol.io.period_labels import parse_label
 
 
@@ -47,7 +48,9 @@ _INFINITE = re.compile(r"[-+]?(inf|infinity|\u221e)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 # In a name they would act on a terminal, and netCDF cannot store all of them.
 _CONTROLS = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ") | _INVISIBLE
-_PLAIN = str.maketrans("\u2212\u2013\u2019\u00a0\u202f\u2009", "--'   ") | _INVISIBLE
+_FULL_WIDTH = {ord(sign) + 0xFEE0: ord(sign) for sign in "0123456789+-.,%()"}
+_PLAIN = str.maketrans("\u2212\u2013\u2019\u00a0\u202f\u2009", "--'   ") | _INVISIBLE | _FULL_WIDTH
+_NEGATIVE = re.compile(r"([$€£¥]?) ?\((?!0\d)([^-+()]*\d[^-+()]*)\)(%?)|([^-+()]*\d%?) ?-")
 _UNIT = re.compile(r"([-+]?)([$€£¥]) ?(.+)|(.+?) ?([%$€£¥])")
 
 
@@ -62,7 +65,7 @@ _TO_FLOAT = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".'
 
 
 def plain(text: str) -> str:
-    """Text without typographic minus signs, special spaces and invisible marks."""
+    """Text without typographic minus signs and spaces, full-width digits and invisible marks."""
     return (text if text.isascii() else text.translate(_PLAIN)).strip()
 
 
@@ -72,6 +75,18 @@ def split_unit(text: str) -> tuple[str, str]:
     if not match:
         return text, ""
     return (match[1] + match[3], match[2]) if match[2] else (match[4], match[5])
+
+
+def signed(text: str) -> str:
+    """`plain` text with the minus in front, where accountants write (1.5) or 1.5-."""
+    match = _NEGATIVE.fullmatch(text) if text[-1:] in ")-%" and len(text) < 50 else None
+    return "-" + "".join(filter(None, match.groups())) if match else text
+
+
+def undecorated(text: str) -> str:
+    """`plain` text without a flag after it, and with any minus in front."""
+    # A lone (1) or 2001- is more often a footnote's number or an open span.
+    return text if re.fullmatch(r"\(\d\d?\)|[12]\d{3}-", text) else signed(split_flag(text)[0])
 
 
 def read_number(text: str, decimal: str) -> float | None:
@@ -87,7 +102,8 @@ def is_blank(cell: Any) -> bool:
 
 def kind(cell: Any) -> Kind:
     if isinstance(cell, str):
-        text = plain(cell).lower()
+        text = plain(cell)
+        text = (text if text[-1:].isdigit() else undecorated(text)).lower()
         if _MISSING.fullmatch(text):
             return Kind.MISSING if text else Kind.BLANK
         digits = split_unit(text)[0]
@@ -122,7 +138,7 @@ def rough_value(cell: Any) -> float:
     """A cell's value with either decimal mark, or NaN. For judging a layout, not for data."""
     if isinstance(cell, str):
         try:
-            value = float(plain(cell).replace(",", "."))
+            value = float(split_flag(plain(cell))[0].replace(",", "."))
         except ValueError:
             return math.nan
     else:

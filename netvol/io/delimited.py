@@ -8,7 +8,9 @@ from itertools import chain, islice
 
 from netvol.errors import InputError
 from netvol.io.cells import Kind, kind
-from netvol.io.table import check_size
+from netvol.io.period_columns import names_period
+from netvol.io.periods import is_calendar_number
+from netvol.io.table import check_rows, check_size
 
 SPACES = " "
 # In order of preference: commas and spaces also occur inside cells, the others hardly ever.
@@ -22,7 +24,7 @@ _END = "\x00"
 
 def split_text(text: str, decimal: str | None = None) -> tuple[list[list[str]], str]:
     """Rows as long as they are in the file, and the delimiter ("" for a single column)."""
-    check_size(max(text.count("\n"), text.count("\r")), "rows")
+    check_rows(max(text.count("\n"), text.count("\r")))
     if declared := _SEP_LINE.match(text):
         # The line stays, blank, so that rows keep their numbers.
         text, delimiter = text[declared.end() :], declared[1]
@@ -121,16 +123,24 @@ def _split_on_spaces(text: str) -> list[list[str]]:
         return rows
     width = Counter(len(rows[i]) for i in starts).most_common(1)[0][0]
     header = next((i for i in reversed(range(starts[0])) if rows[i]), None)
+    headings = rows[header] if header is not None else None
+
+    def is_title(i: int) -> bool:
+        """Whether a line stands over the header, which a further table repeats."""
+        return i > starts[0] and rows[i + 1 : i + 2] == [headings]
+
     for i, row in enumerate(rows):
         commented = row[:1] in (["#"], ["%"])
         if i == header and commented and len(row) == width + 1:
             rows[i] = row[1:]
-        elif commented or (row and len(row) != width and is_prose(row)):
+        elif commented or (row and (len(row) != width or is_title(i)) and is_prose(row)):
             names = re.split(r"\s{2,}|\t", lines[i].strip())
             if i == header and len(names) == width:
                 rows[i] = names
-            elif commented or i != header or len(row) != width - 1:
+            elif commented or row != headings or len(row) != width - 1:
                 rows[i] = [lines[i].strip()]
+            elif is_calendar_number(rows[starts[0]][0]) and not names_period(row[0]):
+                rows[i] = ["", *row]
     return rows
 
 

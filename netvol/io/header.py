@@ -1,85 +1,36 @@
 """Telling the header from the titles above it and the records below, by how each row looks."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.io.cells import Kind, as_name, kind, rough_value, usual_kind
+from netvol.io.cells import Kind, as_name, rough_value, usual_kind
 from netvol.io.period_columns import names_period
-from netvol.io.transposed import first_period
+from netvol.io.rows import Row
+from netvol.io.transposed import periods_across
 from netvol.messages import quote
 
 # FRED-MD and FRED-QD put these rows of codes under their header.
 TRANSFORM_ROW = "transform"
 _CODE_ROWS = ("factors", TRANSFORM_ROW)
-_CAPTION = re.compile(r"#(?![A-Z/0]+[!?]$)|//|\*|©|[^\d:]*[^\W\d]{3}[^:]*:(?!\d)|(source|note)s?\b")
-
-
-@dataclass(frozen=True, eq=False)
-class Row:
-    """A row of a sheet, which may look like words, a caption or a record. `number` is from 0."""
-
-    number: int
-    cells: np.ndarray
-
-    @cached_property
-    def kinds(self) -> dict[int, Kind]:
-        """The kinds of the cells that are not blank, by position."""
-        kinds = enumerate(map(kind, self.cells))
-        return {j: found for j, found in kinds if found is not Kind.BLANK}
-
-    @cached_property
-    def lead(self) -> str:
-        """The first cell that is not blank, as text."""
-        return as_name(self.cells[min(self.kinds)])
-
-    @property
-    def label(self) -> str:
-        return self.lead.lower().rstrip(":")
-
-    @property
-    def leads_with_text(self) -> bool:
-        return self.kinds[min(self.kinds)] is Kind.TEXT
-
-    def where(self, *kinds: Kind) -> list[int]:
-        """The positions of the cells of these kinds."""
-        return [j for j, found in self.kinds.items() if found in kinds]
-
-    @property
-    def is_wordy(self) -> bool:
-        """Whether it begins with text, and holds no number or period."""
-        return self.leads_with_text and not self.where(Kind.NUMBER, Kind.PERIOD)
-
-    @property
-    def is_prose(self) -> bool:
-        """Whether it reads as a phrase rather than as names."""
-        text = " ".join(as_name(self.cells[j]) for j in self.where(Kind.TEXT))
-        several = any(" " in as_name(self.cells[j]) for j in self.kinds)
-        return several and len(re.findall(r"[^\W\d]", text)) > 5
-
-    @property
-    def is_caption(self) -> bool:
-        """Whether it is a remark such as "Updated:, 2022-09-30" or "Source: BEA, 2022".
-
-        It may hold a date or a year. Any other number may be data.
-        """
-        numbers = [rough_value(self.cells[j]) for j in self.where(Kind.NUMBER)]
-        marked = self.leads_with_text and _CAPTION.match(self.lead.lower()) is not None
-        few = len(self.where(Kind.NUMBER, Kind.PERIOD)) <= (0 if self.lead[:1] == "*" else 1)
-        return marked and few and all(x.is_integer() and 1900 < x < 2100 for x in numbers)
+_DESCRIBES = re.compile(r"unit|freq|source|note|release|update|currency|season|adjust|scale|:$")
 
 
 class Shape:
-    """What the records look like, judged from the lower half of the table."""
+    """What the records look like, judged from the lower half of the table.
 
-    def __init__(self, sample: np.ndarray) -> None:
-        self.sample = sample
+    `stub` is the column of periods that they begin with, if they do.
+    """
+
+    def __init__(self, sample: np.ndarray, stub: int | None) -> None:
+        self.sample, self.stub = sample, stub
         self.kinds = [usual_kind(column) for column in sample.T]
         self.periods = [j for j, found in enumerate(self.kinds) if found is Kind.PERIOD]
         self.numbers = [j for j, found in enumerate(self.kinds) if found is Kind.NUMBER]
+        self.numbers_rows = bool(self.periods) and set(np.diff(self.values(0))) == {1}
+        self.series = [j for j in self.numbers if j != stub and (j or not self.numbers_rows)]
 
     def values(self, j: int) -> np.ndarray:
         values = np.array([rough_value(cell) for cell in self.sample[:30, j]])
@@ -98,22 +49,21 @@ def split_header(
     start = len(top)
     for i, row in enumerate(top):
         full = any(_covers(other, shape) for other in candidates)
-        below = filled[i + 1 :]
-        if len(row.kinds) > 1 and below:
-            across = first_period(list(row.cells), grid[below[:: len(below) // 50 + 1]].T)
-            if across is not None:
-                return row, i + 1, across
+        if (across := periods_across(row, grid, filled[i + 1 :])) is not None:
+            return row, i + 1, across
         says_nothing = shape.periods and len(row.where(Kind.MISSING)) == len(row.kinds)
         if full and (says_nothing or row.label in _CODE_ROWS):
             continue
         if _is_names(row, shape, after_header=full):
             candidates.append(row)
+        elif _is_metadata(row, top[i + 1 : i + 30], shape):
+            continue
         elif (full and shape.kinds[min(row.kinds)] is Kind.TEXT) or not (
             row.is_caption or _is_title(row, top[i + 1 : i + 6], shape, full)
         ):
             start = i
             break
-    return _choose_header(candidates, shape), start, None
+    return _choose_header(candidates, top[:start], shape), start, None
 
 
 def _covers(row: Row, shape: Shape) -> bool:
@@ -125,6 +75,16 @@ def _covers(row: Row, shape: Shape) -> bool:
     uncovered = [j for j in needed if j not in row.kinds]
     first = min(shape.numbers + shape.periods, default=0)
     return len(uncovered) < len(needed) and uncovered in ([], [first])
+
+
+def _is_metadata(row: Row, following: list[Row], shape: Shape) -> bool:
+    """Whether a row such as "Multiplier:, 1, 1" has a label where records have their period."""
+    if shape.stub is None or row.kinds.get(shape.stub) is not Kind.TEXT:
+        return False
+    above_records = takewhile(lambda other: not other.is_dated, following)
+    if row.lead.endswith(":") or any(other.is_wordy for other in above_records):
+        return True
+    return not (row.has_fractions or any(map(str.isdigit, row.lead)))
 
 
 def _is_title(row: Row, following: list[Row], shape: Shape, after_header: bool) -> bool:
@@ -199,28 +159,54 @@ def _are_codes(row: Row, numbers: list[int], shape: Shape) -> bool:
     return False
 
 
-def _choose_header(candidates: list[Row], shape: Shape) -> Row | None:
+def _is_apart(row: Row, head: list[Row]) -> bool:
+    """Whether a blank row comes between this row and the last above the records."""
+    return head[-1].number - row.number > len(head) - 1 - head.index(row)
+
+
+def _merit(row: Row, head: list[Row], shape: Shape) -> tuple[bool, ...]:
+    """How well a row in a block of metadata would name the series. Ties go to the first."""
+    cells = shape.series
+    names = {as_name(row.cells[j]) for j in cells if row.kinds.get(j) is not Kind.PERIOD}
+    labelled = shape.stub in row.kinds
+    distinct = len(names) == len(cells)
+    return (
+        row.identifies and distinct,
+        not (labelled and _DESCRIBES.search(row.lead.lower())),
+        distinct,
+        not _is_apart(row, head),
+        not (labelled and row.is_prose),
+    )
+
+
+def _choose_header(candidates: list[Row], head: list[Row], shape: Shape) -> Row | None:
     """Pick the header among the rows of names, and refuse a table where two could be it."""
     full = [row for row in candidates if _covers(row, shape)]
     full = [row for row in full if not row.is_caption] or full[-1:]
     named = [r for r in full if any(names_period(as_name(r.cells[j])) for j in r.kinds)]
+    if shape.stub is not None:
+        # Elsewhere in a row, "Month" may be the frequency of a series.
+        named = [row for row in named if names_period(row.lead)]
     if not full:
         # A header with a name missing is still the header. A lone cell is a title.
         partial = [row for row in candidates if len(row.kinds) > 1 and not row.is_caption]
         return partial[-1] if partial else None
     header = (named or full)[-1]
+    if shape.stub is not None and not named:
+        header = max(full, key=lambda row: _merit(row, head, shape))
     if len(header.kinds) == 1 and header.is_caption:
         return header if re.fullmatch(r"# \w+", header.lead) else None
+    dated = bool(shape.periods) or shape.stub is not None
     for row in candidates:
         if row.number > header.number:
             # Units or descriptions. Without periods to tell by, it could be a broken record.
-            doubtful = not (shape.periods or named) or (
+            doubtful = not (dated or named) or (
                 row.lead[0].isdigit() and min(row.kinds) in shape.periods + shape.numbers[:1]
             )
         else:
             remark = row.is_prose and (not header.is_prose or len(header.kinds) == 1)
-            apart = header.number - row.number > len(candidates[candidates.index(row) :]) - 1
-            doubtful = row in full and row is not header and not (named or remark or apart)
+            settled = named or remark or _is_apart(row, head) or shape.stub is not None
+            doubtful = row in full and row is not header and not settled
         if doubtful:
             upper, lower = sorted([row, header], key=lambda r: r.number)
             raise InputError(

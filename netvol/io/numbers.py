@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from netvol.errors import InputError
-from netvol.io.cells import Kind, kind, plain, read_number, split_unit
+from netvol.io.cells import Kind, kind, plain, read_number, split_unit, undecorated
 from netvol.io.table import Column
 from netvol.messages import Doubt, listing
 
@@ -132,6 +132,8 @@ def _read_each(cells: np.ndarray, mark: str) -> tuple[np.ndarray, str]:
         if found is Kind.NUMBER and not isinstance(cell, str):
             values[i] = cell
             units.setdefault("", i)
+        elif found is Kind.NUMBER and undecorated(plain(cell)) != plain(cell):
+            raise _BadCellError(i, _NOT_A_NUMBER)
         elif found is Kind.NUMBER and any(map(str.isdigit, cell)):
             raise _BadCellError(
                 i,
@@ -158,6 +160,7 @@ def _decimal_mark(columns: Sequence[Column], delimiter: str, notes: list[str]) -
         for i, cell in enumerate(column.cells):
             if not isinstance(cell, str):
                 continue
+            cell = cell if cell.isascii() else plain(cell)
             if "." not in cell and "," not in cell:
                 hundreds = hundreds or (len(cell) == 3 and cell.isdigit())
                 continue

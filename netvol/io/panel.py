@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import pandas as pd
 
@@ -16,7 +16,9 @@ from netvol.io.assemble import assemble
 from netvol.io.cells import Kind, kind
 from netvol.io.formats import Format, file_format
 from netvol.io.frames import frame_table
+from netvol.io.frequencies import Frequency
 from netvol.io.layout import find_table
+from netvol.io.missing_codes import Codes
 from netvol.io.sheets import Sheet, place_of, read_sheets, sheet_named, sheet_names
 from netvol.io.table import Table
 from netvol.io.typed_formats import read_stored
@@ -27,7 +29,10 @@ def read_panel(
     path: str | Path,
     *,
     sheet: str | None = None,
+    table: int | str | None = None,
+    frequency: Literal["daily", "monthly", "quarterly", "annual"] | None = None,
     columns: Sequence[str] | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
     decimal: Literal[".", ","] | None = None,
     dates: Literal["dmy", "mdy"] | None = None,
     encoding: str | None = None,
@@ -38,7 +43,12 @@ def read_panel(
         path: The file. Its format is recognised from its content.
         sheet: The sheet of a workbook in which several hold numbers. In a .mat file whose
             variables differ in length, a variable of the length to read.
+        table: Among tables that stand one under another, its number (from 1) or words from its
+            title. By default the first.
+        frequency: The periods to read where a table gives several kinds. By default the finest.
         columns: Read and check only these series. They stay in the file's order.
+        missing: Numbers or words that stand for a missing value. Repeated codes such as -99.99,
+            far from the other values, are found without it, and "none" turns that search off.
         decimal: The decimal mark, where no number settles what 1,234 means.
         dates: The order of day and month, where no date settles what 4/1/2006 means.
         encoding: The encoding of text that is neither Unicode nor cp1252.
@@ -63,6 +73,8 @@ def read_panel(
         raise InputError(f"--decimal must be '.' or ',', not {decimal!r}.")
     if dates not in (None, "dmy", "mdy"):
         raise InputError(f"--dates must be dmy or mdy, not {dates!r}.")
+    if frequency not in (None, *get_args(Frequency)):
+        raise InputError(f"--frequency must be {listing(get_args(Frequency))}, not {frequency!r}.")
     if isinstance(columns, str):
         columns = [columns]
     if columns is not None and not len(columns):
@@ -71,17 +83,20 @@ def read_panel(
     with naming(path):
         form = file_format(path)
     if form in ("text", "workbook"):
-        name, table = _sheet_table(path, sheet, decimal, encoding)
+        name, found = _sheet_table(path, sheet, table, decimal, encoding)
+    elif table not in (None, 1, "1"):
+        raise InputError(f"{path}: a {form} file has no stacked tables. Leave out --table.")
     else:
-        name, table = _stored_table(path, form, sheet)
+        name, found = _stored_table(path, form, sheet)
     with naming(place_of(path, name)):
-        return assemble(table, columns, decimal, dates)
+        return assemble(found, columns, decimal, dates, frequency=frequency, missing=missing)
 
 
-def as_panel(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
+def as_panel(frame: pd.DataFrame | pd.Series, missing: Codes = None) -> pd.DataFrame:
     """A frame in memory as `read_panel` would return it, after the same checks.
 
-    The input is left as it is, its notes are kept, and a second call changes nothing.
+    The input is left as it is, its notes are kept, and a second call changes nothing. Codes
+    for missing values are not looked for again where `attrs["missing"]` says that they were chosen.
     """
     if not isinstance(frame, pd.DataFrame | pd.Series):
         raise InputError(
@@ -89,18 +104,23 @@ def as_panel(frame: pd.DataFrame | pd.Series) -> pd.DataFrame:
             "Wrap an array in pandas.DataFrame, or read a file with read_panel."
         )
     earlier = frame.attrs.get("notes", [])
+    missing = "none" if missing is None and "missing" in frame.attrs else missing
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("series_1" if frame.name is None else frame.name)
     with naming("The data frame"):
-        panel = assemble(frame_table(frame))
+        panel = assemble(frame_table(frame), missing=missing, as_given=True)
     earlier = list(earlier) if isinstance(earlier, list | tuple) else [str(earlier)]
     notes = earlier + [note for note in panel.attrs["notes"] if note not in earlier]
-    panel.attrs = {**frame.attrs, "notes": notes}
+    panel.attrs = {**panel.attrs, **frame.attrs, "notes": notes}
     return panel
 
 
 def _sheet_table(
-    path: Path, name: str | None, decimal: str | None, encoding: str | None
+    path: Path,
+    name: str | None,
+    choice: int | str | None,
+    decimal: str | None,
+    encoding: str | None,
 ) -> tuple[str, Table]:
     """The table in a text file or workbook, after its sheet's name if there are several."""
     names = sheet_names(path)
@@ -116,7 +136,7 @@ def _sheet_table(
             raise InputError(f"{path}: several sheets hold data: {found}. Choose with --sheet.")
     name = sheets[0].name if len(names) > 1 else ""
     with naming(place_of(path, name)):
-        table = find_table(sheets[0])
+        table = find_table(sheets[0], choice)
     if name:
         table.notes.insert(0, f"Read the sheet {quote(name)}.")
     return name, table

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netvol.errors import InputError
-from netvol.io.cells import Kind, rough_value, usual_kind
+from netvol.io.cells import Kind, is_blank, rough_value, usual_kind
 from netvol.io.periods import COUNTER, Stamps, join_periods, part_of_year, read_periods
-from netvol.io.table import Column, Table
+from netvol.io.table import LIMITS, Column, Table, check_size
 from netvol.io.timeline import Timeline, build_timeline, numbered
 from netvol.messages import listing
 
@@ -25,7 +25,8 @@ _DAY = _names("day d dd tag jour")
 # A column with one of these names holds periods, and is an error if it does not.
 _PERIOD = _YEAR | _names(
     "period periods periode période periodo date dates datum fecha time timeperiod timestamp "
-    "datetime observationdate sasdate yearquarter yearqtr yearmonth yq ym qdate mdate quarter month"
+    "datetime observationdate sasdate yearquarter yearqtr yearmonth yq ym qdate mdate quarter month "
+    "refdate referenceperiod"
 )
 # These may also name a series, so their cells must count or be dates.
 _COUNTER = _names("t obs observation index idx n no nr row week day qtr")
@@ -94,11 +95,25 @@ def _is_calendar(column: Column) -> bool:
     return len(steps) > 1 and _share_of_single_steps(steps) >= 0.75
 
 
+def period_columns(table: Table) -> tuple[Column | None, list[Column], str]:
+    """The column of whole periods, those of years and their parts, and the parts' unit."""
+    parts, unit = _year_and_part(table)
+    return _period_column(table, [c for c in table.columns if c not in parts]), parts, unit
+
+
+def _check_count(period: Column | None, parts: list[Column], table: Table) -> None:
+    """Refuse too many periods before the long work of reading them."""
+    count = len(table.columns[0].cells)
+    if count > LIMITS["periods"] and (period or not parts):
+        count = len(pd.unique(period.cells)) if period else count
+        check_size(count, "periods", "Keep a shorter span, or a coarser frequency")
+
+
 def find_period(table: Table, dates: str | None) -> tuple[Timeline, Column | None, list[Column]]:
     """The table's timeline, the column that it came from, and the columns that remain."""
     columns = table.columns
-    parts, unit = _year_and_part(table)
-    period = _period_column(table, [column for column in columns if column not in parts])
+    period, parts, unit = period_columns(table)
+    _check_count(period, parts, table)
     if period is None and parts:
         stamps = join_periods(parts[0], parts[1], unit, *parts[2:])
         period = parts[0]
@@ -110,7 +125,8 @@ def find_period(table: Table, dates: str | None) -> tuple[Timeline, Column | Non
     if period is not None and table.has_header:
         # Row numbers that pandas or R wrote, and years that repeat what the dates say.
         unused += [c for c in rest[:2] if _is_row_numbers(c, columns)]
-        unused += [c for c in rest if heading_key(c.name) in _PERIOD and _is_whole(_values(c))]
+        named = [column for column in rest if heading_key(column.name) in _PERIOD]
+        unused += [column for column in named if _is_whole(_values(column)) or _has_labels(column)]
         rest = [column for column in rest if column not in unused]
     if period is None or _is_default_index(period, stamps, table):
         timeline, period = numbered(len(columns[0].cells)), None
@@ -184,6 +200,9 @@ def _period_column(table: Table, columns: list[Column]) -> Column | None:
     named = [column for column in columns if heading_key(column.name) in _PERIOD]
     # Beyond the first few, a wide table's columns are only looked at if their name says so.
     written = [c for c in [*named, *columns[:8], columns[-1]] if _has_labels(c)]
+    if named:
+        # The date of a download or of a revision is the same throughout, or often blank.
+        written = [c for c in written if c in named or _changes_throughout(c)]
     if written:
         return written[0]
     if len(columns) < len(table.columns):
@@ -218,6 +237,11 @@ def _period_column(table: Table, columns: list[Column]) -> Column | None:
         if np.nanmin(values) in (0, 1) and _share_of_single_steps(steps) >= 0.75:
             return first
     return None
+
+
+def _changes_throughout(column: Column) -> bool:
+    cells = pd.unique(column.cells)
+    return len(cells) > 1 and not any(map(is_blank, cells))
 
 
 def _has_labels(column: Column) -> bool:

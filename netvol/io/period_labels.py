@@ -3,8 +3,11 @@
 import datetime
 import re
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import pandas as pd
+
+from netvol.io.flags import split_flag
 
 
 class Label(NamedTuple):
@@ -51,13 +54,13 @@ _FORMS = [
     (form, re.compile(pattern.format(**_PIECES)))
     for form, pattern in [
         ("date", r"{year}[-/.] ?{month}[-/.] ?{day}\.?{time}"),
-        ("quarter", r"{year}{gap}(?:q|t|qtr|quarter) ?0?{quarter}"),
+        ("quarter", r"{year}{gap}(?:q|t|qtr|quarter) ?0?{quarter}(?: \[\w+\])?"),
         ("quarter", r"(?:q|qtr ?|quarter ){quarter}[-:/._, ']{{0,3}}{short_year}"),
         ("quarter", r"{quarter}q{gap}{short_year}"),
         ("quarter", r"{quarter}(?:st|nd|rd|th|\.) (?:quarter|qtr|quartal){gap}{year}"),
         ("quarter", r"t{quarter}[- ]{year}"),
         ("quarter", r"{year}[-:. ]{{1,2}}(?P<part>iv|i{{1,3}})"),
-        ("month", r"{year}{gap}m{month}"),
+        ("month", r"{year}{gap}m{month}(?: \[\w+\])?"),
         ("month", r"{year}[-/](?P<part>0[1-9]|1[0-2])"),
         ("month", r"{month}[-/]{year}"),
         ("year:part", r"{year}[-:/]{month}"),
@@ -68,9 +71,31 @@ _FORMS = [
         ("date", r"{day}{gap}{name}{gap}{short_year}{time}"),
         ("date", r"(?:[a-z]+day, )?{name}{gap}{day}[-/, ]+{short_year}{time}"),
         ("date", r"{year}{gap}{name}{gap}{day}"),
-        ("year", r"{year}(?:a1?|y| \[yr\d+\])"),
+        ("year", r"{year}(?:a1?|y| \[yr\d+\]| annual)"),
+        ("year", r"annual {year}"),
     ]
 ]
+
+
+# Headings of the parts of a year, with the unit and the number of each.
+_PARTS = {
+    **{name: ("M", i) for name, i in MONTHS.items()},
+    **{f"m{i:0{width}}": ("M", i) for i in range(1, 13) for width in (1, 2)},
+    **{name: ("Q", i) for name, i in ROMAN_QUARTERS.items()},
+    **{
+        form.format(i): ("Q", i)
+        for i in range(1, 5)
+        for form in ("q{}", "q0{}", "{}q", "t{}", "qtr{}", "qtr {}", "quarter {}")
+    },
+}
+
+
+def parse_part(cell: Any) -> tuple[str, int] | None:
+    """The unit ("Q" or "M") and number of a heading such as Q2, II or Feb, or None."""
+    if not isinstance(cell, str):
+        return None
+    text = cell.strip().lower().rstrip(".")
+    return _PARTS.get(text) or _PARTS.get(re.sub(r"\.? ?(\(?[pr]\)?|\*)$", "", text))
 
 
 def parse_label(cell: Any) -> Label | None:
@@ -81,7 +106,8 @@ def parse_label(cell: Any) -> Label | None:
         return None if cell is pd.NaT else Label("date", cell.year, cell.month, cell.day)
     if not isinstance(cell, str) or len(cell) > 50:
         return None
-    text = " ".join(cell.lower().replace("\u2013", "-").split()).lstrip("'")
+    text = " ".join(normalize("NFKC", cell).replace("\u2013", "-").split()).lstrip("'")
+    text = split_flag(text)[0].lower()
     for form, pattern in _FORMS:
         if match := pattern.fullmatch(text):
             found = match.groupdict()

@@ -5,6 +5,7 @@ for the whole column at once.
 """
 
 import datetime
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -19,6 +20,7 @@ from netvol.io.table import Column
 COUNTER = "counter"
 _EXCEL_EPOCH = -25569
 _MATLAB_EPOCH = -719529
+_CALENDAR = re.compile(r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d)?)?")
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,11 @@ def part_of_year(cell: object, unit: str) -> float:
     text = as_name(cell).lower().rstrip(".")
     names = ROMAN_QUARTERS if unit == "Q" else MONTHS
     return names.get(text) or rough_value(text.removeprefix(unit.lower()))
+
+
+def is_calendar_number(cell: object) -> bool:
+    """Whether a cell is a bare number that could be a year, a yyyymm or a yyyymmdd."""
+    return _CALENDAR.fullmatch(f"{rough_value(cell):.15g}") is not None
 
 
 def _unreadable(column: Column, i: int) -> InputError:
@@ -153,7 +160,7 @@ def _from_labels(column: Column, labels: list[Label], dates: str | None) -> Stam
         i = int(other.argmax())
         raise InputError(
             f"frequencies are mixed: {column.cite(0)} is a {forms[0]} and {column.cite(i)} is a "
-            f"{forms[i]}. Keep one frequency, and write all periods one way."
+            f"{forms[i]}. Write all periods one way, or choose with --frequency."
         )
     if forms[0] == "date":
         return Stamps(_days(column, years, parts, days), "D", notes)

@@ -3,7 +3,7 @@
 The places serve messages. The limits are checked before the memory is spent.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,8 +26,12 @@ def check_size(count: int, unit: str, remedy: str = "Split it, or keep only what
         raise InputError(f"it has {count:,} {unit}, and the limit is {LIMITS[unit]:,}. {remedy}.")
 
 
+def check_rows(rows: int) -> None:
+    check_size(rows, "rows", f"Keep what you need, and at most {LIMITS['periods']:,} periods")
+
+
 def check_shape(rows: int, columns: int) -> None:
-    check_size(rows, "rows")
+    check_rows(rows)
     check_size(rows * columns, "cells", "Split it, or delete stray cells far from the table")
 
 
@@ -36,7 +40,8 @@ class Column:
     """One field of every record. `number` and `positions` count from 1, as the file does.
 
     In a table with its periods across the top, a `Column` is a row of the file (`transposed`).
-    A frame's index has the number 0.
+    A frame's index has the number 0. If the cells were gathered from several columns, `numbers`
+    has that of each.
     """
 
     name: str
@@ -44,6 +49,7 @@ class Column:
     number: int
     positions: np.ndarray
     transposed: bool = False
+    numbers: np.ndarray | None = None
 
     @property
     def line(self) -> str:
@@ -58,9 +64,10 @@ class Column:
 
     def place(self, i: int) -> str:
         """Where record `i`'s cell is in the file."""
+        line = (self if self.numbers is None else replace(self, number=self.numbers[i])).line
         if self.transposed:
-            return f"{self.line}, column {self.positions[i]}"
-        return f"row {self.positions[i]}{',' if self.number else ' of'} {self.line}"
+            return f"{line}, column {self.positions[i]}"
+        return f"row {self.positions[i]}{',' if self.number else ' of'} {line}"
 
     def cite(self, i: int) -> str:
         """Record `i`'s cell and its place, for a message."""
@@ -68,7 +75,8 @@ class Column:
 
     def take(self, records: np.ndarray) -> "Column":
         cells, positions = self.cells[records], self.positions[records]
-        return Column(self.name, cells, self.number, positions, self.transposed)
+        numbers = None if self.numbers is None else self.numbers[records]
+        return Column(self.name, cells, self.number, positions, self.transposed, numbers)
 
 
 @dataclass(frozen=True)
@@ -83,3 +91,11 @@ class Table:
     blank_rows: int = 0
     # By series, from a row that says how to transform each, as FRED-MD has.
     codes: dict[str, float] = field(default_factory=dict)
+    # Marks and codes that the text around the table explains, such as x or -99.99.
+    legend: frozenset[str] = frozenset()
+    # The identifier that the rows above the table give, for a series with no heading of its own.
+    subject: str = ""
+
+    def take(self, records: np.ndarray, note: str) -> "Table":
+        columns = [column.take(records) for column in self.columns]
+        return replace(self, columns=columns, notes=[*self.notes, note])

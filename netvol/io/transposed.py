@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netvol.errors import InputError
 from netvol.io.cells import Kind, as_name, is_blank, kind, rough_value, usual_kind
 from netvol.io.period_columns import names_period
+from netvol.io.periods import is_calendar_number
+from netvol.io.rows import Row, names_summary
+from netvol.io.series_names import row_names
 from netvol.io.table import Column, Table
 from netvol.messages import listing
 
@@ -25,6 +27,8 @@ def first_period(header: Sequence[Any], below: Sequence[np.ndarray] | np.ndarray
     if start is None:
         return None
     after = [j for j in kinds if j >= start]
+    while len(after) > 3 and _is_words(header[after[-1]]):
+        after.pop()
     if len(after) < 2 or below[start].dtype.kind == "M":
         return None
     if usual_kind(below[start]) in (Kind.PERIOD, Kind.TEXT):
@@ -33,8 +37,11 @@ def first_period(header: Sequence[Any], below: Sequence[np.ndarray] | np.ndarray
     left_kinds = [Kind.PERIOD if cells.dtype.kind == "M" else usual_kind(cells) for cells in left]
     if Kind.PERIOD in left_kinds:
         return None
-    if 2 * sum(kinds[j] is Kind.PERIOD for j in after) > len(after):
-        return start
+    if written := sum(kinds[j] is Kind.PERIOD for j in after):
+        # Years may stand among quarters. But over a column of years, dates are those of a release.
+        written += sum(is_calendar_number(header[j]) for j in after)
+        if 2 * written > len(after):
+            return None if left and _runs_through_years(left[0]) else start
 
     # Bare numbers are periods only if they step evenly and the rows have names.
     values = np.array([rough_value(header[j]) for j in after])
@@ -52,36 +59,49 @@ def first_period(header: Sequence[Any], below: Sequence[np.ndarray] | np.ndarray
     return None if are_periods and len(codes) > 1 else start
 
 
+def _is_words(cell: Any) -> bool:
+    return kind(cell) is Kind.TEXT and not any(map(str.isdigit, as_name(cell)))
+
+
+def _runs_through_years(cells: np.ndarray) -> bool:
+    years = [rough_value(cell) for cell in cells if is_calendar_number(cell)]
+    return 2 * len(years) > len(cells) and len(set(np.diff(years))) == 1
+
+
+def periods_across(row: Row, grid: np.ndarray, below: list[int]) -> int | None:
+    """Where the periods in a sheet's row begin, given the numbers of the filled rows below it."""
+    if len(row.where(Kind.PERIOD, Kind.NUMBER)) < 2:
+        return None
+    # Footnotes may outnumber the records, and say nothing of what the columns hold.
+    sample = grid[below[:: len(below) // 50 + 1]]
+    has_numbers = [Kind.NUMBER in map(kind, cells[1:]) for cells in sample]
+    sample = sample[has_numbers] if any(has_numbers) else sample
+    return first_period(list(row.cells), sample.T) if len(sample) else None
+
+
 def turn(
     columns: list[Column], start: int, header_row: int, delimiter: str, notes: list[str]
 ) -> Table:
     """The table with its rows as columns. The periods begin at `columns[start]`."""
-    labels, dated = columns[:start], columns[start:]
+    notes = [*notes, "The periods run across the top, so each row is a series."]
+    labels, dated = columns[:start], [c for c in columns[start:] if not _is_aside(c)]
+    while _is_words(dated[-1].name):
+        dated.pop()
+    names, used, more = row_names(labels, dated)
     cells = np.column_stack([column.cells for column in dated])
-    names = _row_names(labels) if labels else None
     positions = np.array([column.number for column in dated])
     periods = np.array([column.name for column in dated], dtype=object)
     turned = [Column("period", periods, header_row, positions, transposed=True)]
-    for i, row in enumerate(dated[0].positions):
-        name = as_name(names.cells[i]) if names else f"series_{i + 1}"
-        turned.append(Column(name, cells[i], int(row), positions, transposed=True))
-    notes = [*notes, "The periods run across the top, so each row is a series."]
-    if unused := [column.title for column in labels if column is not names]:
+    for name, values, row in zip(names, cells, dated[0].positions, strict=True):
+        turned.append(Column(name, values, int(row), positions, transposed=True))
+    kept = {*used, *dated}
+    if unused := [column.title for column in columns if column not in kept]:
         notes.append(f"Left out {listing(unused)}: not a period.")
-    return Table(turned, True, delimiter, notes)
+    return Table(turned, True, delimiter, notes + more)
 
 
-def _row_names(labels: list[Column]) -> Column:
-    """The first column that tells the rows apart, with words preferred to line numbers."""
-    for column in labels:
-        if any(rough_value(cell) % 1 > 0 for cell in column.cells) and len(labels) > 1:
-            raise InputError(
-                f"{column.title} holds numbers, but its heading is not a period like those after "
-                "it. Correct the heading, or delete the column."
-            )
-    ranked = sorted(labels, key=lambda column: usual_kind(column.cells) is not Kind.TEXT)
-    for column in ranked:
-        names = [as_name(cell) for cell in column.cells]
-        if all(names) and len(set(names)) == len(names):
-            return column
-    return ranked[0]
+def _is_aside(column: Column) -> bool:
+    """Whether a column among the periods holds flags, remarks or a total."""
+    if kind(column.name) in (Kind.PERIOD, Kind.NUMBER):
+        return False
+    return names_summary(column.name) or Kind.NUMBER not in map(kind, column.cells)

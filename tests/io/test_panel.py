@@ -265,7 +265,7 @@ REFUSED = {
     "bad first period, no header": (BODY.replace("2006Q2", "2006Q7"), "row 1, column 1"),
     "bad last period": (CLEAN.replace("2007Q1", "2007QX"), "row 5, column 1"),
     "missing period": (CLEAN.replace("2006Q4", ""), "row 4, column 1 is missing"),
-    "totals": (CLEAN + "\nTotal,1243,17\n", "'Total' (row 7, column 1)"),
+    "totals among the records": (CLEAN.replace("2006Q4", "Total"), "'Total' (row 4, column 1)"),
     "cut short": (CLEAN[:-7], "row 5", "cut short"),
     "cut in a period": (CLEAN + "2007Q", "row 6"),
     "open quote": (CLEAN.replace("0.125", '"0.125'), "row 3", "never closed"),
