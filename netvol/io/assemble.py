@@ -73,7 +73,7 @@ def assemble(
 
 
 def _without_remarks(columns: list[Column], dated: bool, notes: list[str]) -> list[Column]:
-    """Leave out the columns of text. Without periods, the first may hold some that were not read."""
+    """Leave out the columns of text. Without periods, the first may hold misspelt ones."""
     remarks = [c for c in columns[0 if dated else 1 :] if c.number and holds_remarks(c)]
     # A row among series is a series, unless its label says otherwise.
     remarks = [column for column in remarks if not column.transposed or is_annotation(column)]

@@ -125,7 +125,7 @@ def _glance(grid: np.ndarray, number: int) -> Row:
 
 
 def _follows(row: Row, first: Row) -> bool:
-    """Whether a row has the period after `first`'s. Years that jump may be the values of a series."""
+    """Whether a row has the period after `first`'s. Years that jump may be a series' values."""
     j = min(first.kinds)
     if Kind.PERIOD in (row.kinds.get(j), first.kinds[j]):
         return row.kinds.get(j) in (Kind.PERIOD, Kind.NUMBER)

@@ -11,9 +11,12 @@ _FLAG = re.compile(
     r"| *[*\u2020\u2021]{1,3}"
     r")$|(?<=^:) *[a-z]{1,4}$"
 )
+_PERIOD = re.compile(r".*\d (feb|sep|dec|dez|dic|ene)|[12]\d{3} i+")
 
 
 def split_flag(text: str) -> tuple[str, str]:
     """Text without the flag at its end, and that flag or ""."""
     match = None if text[-1:].isdigit() or len(text) > 50 else _FLAG.search(text)
-    return (text[: match.start()], match[0].strip()) if match else (text, "")
+    if not match or _PERIOD.fullmatch(text):
+        return text, ""
+    return text[: match.start()], match[0].strip()

@@ -7,6 +7,7 @@ import numpy as np
 
 from netvol.io.blocks import MOST_TITLE_ROWS, Block
 from netvol.io.cells import Kind, is_blank
+from netvol.io.periods import is_calendar_number
 from netvol.io.rows import Row, names_summary
 from netvol.messages import counted, listing, quote
 
@@ -68,7 +69,11 @@ def _is_summary(row: Row, grid: np.ndarray, filled: list[int], end: int) -> bool
         return False
     above = (Row(i, grid[i]) for i in reversed(filled[max(end - 20, 0) : end - 1]))
     last = next((other for other in above if not names_summary(other.lead)), None)
-    return last is not None and last.kinds.get(min(row.kinds)) in (Kind.PERIOD, Kind.NUMBER)
+    if last is None or last.kinds.get(min(row.kinds)) not in (Kind.PERIOD, Kind.NUMBER):
+        return False
+    # In a long table, a total that has a period is one more series.
+    dated = [j for j in row.kinds if all(is_calendar_number(r.cells[j]) for r in (row, last))]
+    return last.is_dated or not (dated or row.where(Kind.PERIOD))
 
 
 def _is_footnote(row: Row, grid: np.ndarray, filled: list[int], end: int) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from netvol.errors import InputError
 from netvol.io.cells import Kind, as_name, kind, rough_value
-from netvol.io.period_columns import period_columns
+from netvol.io.period_columns import names_period, period_columns
 from netvol.io.period_labels import parse_label, parse_part
 from netvol.io.table import LIMITS, Column, Table
 from netvol.messages import Doubt, listing
@@ -49,7 +49,8 @@ def one_frequency(table: Table, chosen: Frequency | None, wanted: Sequence[str] 
     others = [c for c in table.columns if c is not period and c not in parts]
     series = [c for c in others if c.name in (wanted or ())] or others
     valued = (f for f in present if any(_has_numbers(c, (kinds == f)[codes]) for c in series))
-    taken = chosen or next(valued, present[0])
+    finest = next(valued, present[0])
+    taken = chosen or finest
     if not chosen and period and not _overlap(kinds, years, present):
         return table
 
@@ -62,6 +63,10 @@ def one_frequency(table: Table, chosen: Frequency | None, wanted: Sequence[str] 
     if empty := [column for column in empty if column.name not in (wanted or ())]:
         note += f" These have no {taken} values: {listing([column.name for column in empty])}."
         table = replace(table, columns=[c for c in table.columns if c not in empty])
+    if period and not names_period(period.name):
+        # The few years that may be left would no longer show it to be the period.
+        named = replace(period, name="period")
+        table = replace(table, columns=[named if c is period else c for c in table.columns])
     doubtful = outnumbered and not chosen and taken == present[0]
     return table.take(np.flatnonzero(kept), Doubt(note) if doubtful else note)
 

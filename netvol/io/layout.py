@@ -61,7 +61,7 @@ def _cut(sheet: Sheet, grid: np.ndarray, block: Block, footer_notes: list[str]) 
     else:
         header, start, across = split_header(top, shape, grid, filled)
     if header is None:
-        levels, names = [], [""] * grid.shape[1]
+        levels, names = list[Row](), [""] * grid.shape[1]
     elif across is None:
         levels, names = join_names(header, top[:start], shape)
     else:

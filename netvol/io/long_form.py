@@ -57,7 +57,9 @@ def find_long_form(columns: list[Column], rows: np.ndarray) -> LongForm | None:
         if names in values:
             continue
         if names in texts:
-            fits = declared or repeats or len(labels) == 1 < len(rows)
+            # A series of failed formulas, such as #REF!, is no name.
+            lone = len(labels) == 1 < len(rows) and not as_name(labels[0]).startswith("#")
+            fits = declared or repeats or lone
         elif declared:
             fits = repeats or len(labels) == 1
         else:

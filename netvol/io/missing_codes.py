@@ -19,6 +19,7 @@ _SIZES = [
     *(float("9" * length + "8") for length in range(2, 6)),
 ]
 _USUAL = np.array([sign * size for size in _SIZES for sign in (-1, 1)])
+_UNLESS_TRUE = " If it is a true value, give --missing none."
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def named_codes(given: Codes) -> Missing:
     """Read --missing. The word "none", or an empty list, turns the search off."""
     if given is None:
         return Missing()
-    texts = []
+    texts: list[str] = []
     for code in [given] if np.isscalar(given) else list(given):  # type: ignore[arg-type]
         text = plain(str(code))
         # -99,99 is one code with a decimal comma, and -99,-999 are two.
@@ -77,17 +78,44 @@ def blank_codes(
         count = hits[:, far].sum()
         hits[:, np.setdiff1d(np.arange(len(names)), outside)] = False
         if hits.any() and (code in declared or (count and hits.sum() > 1)):
-            note = _read_as_missing(code, hits, names)
-            notes.append(f"{note} If it is a true value, give --missing none.")
+            notes.append(_read_as_missing(code, hits, names) + _UNLESS_TRUE)
             values[hits] = np.nan
         elif count and abs(code) > 99:
-            notes.append(
-                Doubt(
-                    f"{names[far[0]]} is {code:.15g} once, far from its other values. If that "
-                    f"stands for a missing value, give --missing {code:.15g}."
-                )
-            )
+            notes.append(_doubt(code, [names[far[0]]], "once"))
+    return notes + _unusual_codes(values, names)
+
+
+def _unusual_codes(values: np.ndarray, names: list[str]) -> list[str]:
+    """Deal with a series' repeated extreme, of any digits, that is nothing like its other values.
+
+    A large negative one is missing. Any other could be a peg or a cap, and is only pointed out.
+    """
+    notes: list[str] = []
+    for extremes in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        hits = values == extremes
+        coded = np.zeros(len(names), dtype=bool)
+        doubted: dict[float, list[str]] = {}
+        for j in np.flatnonzero((hits.sum(axis=0) > 1) & (extremes != 0)).tolist():
+            code, others = extremes[j], np.unique(values[~hits[:, j] & ~np.isnan(values[:, j]), j])
+            if len(others) < 10:
+                continue
+            huge = abs(code) / 20 > abs(others).max()
+            coded[j] = huge and code < 0
+            if not coded[j] and (huge or code < 0 < others[-1] / 2 < others[0]):
+                doubted.setdefault(code, []).append(names[j])
+        for code in np.unique(extremes[coded]).tolist():
+            found = hits & coded & (extremes == code)
+            notes.append(_read_as_missing(code, found, names) + _UNLESS_TRUE)
+            values[found] = np.nan
+        notes += [_doubt(code, series, "repeatedly") for code, series in doubted.items()]
     return notes
+
+
+def _doubt(code: float, series: list[str], how_often: str) -> Doubt:
+    return Doubt(
+        f"The value {code:.15g} occurs {how_often} in {listing(series)}, far from the others. "
+        f"If it stands for a missing value, give --missing {code:.15g}."
+    )
 
 
 def _equal(values: np.ndarray, code: float) -> np.ndarray:
@@ -128,9 +156,9 @@ def _distance(code: float, others: np.ndarray) -> tuple[bool, bool]:
     if not others.size:
         return code < -99, code < 0
     low, lower, middle, upper, high = np.quantile(others, [0, 0.25, 0.5, 0.75, 1]).tolist()
-    if code > 0:
-        # A price, a cap or a peg may well be 99.99, so this takes another order of magnitude.
-        return low < high and code > 8 * max(high, -low), False
     spread = (upper - lower) / 1.35 or float(others.std()) or abs(middle)
+    if code > 0:
+        # A price, a cap or a peg may well be 99.99, so this takes much more.
+        return low < high and code > max(3 * high, -3 * low, high + 10 * spread), False
     gap = low - code
     return low >= 0 or (gap > spread and middle - code > 4 * spread), gap > spread / 4

@@ -25,8 +25,8 @@ _DAY = _names("day d dd tag jour")
 # A column with one of these names holds periods, and is an error if it does not.
 _PERIOD = _YEAR | _names(
     "period periods periode période periodo date dates datum fecha time timeperiod timestamp "
-    "datetime observationdate sasdate yearquarter yearqtr yearmonth yq ym qdate mdate quarter month "
-    "refdate referenceperiod"
+    "datetime observationdate sasdate yearquarter yearqtr yearmonth yq ym qdate mdate quarter "
+    "month refdate referenceperiod"
 )
 # These may also name a series, so their cells must count or be dates.
 _COUNTER = _names("t obs observation index idx n no nr row week day qtr")
