@@ -15,6 +15,7 @@ from netvol.io.missing_codes import Codes, blank_codes, named_codes
 from netvol.io.notation import plain_numbers
 from netvol.io.numbers import Describe, read_numbers
 from netvol.io.period_columns import find_period
+from netvol.io.periods import is_calendar_number
 from netvol.io.remarks import holds_remarks, is_annotation
 from netvol.io.series_names import joined_codes
 from netvol.io.table import Column, Table, check_size
@@ -73,7 +74,12 @@ def assemble(
 
 
 def _without_remarks(columns: list[Column], dated: bool, notes: list[str]) -> list[Column]:
-    """Leave out the columns of text. Without periods, the first may hold misspelt ones."""
+    """Leave out the columns of text.
+
+    Without periods, the first column may hold misspelt ones, and text beside years may be names.
+    """
+    if not dated and any(is_calendar_number(column.name) for column in columns[:2]):
+        return columns
     remarks = [c for c in columns[0 if dated else 1 :] if c.number and holds_remarks(c)]
     # A row among series is a series, unless its label says otherwise.
     remarks = [column for column in remarks if not column.transposed or is_annotation(column)]
@@ -208,7 +214,9 @@ def _refuse_misspelt(names: list[str], series: np.ndarray, rows: np.ndarray, at:
     for j, name in enumerate(names):
         k = first.setdefault(normalize("NFKC", name).casefold().strip(".,;*_ "), j)
         if k != j and not np.intersect1d(rows[series == j], rows[series == k]).size:
-            one, other = (at.cite(int((series == code).argmax())) for code in (k, j))
+            one, other = (
+                f"{quote(names[i])} ({at.place(int((series == i).argmax()))})" for i in (k, j)
+            )
             raise InputError(
                 f"{one} and {other} look like one series spelt in two ways. "
                 "Spell them alike, or give them clearly different names."

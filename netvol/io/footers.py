@@ -64,13 +64,18 @@ def _may_be_record(row: Row, block: Block) -> bool:
 
 
 def _is_summary(row: Row, grid: np.ndarray, filled: list[int], end: int) -> bool:
-    """Whether a row is a total or the like, with its label where records have no words."""
+    """Whether a row is a total or the like, with a label or nothing where records have a period."""
     if not (row.leads_with_text and names_summary(row.lead)):
         return False
     above = (Row(i, grid[i]) for i in reversed(filled[max(end - 20, 0) : end - 1]))
     last = next((other for other in above if not names_summary(other.lead)), None)
-    if last is None or last.kinds.get(min(row.kinds)) not in (Kind.PERIOD, Kind.NUMBER):
+    if last is None:
         return False
+    if last.kinds.get(min(row.kinds)) not in (Kind.PERIOD, Kind.NUMBER):
+        periods = [j for j in last.kinds if j not in row.kinds]
+        return any(
+            last.kinds[j] is Kind.PERIOD or is_calendar_number(last.cells[j]) for j in periods
+        )
     # In a long table, a total that has a period is one more series.
     dated = [j for j in row.kinds if all(is_calendar_number(r.cells[j]) for r in (row, last))]
     return last.is_dated or not (dated or row.where(Kind.PERIOD))

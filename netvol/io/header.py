@@ -29,6 +29,7 @@ class Shape:
         self.kinds = [usual_kind(column) for column in sample.T]
         self.periods = [j for j, found in enumerate(self.kinds) if found is Kind.PERIOD]
         self.numbers = [j for j, found in enumerate(self.kinds) if found is Kind.NUMBER]
+        self.is_dated = bool(self.periods) or stub is not None
         self.numbers_rows = bool(self.periods) and set(np.diff(self.values(0))) == {1}
         self.series = [j for j in self.numbers if j != stub and (j or not self.numbers_rows)]
 
@@ -51,7 +52,7 @@ def split_header(
         full = any(_covers(other, shape) for other in candidates)
         if (across := periods_across(row, grid, filled[i + 1 :])) is not None:
             return row, i + 1, across
-        says_nothing = shape.periods and len(row.where(Kind.MISSING)) == len(row.kinds)
+        says_nothing = shape.is_dated and len(row.where(Kind.MISSING)) == len(row.kinds)
         if full and (says_nothing or row.label in _CODE_ROWS):
             continue
         if _is_names(row, shape, after_header=full):
@@ -111,7 +112,8 @@ def _is_names(row: Row, shape: Shape, after_header: bool) -> bool:
         labels = row.where(Kind.PERIOD)
         if after_header and any(shape.kinds[j] is Kind.TEXT for j in texts):
             undated = bool(shape.periods) and not any(j in row.kinds for j in shape.periods)
-            return names_period(row.lead) or (undated and any(j in texts for j in shape.numbers))
+            titled = any(names_period(as_name(row.cells[j])) for j in [min(texts), *shape.periods])
+            return titled or (undated and any(j in texts for j in shape.numbers))
         return bool(texts) or (bool(labels) and bool(shape.periods))
     headings = [j for j in texts if not (after_header and shape.kinds[j] is Kind.TEXT)]
     if any(names_period(as_name(row.cells[j])) for j in headings):
@@ -196,11 +198,10 @@ def _choose_header(candidates: list[Row], head: list[Row], shape: Shape) -> Row 
         header = max(full, key=lambda row: _merit(row, head, shape))
     if len(header.kinds) == 1 and header.is_caption:
         return header if re.fullmatch(r"# \w+", header.lead) else None
-    dated = bool(shape.periods) or shape.stub is not None
     for row in candidates:
         if row.number > header.number:
             # Units or descriptions. Without periods to tell by, it could be a broken record.
-            doubtful = not (dated or named) or (
+            doubtful = not (shape.is_dated or named) or (
                 row.lead[0].isdigit() and min(row.kinds) in shape.periods + shape.numbers[:1]
             )
         else:

@@ -58,7 +58,7 @@ def _periods(years: np.ndarray, parts: np.ndarray) -> list[object] | None:
     if not dated:
         return None
     labels: list[object] = []
-    year = None
+    year, times = None, []
     for j, (above, cell) in enumerate(zip(years, parts, strict=True)):
         if not is_blank(above):
             year = int(rough_value(above)) if j in dated else None
@@ -66,6 +66,7 @@ def _periods(years: np.ndarray, parts: np.ndarray) -> list[object] | None:
             if year is None:
                 return None
             labels.append(f"{year}{part[0]}{part[1]}")
+            times.append((part[0], year, part[1]))
         elif year is None:
             labels.append(cell if is_blank(above) else above)
         elif is_blank(cell):
@@ -73,7 +74,9 @@ def _periods(years: np.ndarray, parts: np.ndarray) -> list[object] | None:
         else:
             whole = as_name(cell).lower() in ("year", "annual", "total", str(year))
             labels.append(str(year) if whole else f"{year} {as_name(cell)}")
-    return labels
+    # A year that is not written over its first part would put the periods out of order.
+    runs = [[time for time in times if time[0] == unit] for unit in "QM"]
+    return labels if all(sorted(run) in (run, run[::-1]) for run in runs) else None
 
 
 def join_names(header: Row, head: list[Row], shape: Shape) -> tuple[list[Row], list[str]]:
@@ -85,7 +88,7 @@ def join_names(header: Row, head: list[Row], shape: Shape) -> tuple[list[Row], l
     series = shape.series
 
     def fits(row: Row) -> bool:
-        return not row.is_caption and any(j in row.kinds for j in series)
+        return not row.is_caption and any(j in row.kinds for j in series if j)
 
     # pandas gives the index's name a row of its own, under the levels of the columns.
     if len(head[-1].kinds) == 1 and names_period(head[-1].lead) and shape.stub in head[-1].kinds:

@@ -119,7 +119,8 @@ def _without_headings(
         values = [cell for cell in cells[across:] if not is_blank(cell)]
         named = not all(map(is_blank, cells[:across]))
         unit = not named or len(set(values)) == 1
-        return not values or (unit and all(kind(cell) is Kind.TEXT for cell in values))
+        empty = (Kind.TEXT,) if named else (Kind.TEXT, Kind.MISSING)
+        return not values or (unit and all(kind(cell) in empty for cell in values))
 
     headings = np.array([is_heading(grid[i]) for i in body], dtype=bool)
     if headings.any():

@@ -70,6 +70,10 @@ def row_names(
     if not used:
         used = (worded or labels)[:1]
         names = texts[used[0]]
+    names = [
+        name or next(filter(None, (texts[c][i] for c in labels)), "")
+        for i, name in enumerate(names)
+    ]
     names, notes = _told_apart(names, texts[lines] if lines else None, values)
     return names, used, notes
 

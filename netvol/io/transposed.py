@@ -8,6 +8,7 @@ import numpy as np
 from netvol.io.cells import Kind, as_name, is_blank, kind, rough_value, usual_kind
 from netvol.io.period_columns import names_period
 from netvol.io.periods import is_calendar_number
+from netvol.io.remarks import holds_remarks
 from netvol.io.rows import Row, names_summary
 from netvol.io.series_names import row_names
 from netvol.io.table import Column, Table
@@ -87,6 +88,7 @@ def turn(
     labels, dated = columns[:start], [c for c in columns[start:] if not _is_aside(c)]
     while _is_words(dated[-1].name):
         dated.pop()
+    labels = labels or [c for c in columns if c.number > dated[-1].number and holds_remarks(c)]
     names, used, more = row_names(labels, dated)
     cells = np.column_stack([column.cells for column in dated])
     positions = np.array([column.number for column in dated])

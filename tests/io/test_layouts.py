@@ -73,7 +73,9 @@ def test_samples(name):
 def test_the_samples_values_keep_their_periods():
     flagged = read_panel(LAYOUTS / "flags_after_numbers.tsv")
     np.testing.assert_array_equal(flagged.T, [[1.1, 1.4, 0.9, 1.3, 1.2], [NAN, NAN, 2.1, 2.4, 2.2]])
-    grid = pd.read_excel(LAYOUTS / "year_by_month.xlsx", header=3).loc[:, "Jan":"Dec"]
+    grid = pd.read_excel(LAYOUTS / "year_by_month.xlsx", header=3, engine="calamine").loc[
+        :, "Jan":"Dec"
+    ]
     assert read_panel(LAYOUTS / "year_by_month.xlsx").XX0001.tolist() == grid.stack().tolist()
     assert str(read_panel(LAYOUTS / "missing_code_99.csv").Beta.first_valid_index()) == "2002-07"
     assert read_panel(LAYOUTS / "transform_row.csv").attrs["codes"] == {"OUT": 5, "PRC": 6}
@@ -130,6 +132,10 @@ SAME_PANEL = {
     "total across": f",{QUARTERS},Total\n" + ACROSS.replace("\n", ",9.5\n"),
     "columns of flags": "TIME,2006Q2,,2006Q3,,2006Q4,,2007Q1,\nGEO (Labels),,,,,,,,\n"
     "a,1.5,,0.125,p,1234.5,,7.5,p\nb,-2.25,e,4.5,,6.75,,8.1,\n\nFlags:\np,provisional\n:,not given\n",
+    "names last": f"{QUARTERS},name\n1.5,0.125,1234.5,7.5,a\n-2.25,4.5,6.75,8.1,b\n",
+    "long, with groups and a total": "Keys,,Data\nseries,period,value\n"
+    + clean_panel().T.stack().to_csv(header=False)
+    + "Total,,9.5\n",
     "two tables across": f",{QUARTERS}\n{ACROSS}\nGrowth\n,{QUARTERS}\n{ACROSS}",
 }
 
@@ -152,6 +158,9 @@ REFUSED = {
     "no period, set apart": (CLEAN + "\n,1.5,2.5\n", "row 7"),
     "a number among remarks": ("year,a,Notes\n2001,1.5,seen\n2002,2,5\n", "'seen'"),
     "a change of frequency": (CLEAN.replace("b\n", "b\n2004,1,2\n2005,3,4\n"), "row 2, column 1"),
+    "names after years": ("2001,2002,2003,name\n1.5,2.5,3.5,a\n4.5,5.5,6.5,b\n", "'a'"),
+    "a year off its quarters": (",2007,,,2006\n,Q1,Q4,Q3,Q2\n" + ACROSS, "row"),
+    "a title is no name": ("Returns\n,a\n0.25,1.5\n0.75,2.5\n", "column 1 has no name"),
     "a pasted row": (f",{QUARTERS}\n{ACROSS}{ACROSS}", "'a' is repeated"),
     "a month's cell": ("Year,Jan,Feb,Mar\n2001,1,2,3\n2002,4,?,6\n", "2002-02", "row 3, column 3"),
 }
