@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from unicodedata import normalize
 
 import numpy as np
@@ -64,6 +65,11 @@ def assemble(
             _check_order(period, timeline, notes)
         names, values = _from_wide(columns, table, timeline, wanted, decimal, notes)
     notes += blank_codes(values, names, coded, table.legend)
+    empty = np.isnan(values).all(axis=0)
+    if columns[0].transposed and wanted is None and not as_given and 0 < empty.sum() < len(names):
+        # Publishers list every line or country of a table, also those that have no data.
+        notes.append(f"Left out, with no values at all: {listing(compress(names, empty))}.")
+        names, values = list(compress(names, ~empty)), values[:, ~empty]
     panel = pd.DataFrame(values, index=timeline.index, columns=names, copy=False)
     panel.attrs["notes"] = notes + _describe_missing(names, values)
     if table.codes:

@@ -116,6 +116,8 @@ def _without_headings(
     """Under periods across the top, drop the rows that head a section or give its unit."""
 
     def is_heading(cells: np.ndarray) -> bool:
+        if Kind.NUMBER in map(kind, cells[across:]):
+            return False
         values = [cell for cell in cells[across:] if not is_blank(cell)]
         named = not all(map(is_blank, cells[:across]))
         unit = not named or len(set(values)) == 1

@@ -139,7 +139,9 @@ def _suspects(values: np.ndarray) -> dict[float, tuple[list[int], list[int]]]:
     stored = np.concatenate([_USUAL, fractions.astype(np.float32)])
     meant = dict(zip(stored.tolist(), [*_USUAL.tolist(), *fractions.tolist()], strict=True))
     found: dict[float, tuple[list[int], list[int]]] = {}
-    for j in np.flatnonzero((abs(values) >= 99).any(axis=0)).tolist():
+    at_edge = np.isin(-np.fmin.reduce(values), stored[stored > 0])
+    at_edge |= np.isin(np.fmax.reduce(values), stored[stored > 0])
+    for j in np.flatnonzero(at_edge).tolist():
         series = values[~np.isnan(values[:, j]), j]
         coded = np.isin(series, stored)
         for code in {meant[value] for value in np.unique(series[coded]).tolist()}:

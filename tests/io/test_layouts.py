@@ -129,6 +129,7 @@ SAME_PANEL = {
     "quarters over years": ",Q2,Q3,Q4,Q1\n,2006,2006,2006,2007\n" + ACROSS,
     "sections and units": f"Version,3\n\nName,{QUARTERS}\nUnit,%,%,%,%\n"
     + ACROSS.replace("\nb", "\n\nAddenda:\n,Dollars,,,\nb"),
+    "a line without data": f",{QUARTERS}\n{ACROSS}c,..,..,..,..\n",
     "total across": f",{QUARTERS},Total\n" + ACROSS.replace("\n", ",9.5\n"),
     "columns of flags": "TIME,2006Q2,,2006Q3,,2006Q4,,2007Q1,\nGEO (Labels),,,,,,,,\n"
     "a,1.5,,0.125,p,1234.5,,7.5,p\nb,-2.25,e,4.5,,6.75,,8.1,\n\nFlags:\np,provisional\n:,not given\n",

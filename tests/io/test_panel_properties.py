@@ -43,7 +43,8 @@ def records(draw, panel):
         + [missing if np.isnan(x) else repr(x).replace(".", decimal) for x in values]
         for period, *values in panel.itertuples()
     ][:: draw(st.sampled_from([1, -1]))]
-    layout = draw(st.sampled_from(["wide", "long", "across"]))
+    # Under periods across the top, a row without values is no series.
+    layout = draw(st.sampled_from(["wide", "long", *["across"] * bool(panel.count().all())]))
     if layout == "long":
         long = [[row[0], name, row[j]] for j, name in enumerate(panel, 1) for row in rows]
         order = draw(st.permutations(range(3)))
