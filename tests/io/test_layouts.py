@@ -132,7 +132,7 @@ SAME_PANEL = {
     "a line without data": f",{QUARTERS}\n{ACROSS}c,..,..,..,..\n",
     "total across": f",{QUARTERS},Total\n" + ACROSS.replace("\n", ",9.5\n"),
     "columns of flags": "TIME,2006Q2,,2006Q3,,2006Q4,,2007Q1,\nGEO (Labels),,,,,,,,\n"
-    "a,1.5,,0.125,p,1234.5,,7.5,p\nb,-2.25,e,4.5,,6.75,,8.1,\n\nFlags:\np,provisional\n:,not given\n",
+    "a,1.5,,0.125,p,1234.5,,7.5,p\nb,-2.25,e,4.5,,6.75,,8.1,\n\nFlags:\np,provisional\n:,absent\n",
     "names last": f"{QUARTERS},name\n1.5,0.125,1234.5,7.5,a\n-2.25,4.5,6.75,8.1,b\n",
     "long, with groups and a total": "Keys,,Data\nseries,period,value\n"
     + clean_panel().T.stack().to_csv(header=False)
