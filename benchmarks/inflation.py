@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.network import timed
 from benchmarks.peers import scipy_prices
-from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.calibration import calibrate_network
 from netvol.papers.afrouzi_bhattarai.settings import DEFAULTS, economy_of
 from netvol.papers.afrouzi_bhattarai.solution import TFP, Solved
 from netvol.runtime.precision import in_double_precision

@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import data_folder, run, verdict
 from benchmarks.peers.qz import forward_rule, smallest_pencil
-from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.calibration import calibrate_network
 from netvol.papers.saijo.network.economy import Economy, Shocks
 from netvol.papers.saijo.network.estimates import PARAMETERS
 from netvol.papers.saijo.network.trace import calibration_of

@@ -8,7 +8,7 @@ import typer
 from netvol.cli.reading import Columns, Panel, Reading, names_in, read, reads_panel
 from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
-from netvol.cli.volatility import Ess
+from netvol.cli.volatility import Ess, Transform
 
 
 @reads_panel
@@ -23,6 +23,7 @@ def fit_panel(
         typer.Option(help="auto is importance sampling, and NUTS where that fails."),
     ] = "auto",
     ess: Ess = 1000,
+    transform: Transform = "none",
     columns: Columns = None,
     *,
     reading: Reading,
@@ -48,7 +49,14 @@ def fit_panel(
         progress_bar("Fitting") as progress,
     ):
         result = fit.fit_panel(
-            loaded, table, method=method, ess=ess, seed=seed, progress=progress, **where
+            loaded,
+            table,
+            method=method,
+            ess=ess,
+            transform=transform,
+            seed=seed,
+            progress=progress,
+            **where,
         )
         write(result, out, inputs=inputs)
     finish(out, overview(result), result.notes, result.warnings, result.converged)

@@ -10,6 +10,10 @@ from netvol.cli.running import Device, Resume, Scheduler, fitting
 from netvol.cli.terminal import Force, Out, Seed, finish, progress_bar
 
 Ess = Annotated[int, typer.Option(help="The effective sample size to reach.")]
+Transform = Annotated[
+    Literal["none", "log", "diff", "log-diff", "codes"],
+    typer.Option(help="Take this of each series first. codes are FRED-MD's and FRED-QD's."),
+]
 
 
 @reads_panel
@@ -22,10 +26,7 @@ def sv(
     preset: Annotated[
         Literal["tfp", "returns"], typer.Option(help="The default trend, lag and priors.")
     ] = "tfp",
-    transform: Annotated[
-        Literal["none", "log", "diff", "log-diff", "codes"],
-        typer.Option(help="Take this of each series first. codes are FRED-MD's and FRED-QD's."),
-    ] = "none",
+    transform: Transform = "none",
     trend: Annotated[
         Literal["none", "constant", "linear", "quadratic"] | None,
         typer.Option(help="The trend in time. [default: quadratic, and constant for returns]"),

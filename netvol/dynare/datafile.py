@@ -19,6 +19,7 @@ from netvol.io.assemble import assemble
 from netvol.io.cells import column_number, is_blank
 from netvol.io.formats import file_format
 from netvol.io.layout import find_table
+from netvol.io.missing_codes import Codes
 from netvol.io.panel import as_panel, read_panel
 from netvol.io.sheets import Sheet, read_sheets, sheet_named, sheet_names
 from netvol.messages import counted
@@ -59,7 +60,7 @@ def _assigned(path: Path) -> dict[str, Any]:
     return workspace.values
 
 
-def _vectors(path: Path, values: dict[str, Any], names: list[str]) -> pd.DataFrame:
+def _vectors(path: Path, values: dict[str, Any], names: list[str], missing: Codes) -> pd.DataFrame:
     """Make a panel of the MATLAB vectors of these names."""
     columns = {}
     for name in names:
@@ -76,7 +77,7 @@ def _vectors(path: Path, values: dict[str, Any], names: list[str]) -> pd.DataFra
         lengths = ", ".join(f"{name} {len(column)}" for name, column in columns.items())
         raise InputError(f"{path}: the series differ in length: {lengths}. Pad them with NaN.")
     with naming(path):
-        return as_panel(pd.DataFrame(columns))
+        return as_panel(pd.DataFrame(columns), missing)
 
 
 def _cells(path: Path, sheet: str | None, area: Span) -> Sheet:
@@ -109,22 +110,23 @@ def read_data(
     `chosen` is the file's options if it named this data, and `options` those of `read_panel`.
     `counting` is an option that counts rows, if the file has one.
     """
-    suffix = path.suffix.lower()
+    suffix, missing = path.suffix.lower(), options.get("missing")
     if suffix == ".m":
-        return _vectors(path, _assigned(path), names)
+        return _vectors(path, _assigned(path), names, missing)
     if suffix == ".mat" and path.is_file() and not options.get("sheet"):
         with naming(path):
             stored = read_mat(path)
         if all(name in stored for name in names):
-            return _vectors(path, stored, names)
+            return _vectors(path, stored, names, missing)
     if chosen and suffix in (".xls", ".xlsx"):
         options["sheet"] = _sheet(path, chosen, options.get("sheet"))
     sheet, sheets = options.get("sheet"), []
     if suffix in (".xls", ".xlsx") and "xls_range" in chosen:
         sheets = [_cells(path, sheet, chosen["xls_range"])]
         with naming(f"{path}, cells {unquoted(chosen['xls_range'])}"):
-            table = find_table(sheets[0])
-            panel = assemble(table, names, options.get("decimal"), options.get("dates"))
+            table = find_table(sheets[0], options.get("table"))
+            forms = {name: options.get(name) for name in ("decimal", "dates", "frequency")}
+            panel = assemble(table, names, **forms, missing=missing)
     else:
         panel = read_panel(path, **options, columns=names if chosen else None)
         if counting and file_format(path) in ("text", "workbook"):

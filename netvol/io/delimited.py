@@ -77,7 +77,7 @@ def _splits_well(line: str, delimiter: str) -> bool:
     cells = line.split() if delimiter == SPACES else next(csv.reader([line], delimiter=delimiter))
     if len(cells) < 2:
         return False
-    kinds = [kind(cell.strip(' "')) for cell in cells[:6]]
+    kinds = [kind(cell.strip(' "')) for cell in [*cells[:6], *cells[6:][-2:]]]
     if delimiter == "," and kinds[0] is Kind.TEXT:
         words = cells[0].split()
         if len(words) > 1 and all(kind(word) in _DATA for word in words):

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netvol.messages import Doubt, listing
 
-_LONG_RUN, _RARE = 5, 0.01
+_LONG_RUN, _RARE, _GROSS_RUNS = 5, 0.01, (10, 60)
 # Quotes are rounded, so up to this share of a floating exchange rate's returns are zero.
 _USUAL_TIES = 0.05
 # The autocorrelation above which a series is a level, and not its changes.
 PERSISTENT = 0.7
-PEG = "as under a peg"
 _MOST_NAMED = 10
 
 
@@ -23,7 +23,14 @@ def warning_on(findings: Mapping[str, str], cause: str) -> list[str]:
     return [Doubt(f"Series {named}. {cause}")] if findings else []
 
 
-def _ties(series: pd.Series) -> str:
+class Ties(NamedTuple):
+    """A series' repeated values, in words that follow its name."""
+
+    said: str
+    gross: bool  # whether they are so many that a volatility of zero outweighs all else
+
+
+def _ties(series: pd.Series) -> Ties | None:
     """Describe a run of one value, or more repeats of a value than rounding explains."""
     series = series.dropna()
     values, count = series.to_numpy(), len(series)
@@ -32,29 +39,32 @@ def _ties(series: pd.Series) -> str:
     first, run = ends[longest], ends[longest + 1] - ends[longest]
     kinds, counts = np.unique(values, return_counts=True)
     elsewhere = max(unchanged - run + 1, 0) / max(count - run, 1)
+    repeats = max(counts.max(), unchanged)
+    gross = repeats > count / 2
     if run >= _LONG_RUN and count * min(elsewhere, 0.5) ** (run - 1) < _RARE:
         since, until = series.index[[first, first + run - 1]].astype(str)
-        return f"stays at {values[first]:g} from {since} to {until}, {PEG}"
+        said = f"stays at {values[first]:g} from {since} to {until}, as under a peg"
+        return Ties(said, gross or run >= np.clip(count / 10, *_GROSS_RUNS))
     usual = _USUAL_TIES * count
-    if max(counts.max(), unchanged) <= max(usual + 3 * math.sqrt(usual), 1.5 * usual, _LONG_RUN):
-        return ""
+    if repeats <= max(usual + 3 * math.sqrt(usual), 1.5 * usual, _LONG_RUN):
+        return None
     if unchanged > counts.max():
-        return f"is unchanged in {unchanged:,} of its {count:,} periods"
+        return Ties(f"is unchanged in {unchanged:,} of its {count:,} periods", gross)
     value = kinds[counts.argmax()]
     what = "exact zeros" if value == 0 else f"values of exactly {value:g}"
-    return f"has {counts.max():,} {what} in {count:,} periods"
+    return Ties(f"has {counts.max():,} {what} in {count:,} periods", gross)
 
 
-def find_ties(panel: pd.DataFrame) -> dict[str, str]:
+def find_ties(panel: pd.DataFrame) -> dict[str, Ties]:
     """Describe each series that has a peg, many zeros or many repeats of another value."""
     repeats = (np.diff(np.sort(panel.to_numpy(), axis=0), axis=0) == 0).sum(axis=0)
     found = {name: _ties(panel[name]) for name in panel.columns[repeats >= _LONG_RUN - 1]}
-    return {name: said for name, said in found.items() if said}
+    return {name: ties for name, ties in found.items() if ties}
 
 
-def tie_doubts(ties: Mapping[str, str]) -> list[str]:
+def tie_doubts(ties: Mapping[str, Ties]) -> list[str]:
     return warning_on(
-        ties,
+        {name: own.said for name, own in ties.items()},
         "Zeros and repeated values look like a volatility of zero. They exaggerate how much "
         "volatility moves, and can leave no posterior. If they are holidays, stale quotes or a "
         "peg, mark them as missing, cut them out, or take a lower frequency.",

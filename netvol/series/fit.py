@@ -156,9 +156,7 @@ def fit_panel(
         )
 
         def advice(k: int) -> str:
-            return user_checks.advice(
-                rows[k], ties.get(part.columns[k], ""), traced.definition.proper
-            )
+            return user_checks.advice(rows[k], ties.get(part.columns[k]), traced.definition.proper)
 
         counts = part.count().to_numpy()
         return tabulate(part.columns, traced.names, counts, found, ess, advice), evidence_of(found)

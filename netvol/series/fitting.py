@@ -52,11 +52,15 @@ def sample_panel(
     checkpoint: resources.Folder | None,
     **facts: Any,
 ) -> list[Outcome]:
-    """Each column's outcome. `facts` name the fit, its seed and all else that the draws need."""
+    """Each column's outcome. `facts` name the fit, its seed and all else that the draws need.
+
+    A column that is in no group is one that cannot have a posterior.
+    """
     data = digest(list(panel.columns), panel.to_numpy())
     with resources.running(where, checkpoint, data=data, **facts):
         found = fit_all(groups, methods, ess, facts["seed"], progress or (lambda done, total: None))
-    return [found[name] for name in panel.columns]
+    unsampled = Outcome(None, problem="it can have no posterior, and was not sampled")
+    return [found.get(name, unsampled) for name in panel.columns]
 
 
 def shortfall(least: float, r_hat: float, ess: int) -> str:

@@ -4,19 +4,19 @@ import numpy as np
 import pandas as pd
 
 from netvol.messages import Doubt, listing
-from netvol.series.data_checks import PERSISTENT, autocorrelations, level_doubts
+from netvol.series.data_checks import PERSISTENT, Ties, autocorrelations, level_doubts
 
 _MOST_DIVERGENT, _MOST_NAMED = 0.01, 10
 # What a model's log marginal likelihood may lose to its parameters and its first observation.
 _OCCAM = 30
 
 
-def advice(y: np.ndarray, ties: str, proper: bool) -> str:
+def advice(y: np.ndarray, ties: Ties | None, proper: bool) -> str:
     """What to look for in a series that missed the target."""
     if np.ptp(y) == 0:
         return f"it is constant at {y[0]:g}"
     if ties:
-        return f"it {ties}"
+        return f"it {ties.said}"
     if np.isnan(y).any():
         return "it has missing values, so check that the model skips NaN, and check the priors"
     if not proper:

@@ -14,7 +14,7 @@ FAT_TAILS = "try --errors student"
 
 
 class Checked(NamedTuple):
-    ties: dict[str, str]  # as `find_ties` gives them
+    ties: dict[str, data_checks.Ties]
     doubts: list[str]
 
 

@@ -131,9 +131,9 @@ def fit_volatility(
         settings |= {"factor": True, "seasonal": bool(seasonal), "predictive": predictive}
         return fit_jointly(panel, model, given, priors, settings, progress, chosen, checkpoint)
 
-    def fitted(panel: pd.DataFrame, fits: Fits, tied: Any, how: dict[str, Any]) -> VolatilityFit:
+    def fitted(panel: pd.DataFrame, fits: Fits, ties: Any, how: dict[str, Any]) -> VolatilityFit:
         with np.errstate(all="ignore"):
-            groups, spans = prepare(panel, model, fits, tied)
+            groups, spans = prepare(panel, model, fits, ties)
         outcomes = sample_panel(panel, groups, ess=ess, where=chosen, fit="sv", **facts, **how)
         return assemble(panel, spans, outcomes, settings, treatment(spans, panel, model.lags))
 

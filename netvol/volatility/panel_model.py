@@ -1,7 +1,7 @@
 """Stochastic volatility as a model of the panel engine, and a panel's series in groups for it."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from netvol.filters.grid_batches import padded_length
 from netvol.filters.grid_nodes import required_span
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.series.batches import Batch
+from netvol.series.data_checks import Ties
 from netvol.series.fitting import refuse_unusable
 from netvol.series.model import BatchDensity, Model, PointDensity
 from netvol.series.schedule import Group
@@ -27,6 +28,7 @@ from netvol.volatility.posterior import decode
 from netvol.volatility.specification import Specification
 
 # A long series' volatility is usually persistent, which takes many nodes and a narrow band.
+# An extreme outlier takes a wide one.
 _LONG, _LONGEST = 256, 8192
 # The precision, the grid's refinement and the kernels' nodes and bands, in the order tried. Each
 # kernel adds half a second to the first run, which is why there are few.
@@ -38,8 +40,8 @@ _FOR_SHORT = (
 )
 _FOR_LONG = (
     ("float32", 0, ((48, 18), (88, 13), (128, 10), (224, 14))),
-    ("float64", 0, ((64, 24), (128, 12), (192, 12), (384, 24))),
-    ("float64", 2, ((112, 48), (384, 24), (1024, 24))),
+    ("float64", 0, ((64, 24), (128, 12), (192, 12), (144, 48), (384, 24))),
+    ("float64", 2, ((112, 48), (384, 24), (256, 80), (1024, 24))),
 )
 _FOR_LONGEST = (
     ("float32", 0, ((56, 20), (96, 14), (136, 11), (184, 11), (272, 14))),
@@ -138,12 +140,12 @@ def regressions(panel: pd.DataFrame, model: Specification, given: np.ndarray) ->
 
 
 def prepare(
-    panel: pd.DataFrame, model: Specification, fits: Fits, tied: Collection[str] = ()
+    panel: pd.DataFrame, model: Specification, fits: Fits, ties: Mapping[str, Ties]
 ) -> Prepared:
     """Fit each series' pilot regressions, and group the series.
 
-    Those that are `tied` get two grids and no second sampler. If that does not do, their volatility
-    is running off to zero, and it would take minutes to follow it.
+    Those with `ties` get two grids and no second sampler, and those with gross ones no group. Their
+    volatility may run off to zero, and it would take minutes to follow it.
     """
     names = panel.columns.to_numpy(object)
 
@@ -166,7 +168,8 @@ def prepare(
         ladder = _ladder(periods, model)
         # Series with outliers take longest. They go first, so that no core ends alone on one.
         order = np.argsort(stacked.pilot.extent.calmest - stacked.pilot.extent.largest)
-        doubtful = np.isin(names[numbers[order]], list(tied))
+        order = order[[not (name in ties and ties[name].gross) for name in names[numbers[order]]]]
+        doubtful = np.array([name in ties for name in names[numbers[order]]], bool)
         for own, at in (
             (Volatility(model.outline, ladder), order[~doubtful]),
             (Volatility(model.outline, ladder[:2], falls_back=False), order[doubtful]),

@@ -16,7 +16,7 @@ from netvol.volatility.smoothing import Smoothed
 def advice(series: pd.Series) -> str:
     """Name what in a series may have defeated the samplers."""
     for found in find_ties(series.to_frame()).values():
-        return f"it {found}, and zeros or repeated values have no volatility to measure"
+        return f"it {found.said}, and zeros or repeated values have no volatility to measure"
     return "look for an outlier or a break, and check the priors"
 
 

@@ -66,3 +66,22 @@ def test_empty_rows_under_the_header_are_warned_of_where_rows_are_counted(
     assert f"{name} has 4 empty rows under its header" in warning
     assert sample("") == (Y, [])
     assert sample("first_obs=5,", empty="NA") == (Y, [])
+
+
+@pytest.mark.parametrize(("missing", "gaps"), [(None, 2), (["none"], 0)])
+@pytest.mark.parametrize(
+    ("name", "options"), [("d.m", ""), ("d.mat", ""), ("d.xlsx", "xls_range=A1:A9,")]
+)
+def test_the_search_for_missing_codes_can_be_turned_off(
+    read, tmp_path, name, options, missing, gaps
+):
+    path, y = tmp_path / name, [*Y[:3], -999.0, -999.0, *Y[3:]]
+    if name == "d.m":
+        path.write_text(f"y = {y};")
+    elif name == "d.mat":
+        io.savemat(path, {"y": y})
+    else:
+        pd.DataFrame({"y": y}).to_excel(path, index=False)
+    model = read(OBSERVED + f"estimation({options} datafile=d);")
+    estimation = model.estimation(model)
+    assert estimation.joined(estimation.read(None, missing=missing))[1]["y"].isna().sum() == gaps

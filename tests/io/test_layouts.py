@@ -334,3 +334,9 @@ def test_real_workbooks(real_data, name, sheet, header, shape):
     direct = direct.iloc[:316, 1:] if header == 1 else direct.iloc[:, 3:].dropna(how="all").T
     assert panel.shape == shape
     np.testing.assert_array_equal(panel, direct.astype(float))
+
+
+def test_semicolons_are_seen_past_many_columns_of_keys(tmp_path):
+    rows = [f"A;B;C;D;E;F;{name};{year};{year % 10},5" for name in "xy" for year in (2001, 2002)]
+    (tmp_path / "keys.csv").write_text("\n".join(["a;b;c;d;e;f;g;TIME_PERIOD;OBS_VALUE", *rows]))
+    assert read_panel(tmp_path / "keys.csv").to_dict("list") == {"x": [1.5, 2.5], "y": [1.5, 2.5]}

@@ -17,10 +17,13 @@ from benchmarks.harness import euro_returns
 from netvol import InputError, Prior, SeriesModel, fit_panel, fit_volatility
 from netvol.papers.saijo.simulated_tfp import simulate_panel
 from netvol.runtime import waiting
-from netvol.series import methods
+from netvol.series import methods, schedule
 from netvol.series.data_checks import find_ties
+from netvol.series.model import Model
+from netvol.series.outcome import Outcome
 from netvol.series.outliers import find_outliers
 from netvol.series.posterior_checks import levels_off, overflows, prior_doubts, rests_on_rounding
+from netvol.volatility.panel_model import Volatility
 from tests.series.test_fit_panel import NORMAL, PANEL
 
 FILES = Path(__file__).parent / "misleading"
@@ -48,6 +51,7 @@ def daily():
 def test_the_clean_series_has_no_warning_and_its_true_volatility(daily):
     fit, said = daily
     assert said["clean"] == []
+    assert set(fit.diagnostics["method"]) == {"importance"}
     bands, truth = fit.volatility.query("series == 'clean'"), sample("true")["vol"].to_numpy()
     assert np.mean((bands["q05"] < truth) & (truth < bands["q95"])) > 0.8
 
@@ -65,21 +69,23 @@ def test_each_spoilt_series_is_named_with_its_fault(daily, name, words):
     assert any(all(word in warning for word in words) for warning in daily[1][name]), daily[1]
 
 
-def test_a_peg_is_named_before_any_sampling(caplog):
-    def stop(done, total):
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        fit_volatility(sample("peg_short"), progress=stop, **DAILY)
-    assert "peg stays at 0 from 2021-10-11 to 2021-11-05, as under a peg" in caplog.text
-
-
-@pytest.mark.long
-def test_a_peg_is_given_up_without_the_finest_grids_or_nuts(monkeypatch):
-    monkeypatch.setattr(methods.chains, "sample", None)
+def test_a_peg_is_named_and_flagged_with_no_sampling(caplog, monkeypatch, tmp_path):
+    monkeypatch.setattr(schedule, "_fit_batch", None)
     fit = fit_volatility(sample("peg_short"), **DAILY)
+    assert "peg stays at 0 from 2021-10-11 to 2021-11-05, as under a peg" in caplog.text
     assert not fit.converged
     assert "stays at 0 from 2021-10-11" in fit.diagnostics["problem"][0]
+    netvol.save(fit, tmp_path)
+
+
+def test_fewer_ties_are_named_before_sampling_and_get_no_second_sampler(caplog, monkeypatch):
+    def failing(model, batch, ess):
+        assert "89 exact zeros" in caplog.text
+        return [Outcome(None)] * len(batch.names)
+
+    monkeypatch.setitem(methods.METHODS, "auto", (failing, None))
+    monkeypatch.setattr(Volatility, "baseline", Model.baseline)
+    assert not fit_volatility(sample("zero15"), **DAILY).converged
 
 
 def test_a_joint_fit_refuses_a_peg():
@@ -93,7 +99,7 @@ def test_a_joint_fit_refuses_a_peg():
 def test_any_run_is_found_with_its_ends(seed, first, length, value, in_levels):
     y = noise(seed).cumsum() if in_levels else noise(seed)
     y[first : first + length] = value
-    [said] = find_ties(pd.DataFrame({"y": y})).values()
+    [(said, _)] = find_ties(pd.DataFrame({"y": y})).values()
     assert f"at {value:g} from {first} to {first + length - 1}," in said
 
 

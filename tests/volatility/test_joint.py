@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import arviz as az
+import blackjax
 import jax
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from scipy import fft, special, stats
 from benchmarks import calibration, simulation
 from netvol import InputError, fit_volatility, open_result, trace_risk
 from netvol.papers.saijo.simulated_tfp import simulate_panel
-from netvol.volatility.factor import posterior
+from netvol.volatility.factor import posterior, sampler
 from netvol.volatility.factor.layout import lay_out, seasons_of
 from netvol.volatility.factor.model import specify_jointly
 from netvol.volatility.panel_model import regressions
@@ -187,3 +188,18 @@ def test_the_command_its_files_its_checkpoint_and_the_network(netvol, stopping):
 def test_a_wrong_request_is_refused_with_its_cause(panel, options, said):
     with pytest.raises(InputError, match=said):
         fit_volatility(panel, factor=True, **options)
+
+
+def test_the_mirror_image_gets_its_density_and_gradient_without_computing_them(double_precision):
+    def log_density(x):
+        return -((x[0] - 1) ** 2) - x[0] ** 3 * x[1] - x[1] ** 4
+
+    def mirror(x):
+        other = jax.numpy.stack([-x[0] - x[1] ** 2, x[1]])
+        return other, log_density(other) - log_density(x)
+
+    place = np.array([0.7, 0.4])
+    start, image = (blackjax.hmc.init(x, log_density) for x in (place, mirror(place)[0]))
+    for chance, expected in ((0.0, image), (1.0, start)):
+        found = sampler._perhaps_mirrored(mirror, start, chance)
+        np.testing.assert_allclose(np.hstack(found), np.hstack(expected))

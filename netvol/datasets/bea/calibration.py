@@ -85,10 +85,6 @@ def network_from_sources(
     return check_network(replace(network, notes=notes, sources=sources), places)
 
 
-# The name under which the benchmarks import it.
-calibrate_network = network_from_sources
-
-
 def _summary_tables(files: SourceFolder) -> tuple[list[UseTable], dict[str, Source], list[str]]:
     """The summary use tables at producers' prices, the source in each role, and notes."""
     files.require(

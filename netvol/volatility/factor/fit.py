@@ -12,7 +12,6 @@ from netvol.inference.priors import Prior
 from netvol.messages import listing
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
-from netvol.series.data_checks import PEG
 from netvol.series.outliers import outlier_doubts
 from netvol.volatility import forecasting
 from netvol.volatility.data_checks import FAT_TAILS, check
@@ -77,9 +76,9 @@ def fit_jointly(
         fits = regressions(panel, model.each, regressors.values)
         ties, doubts = check(panel, model.each, fits)
         layout = lay_out(panel, model.each, fits, seasons)
-    if pegs := [f"{name} {said}" for name, said in ties.items() if said.endswith(PEG)]:
+    if pegs := [f"{name} {own.said}" for name, own in ties.items() if own.gross]:
         raise InputError(
-            f"Series {listing(pegs, separator='; ')}. That can leave no posterior for any series. "
+            f"Series {listing(pegs, separator='; ')}. That leaves no posterior for any series. "
             "Mark those periods as missing, or choose the other series with --columns."
         )
     settings = settings | {"priors": {name: str(prior) for name, prior in model.priors.items()}}

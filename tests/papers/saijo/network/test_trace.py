@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from netvol import InputError, fit_volatility, solve_risk, trace_risk
-from netvol.datasets.bea.calibration import calibrate_network
+from netvol.datasets.calibration import calibrate_network
 from netvol.datasets.networks.network import Network, check_network
 from netvol.papers.saijo.facts.factor import Factor
 from netvol.papers.saijo.network.economy import Economy, Responses, Shocks
