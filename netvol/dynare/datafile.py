@@ -125,7 +125,7 @@ def read_data(
         sheets = [_cells(path, sheet, chosen["xls_range"])]
         with naming(f"{path}, cells {unquoted(chosen['xls_range'])}"):
             table = find_table(sheets[0], options.get("table"))
-            forms = {name: options.get(name) for name in ("decimal", "dates", "frequency")}
+            forms: Any = {name: options.get(name) for name in ("decimal", "dates", "frequency")}
             panel = assemble(table, names, **forms, missing=missing)
     else:
         panel = read_panel(path, **options, columns=names if chosen else None)

@@ -157,7 +157,7 @@ class _Reviewed(Density):
 
     def review(self, batch: Batch, kept: Kept, chosen: np.ndarray) -> list[Review]:
         model, found = self.model, [Review()] * len(chosen)
-        for k in np.flatnonzero(chosen):
+        for k in np.flatnonzero(chosen).tolist():
             points, y = np.asarray(kept.points)[k].reshape(-1, model.size), batch.row(k)
             improper = rests_on_rounding(points)
             if not (improper or model.definition.proper):

@@ -112,7 +112,7 @@ def fit_volatility(
     model = specify(trend, lag, None if factor else priors, regressors=given.names, **choices)
     refuse_redundant(given, model.trend)
     check_storage(panel.shape[1], len(model.names), ess)
-    facts = {
+    facts: dict[str, Any] = {
         "method": method,
         "trend": model.trend,
         "lag": model.lags > 0,
@@ -131,7 +131,7 @@ def fit_volatility(
         settings |= {"factor": True, "seasonal": bool(seasonal), "predictive": predictive}
         return fit_jointly(panel, model, given, priors, settings, progress, chosen, checkpoint)
 
-    def fitted(panel: pd.DataFrame, fits: Fits, ties: Any, how: dict[str, Any]) -> VolatilityFit:
+    def fitted(panel: pd.DataFrame, fits: Fits, ties: Any, **how: Any) -> VolatilityFit:
         with np.errstate(all="ignore"):
             groups, spans = prepare(panel, model, fits, ties)
         outcomes = sample_panel(panel, groups, ess=ess, where=chosen, fit="sv", **facts, **how)
@@ -143,13 +143,14 @@ def fit_volatility(
         except InputError:  # too short, or nothing but its outlier
             return fit.summary.assign(converged=False)
         quietly = {"methods": [by_importance], "progress": None, "checkpoint": None}
-        return fitted(part, fits, find_ties(part), quietly).summary
+        return fitted(part, fits, find_ties(part), **quietly).summary
 
     with np.errstate(all="ignore"):
         fits = regressions(panel, model, given.values)
         ties, doubts = check(panel, model, fits)
-    how = {"methods": METHODS[method], "progress": progress, "checkpoint": checkpoint}
-    fit = fitted(panel, fits, ties, how)
+    fit = fitted(
+        panel, fits, ties, methods=METHODS[method], progress=progress, checkpoint=checkpoint
+    )
     doubts += prior_doubts(fit.summary, dict(zip(model.names, model.priors, strict=True)), _PRESETS)
     if not model.error_parameters:
         doubts += outlier_doubts(panel, fit.summary, refit, FAT_TAILS)

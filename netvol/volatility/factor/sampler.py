@@ -18,7 +18,7 @@ from jax.flatten_util import ravel_pytree
 
 from netvol.inference.samplers.chains import MOST_CUT, MOST_DIVERGENT
 from netvol.inference.samplers.library import blackjax
-from netvol.inference.stopping import CHAINS, Goal, Sample, kept_draws
+from netvol.inference.stopping import CHAINS, Goal, Sample
 from netvol.runtime.executables import Stored
 from netvol.runtime.resources import check_stopped, current
 from netvol.runtime.steps import recorded_each
@@ -159,7 +159,8 @@ class _Chains:
     def _why_slow(self) -> str:
         return (
             f"Each chain has made {CHUNK * (self._number - 1):,} moves, of {self.steps} steps over "
-            f"{self._data.seen.size:,} volatilities. A fit needs {WARM_UP + kept_draws(0)} or more."
+            f"{self._data.seen.size:,} volatilities. They go on until every parameter has "
+            "converged, which usually takes 1,000 to 2,000."
         )
 
     def advance(self, gain: float, keep: int = 0) -> Chunk:
