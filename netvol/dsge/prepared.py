@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from netvol.dsge.steady_search import Statics, SteadySearch
 from netvol.inference.parameters import Parameters
 
 # (is it a shock, its name, its date)
@@ -24,7 +25,12 @@ class Prepared(ABC):
     names: list[str]
     uses: list[Use]
     tolerance: float  # the residual that the steady state may leave
-    advice: str  # for a steady state that leaves more
+    search: SteadySearch | None  # unless the steady state has a formula
+    predetermined: set[str]  # the variables whose written dates were moved a period back
+
+    @property
+    @abstractmethod
+    def statics(self) -> Statics: ...
 
     @abstractmethod
     def __call__(self, x: Any, e: Any, p: Parameters) -> Mapping[str, Any]: ...
@@ -36,8 +42,11 @@ class Prepared(ABC):
     def steady_state(self, p: Parameters) -> Mapping[str, Any]: ...
 
     @abstractmethod
-    def linearise(self, p: Parameters) -> tuple[Any, Any, Any]:
-        """The steady state, the residuals there, and their Jacobian (equation, use)."""
+    def linearise(self, p: Parameters, steady: Any = None) -> tuple[Any, Any, Any]:
+        """The steady state, the residuals there, and their Jacobian (equation, use).
+
+        `steady` is what `search` has found, if it has run already.
+        """
 
 
 def vector(size: int, entries: Mapping[int, Any]) -> Any:

@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.analysis.accuracy import rounding_doubts
 from netvol.dsge.analysis.dynamics import (
     Dynamics,
     band_variances,
+    dynamics_of,
     impulse_responses,
     stationary_part,
     variances,
 )
-from netvol.dsge.model import Model, notes_of
+from netvol.dsge.model import Model
 from netvol.dsge.names import words
+from netvol.dsge.notes import all_notes
 from netvol.dsge.report import (
     MOST_ROWS,
     MOST_SHOCKS,
@@ -151,16 +154,16 @@ def solve_model(
         {'sd': 0.016, 'autocorrelation': 0.9}
     """
     check_periods("number of horizons", horizons)
-    structure, notes = structure_of(model), notes_of(model, parameters or {})
-    solution = solved(structure, parameters or {})
-    labels, shocks, states = structure.variables.labels, structure.shocks.labels, structure.states
-    x, r, count = solution.transition, solution.impact, len(labels)
-    dynamics = stationary = Dynamics(x[:count], r[:count], x[states], r[states])
-    wanders = np.zeros(count, bool)
+    structure = structure_of(model)
+    solution, notes = solved(structure, parameters or {}), all_notes(model, parameters or {})
+    labels, shocks = structure.variables.labels, structure.shocks.labels
+    rows, wanders = np.arange(len(labels)), np.zeros(len(labels), bool)
+    dynamics = stationary = dynamics_of(structure, solution, rows)[0]
     if solution.status == Status.UNIT_ROOT:
         notes.append(Doubt(explain(structure, solution)))
-        unit = unit_subspace(x[states])
-        stationary, wanders = stationary_part(dynamics, unit), wandering(x[:count], unit)
+        unit = unit_subspace(dynamics.state_transition)
+        stationary, wanders = stationary_part(dynamics, unit), wandering(dynamics.transition, unit)
+    notes += rounding_doubts(structure, parameters or {}, solution, rows)
 
     responses, whole, lagged, band = _analyse(
         dynamics, stationary, differenced(structure), horizons

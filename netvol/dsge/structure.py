@@ -8,6 +8,7 @@ linearisation, so users never see them. The linear system is
 where z is the model's own variables followed by the auxiliary ones.
 """
 
+import copy
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -67,6 +68,7 @@ class Structure:
         # The position of each use among the arguments of the dynamic equations.
         self.uses: dict[Use, np.ndarray] = {}
         self.width = 0
+        self._ahead: dict[str, None] = {}  # the shocks that are used with a lead
         if self.prepared:
             self.shocks, self.equations = Names("shock", [*model.shocks]), self.prepared.names
             self.uses = {use: np.array(k) for k, use in enumerate(self.prepared.uses)}
@@ -148,6 +150,8 @@ class Structure:
 
         def shock(name: str, date: int | None) -> Any:
             zero = jnp.zeros(self.shocks.of(name).shape)
+            if date is not None and date > 0:
+                self._ahead[name] = None
             # A future shock is zero in expectation.
             return zero if date is None or date > 0 else argument((True, name, date))
 
@@ -181,6 +185,30 @@ class Structure:
             return level + pick(deviations, self.uses[use])
 
         return jnp.concatenate([jnp.ravel(r) for r in self._call(argument, steady, p).values()])
+
+    @property
+    def only_ahead(self) -> list[str]:
+        """The shocks that traced equations use only with a lead."""
+        return [name for name in self._ahead if not any(use[:2] == (True, name) for use in self.uses)]
+
+    @functools.cached_property
+    def used_variables(self) -> np.ndarray:
+        """The variable behind each entry of the uses. For a shock it is one past the last."""
+        found = np.full(self.width, len(self.variables))
+        for (is_shock, name, _), columns in self.uses.items():
+            if not is_shock:
+                found[columns] = self.variables.of(name)
+        return found
+
+    def retimed(self, names: list[str], shift: int) -> "Structure":
+        """The arrangement of the same Jacobian, with these variables' dates moved by `shift`."""
+        moved = copy.copy(self)
+        moved.uses = {
+            (is_shock, name, date + shift * (name in names and not is_shock)): columns
+            for (is_shock, name, date), columns in self.uses.items()
+        }
+        moved._arrange()
+        return moved
 
     def _arrange(self) -> None:
         """Set `states`, `forward`, `owners`, and how the Jacobian becomes [A B C D]."""

@@ -51,7 +51,11 @@ def draw_causes(key: jax.Array, model: LinearGaussian, observations: jax.Array) 
     states, shocks = model.impact.shape
     noise = jax.random.normal(key, (states + len(observations) * shocks,))
     # The stationary covariance is often singular, so Cholesky will not do.
-    sizes, directions = jnp.linalg.eigh(model.start)
-    first_state = directions @ (jnp.sqrt(jnp.maximum(sizes, 0)) * noise[:states])
+    # In correlations, states in small units keep their digits.
+    sds = jnp.sqrt(jnp.maximum(jnp.diag(model.start), 0))
+    scales = jnp.outer(sds, sds)
+    correlations = jnp.where(scales > 0, jnp.clip(model.start / scales, -1, 1), 0.0)
+    sizes, directions = jnp.linalg.eigh(correlations)
+    first_state = sds * (directions @ (jnp.sqrt(jnp.maximum(sizes, 0)) * noise[:states]))
     free = Causes(first_state, noise[states:].reshape(-1, shocks))
     return jax.tree.map(jnp.add, free, smooth(model, observations - simulate(model, free)[1]))

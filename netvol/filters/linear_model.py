@@ -7,6 +7,7 @@ import jax.numpy as jnp
 
 from netvol.errors import InputError
 from netvol.filters.kalman import LinearGaussian, stepwise_log_likelihood
+from netvol.numerics.state_basis import rebased
 from netvol.numerics.stein import stationary_covariance
 
 
@@ -56,6 +57,8 @@ def kalman_log_likelihood(
             f"{states}, shock_sd has {states} rows, loadings is {series} by {states} and noise_sd "
             f"has {series} rows. Here they are {', '.join(map(str, found))}."
         )
+    if not diffuse and states > 1:  # a flat prior has the scale of the states as they are given
+        move, shocks, seen = rebased(move, shocks, seen, jnp.zeros((series, shocks.shape[1])))[:3]
     model = LinearGaussian(
         transition=move,
         impact=jnp.pad(shocks, ((0, 0), (0, noise.shape[1]))),

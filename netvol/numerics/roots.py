@@ -1,6 +1,7 @@
 """Newton's method, and roots that are differentiated by the implicit function theorem."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -8,8 +9,10 @@ import jax.numpy as jnp
 from jax import lax
 
 from netvol.numerics.backends import namespace, while_loop
+from netvol.numerics.root_checks import examine
 
 _MOST_NEWTON_STEPS = 100
+Function = Callable[[jax.Array], jax.Array]
 
 
 def solve_least_norm(matrix: jax.Array, right: jax.Array) -> jax.Array:
@@ -44,11 +47,13 @@ def newton(
     propose: Callable[[Any, Any], NewtonStep],
     guess: Any,
     halvings: int,
+    enough: float = 1e-14,
 ) -> Any:
     """Seek a root by Newton's method with halved steps, in NumPy or in JAX, as `guess` is.
 
     `propose(x, residuals at x)` gives the full step, which is halved up to `halvings` times until
-    it lowers the error. Where none does, the search ends at the best point so far.
+    it lowers the error. Where none does, the search ends at the best point so far. It also ends
+    once no residual is above `enough`.
     """
     xp = namespace(guess)
 
@@ -69,13 +74,29 @@ def newton(
 
     def unfinished(carry: Any) -> Any:
         count, _, now, improving = carry
-        return improving & (xp.abs(now).max() > 1e-14) & (count < _MOST_NEWTON_STEPS)
+        return improving & (xp.abs(now).max() > enough) & (count < _MOST_NEWTON_STEPS)
 
     return while_loop(unfinished, step, (0, guess, residuals(guess), True))[1]
 
 
+def _descend(function: Function, guess: jax.Array, solve: Callable[..., jax.Array]) -> jax.Array:
+    def propose(x: jax.Array, now: jax.Array) -> NewtonStep:
+        return NewtonStep(solve(jax.jacfwd(function)(x), -now), lambda found: found @ found)
+
+    return newton(function, propose, guess, halvings=30)
+
+
+def _implicit(function: Function, guess: jax.Array, search: Any, solve: Any) -> jax.Array:
+    """The root that `search(function, guess)` finds, with its derivative."""
+
+    def tangent_solve(linear: Function, y: jax.Array) -> jax.Array:
+        return solve(jax.jacfwd(linear)(jnp.zeros(y.shape)), y)
+
+    return lax.custom_root(function, guess, search, tangent_solve)
+
+
 def find_root(
-    function: Callable[[jax.Array], jax.Array],
+    function: Function,
     guess: jax.Array,
     solve: Callable[[jax.Array, jax.Array], jax.Array] = jnp.linalg.solve,
 ) -> jax.Array:
@@ -83,14 +104,26 @@ def find_root(
 
     `solve` solves its linear systems. The caller checks the residuals of what it returns.
     """
+    return _implicit(function, guess, partial(_descend, solve=solve), solve)
 
-    def search(function: Callable[[jax.Array], jax.Array], guess: jax.Array) -> jax.Array:
-        def propose(x: jax.Array, now: jax.Array) -> NewtonStep:
-            return NewtonStep(solve(jax.jacfwd(function)(x), -now), lambda found: found @ found)
 
-        return newton(function, propose, guess, halvings=30)
+def checked_root(function: Function, terms: Function, starts: jax.Array) -> jax.Array:
+    """Find a root as `find_root` does, from each row of `starts` in turn, or else give NaN.
 
-    def tangent_solve(linear: Callable[[jax.Array], jax.Array], y: jax.Array) -> jax.Array:
-        return solve(jax.jacfwd(linear)(jnp.zeros(y.shape)), y)
+    `terms` gives the sizes of the equations' terms, by which `examine` tells a root from a point
+    that only looks like one. They should be near one.
+    """
 
-    return lax.custom_root(function, guess, search, tangent_solve)
+    def search(function: Function, guess: jax.Array) -> jax.Array:
+        def attempt(carry: Any) -> Any:
+            x = _descend(function, starts[carry[0]], jnp.linalg.solve)
+            jacobian, now = jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True)(x)
+            found = examine(function, x, now, terms(x), jacobian, jnp.linalg.inv(jacobian))
+            return carry[0] + 1, jnp.where(found.faults(1e-9).any(), jnp.nan, found.point)
+
+        def unfinished(carry: Any) -> jax.Array:
+            return jnp.isnan(carry[1]).any() & (carry[0] < len(starts))
+
+        return lax.while_loop(unfinished, attempt, (0, jnp.full_like(guess, jnp.nan)))[1]
+
+    return _implicit(function, starts[0], search, jnp.linalg.solve)

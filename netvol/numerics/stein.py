@@ -22,17 +22,19 @@ def _sum_series(left: Any, right: Any, constant: Any) -> Any:
         return left.T if right is None else right
 
     def unfinished(carry: Any) -> Any:
-        count, left, right, _ = carry
+        count, left, right, _, growing = carry
         size = xp.sum(left**2) * xp.sum(factor(left, right) ** 2)
-        return (size > 1e-32) & (size < np.inf) & (count < _MOST_DOUBLINGS)
+        # Powers that are negligible on the whole can still matter to an entry in small units.
+        return ((size > 1e-32) | growing) & (size < np.inf) & (count < _MOST_DOUBLINGS)
 
     def double(carry: Any) -> Any:
-        count, left, right, total = carry
+        count, left, right, total, _ = carry
         squares = left @ left, None if right is None else right @ right
-        return count + 1, *squares, total + left @ total @ factor(left, right)
+        more = left @ total @ factor(left, right)
+        return count + 1, *squares, total + more, (abs(more) > 1e-6 * abs(total)).any()
 
     with np.errstate(over="ignore"):  # an explosive series ends when its size overflows
-        return while_loop(unfinished, double, (0, left, right, constant))[3]
+        return while_loop(unfinished, double, (0, left, right, constant, True))[3]
 
 
 def solve_stein(left: jax.Array, right: jax.Array, constant: jax.Array) -> jax.Array:

@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.structure import Structure
 from netvol.numerics.backends import each, namespace, scan
+from netvol.numerics.state_basis import rebased
 from netvol.numerics.stein import stationary_covariance
 
 _FREQUENCIES = 96
@@ -22,6 +25,16 @@ class Dynamics(NamedTuple):
     impact: jax.Array
     state_transition: jax.Array
     state_impact: jax.Array
+
+
+def dynamics_of(structure: Structure, solution: FirstOrder, rows: Any) -> tuple[Dynamics, Any]:
+    """The dynamics of these variables, and the basis in which it writes the states.
+
+    That is the states themselves, unless they are so tied that covariances would lose their digits.
+    """
+    x, r, states = solution.transition, solution.impact, structure.states
+    found = rebased(x[states], r[states], x[rows], r[rows])
+    return Dynamics(found.loadings, r[rows], found.move, found.impact), found.basis
 
 
 def impulse_responses(dynamics: Dynamics, horizons: int) -> jax.Array:

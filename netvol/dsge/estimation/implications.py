@@ -78,9 +78,10 @@ def implications(
     """
     structure, shown, covered = likelihood.structure, request.shown, request.covered
     solution = first_order(structure, changes)
-    space, count = likelihood.state_space(solution), len(structure.shocks)
-    x, r, steady = solution.transition, solution.impact, solution.steady_state
-    move, impact, unit = space.transition, space.impact[:, :count], space.diffuse
+    count, steady, seen = len(structure.shocks), solution.steady_state, likelihood.observed.rows
+    x, r, move, impact = dyn.dynamics_of(structure, solution, slice(None))[0]
+    space = likelihood.observing(solution, dyn.Dynamics(x[seen], r[seen], move, impact))
+    unit = space.diffuse
 
     whole = dyn.Dynamics(x[covered], r[covered], move, impact)
     stationary, wanders = dyn.stationary_part(whole, unit), wandering(x, unit)

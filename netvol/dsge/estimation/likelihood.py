@@ -1,6 +1,7 @@
 """A model's likelihood on a panel."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -8,12 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.dynamics import Dynamics, frequency_response
+from netvol.dsge.analysis.accuracy import rounding_doubts
+from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, frequency_response
 from netvol.dsge.estimation.observables import match_observables, with_data
-from netvol.dsge.model import Model, notes_of
+from netvol.dsge.model import Model
+from netvol.dsge.notes import all_notes
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain, involved
-from netvol.dsge.solvers.first_order import FirstOrder, first_order
+from netvol.dsge.solvers.first_order import FirstOrder, first_order, steady_state
+from netvol.dsge.solvers.statics import search_of
 from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_distribution
 from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import structure_of
@@ -48,7 +52,7 @@ class Likelihood:
         presample = model.presample if presample is None else presample
         self.structure, self.panel, self.presample = structure_of(model), as_panel(panel), presample
         self.observed = match_observables(self.structure, self.panel)
-        self.notes = notes_of(model, changes or {})
+        self.notes = all_notes(model, changes or {})
         self.notes += self.observed.notes
         if not isinstance(presample, int | np.integer) or not 0 <= presample < len(self.panel):
             raise InputError(
@@ -57,6 +61,9 @@ class Likelihood:
         self.start, self.roots = "diffuse" if diffuse else model.filter_start, UnitRoots()
         self.diffuse = self.start == "diffuse"
         self.times = model.first_period + np.arange(len(self.panel))
+        if self.structure.prepared:  # other models would have to be compiled for this
+            with suppress(InputError):  # which is for `failure` to explain
+                self.notes += self.doubts(changes or {})
         if self.diffuse:
             transition = solved(self.structure, changes or {}).transition
             self.roots = find_unit_roots(transition[self.structure.states])
@@ -66,6 +73,11 @@ class Likelihood:
                 else "The model has no unit root, so the start is stationary."
             )
 
+    def doubts(self, changes: Mapping[str, Any]) -> list[str]:
+        """Warn if rounding spoils the observables' covariances at these parameters."""
+        solution = solved(self.structure, changes)
+        return rounding_doubts(self.structure, changes, solution, self.observed.rows)
+
     def count_unit_roots(self, changes: Mapping[str, Any]) -> None:
         """Count the unit roots under a wide start, where only the analysis needs them."""
         if self.start == "wide":
@@ -73,20 +85,28 @@ class Likelihood:
             self.roots = find_unit_roots(transition[self.structure.states])
 
     def state_space(self, solution: FirstOrder) -> LinearGaussian:
-        """Give the filter's model, with the shocks first and then the measurement errors."""
-        x, r, states = solution.transition, solution.impact, self.structure.states
+        """Give the filter's model, with the shocks first and then the measurement errors.
+
+        Its states are those of `dynamics_of`, so they need not be the solution's.
+        """
+        return self.observing(solution, *dynamics_of(self.structure, solution, self.observed.rows))
+
+    def observing(self, solution: FirstOrder, seen: Dynamics, basis: Any = None) -> LinearGaussian:
+        """Give the filter's model for these dynamics of the observables.
+
+        With the states' `basis`, a diffuse start has the scale that it has in the model's own.
+        """
         rows, noisy = self.observed.rows, self.observed.noisy
         noise = jnp.diag(solution.measurement_sds[rows])[:, noisy]
         if solution.error_root is not None:
             at = [rows[noisy].tolist().index(k) for k in self.structure.correlated_errors.at]
             noise = noise.at[:, at].set(noise[:, at] @ solution.error_root)
-        return LinearGaussian(
-            x[states],
-            jnp.pad(r[states], ((0, 0), (0, len(noisy)))),
-            x[rows],
-            jnp.hstack([r[rows], noise]),
-            *initial_distribution(x[states], r[states], self.roots),
-        )
+        loadings, exposure, move, impact = seen
+        start, diffuse = initial_distribution(move, impact, self.roots)
+        if self.roots.number and basis is not None:
+            diffuse = diffuse @ jnp.linalg.inv(jnp.linalg.qr(basis @ diffuse)[1])
+        impact = jnp.pad(impact, ((0, 0), (0, len(noisy))))
+        return LinearGaussian(move, impact, loadings, jnp.hstack([exposure, noise]), start, diffuse)
 
     def deviations(self, solution: FirstOrder, data: Any = None) -> jax.Array:
         """Subtract the steady state and any trends from the data.
@@ -129,7 +149,13 @@ class Likelihood:
 
     def of_solution(self, solution: FirstOrder, data: Any = None) -> jax.Array:
         """Give the log likelihood of a solved model, or -inf where it has none."""
-        value = self._filtered(self.state_space(solution), self.deviations(solution, data))
+        if self.start == "wide":  # which gives each of the model's own states a variance
+            x, r, states = solution.transition, solution.impact, self.structure.states
+            rows = self.observed.rows
+            space = self.observing(solution, Dynamics(x[rows], r[rows], x[states], r[states]))
+        else:
+            space = self.state_space(solution)
+        value = self._filtered(space, self.deviations(solution, data))
         return jnp.where(self._allows(solution.status) & jnp.isfinite(value), value, -jnp.inf)
 
     def failure(self, parameters: Mapping[str, Any]) -> InputError:
@@ -138,6 +164,14 @@ class Likelihood:
             solution = solved(self.structure, parameters)
         except InputError as error:
             return error
+        search = None if self.structure.prepared else search_of(self.structure)
+        if search and not self._reaches(parameters):
+            guess, formula = search.words
+            return InputError(
+                "There is a steady state at these parameters, but the likelihood's quick search "
+                f"does not reach it. Put its values from `netvol solve` in {guess}, or write "
+                f"{formula}."
+            )
         if self.start == "wide":
             return InputError(self._singularity(solution))
         if solution.status == Status.UNIT_ROOT and not self.diffuse:
@@ -149,6 +183,11 @@ class Likelihood:
                 "diffuse start counts them. Move the defaults inside the priors."
             )
         return InputError(self._singularity(solution))
+
+    def _reaches(self, parameters: Mapping[str, Any]) -> bool:
+        """Whether Newton's method in compiled code finds a steady state."""
+        found = steady_state(self.structure, self.structure.parameters(parameters))
+        return bool(np.isfinite(found).all())
 
     def _singularity(self, solution: FirstOrder) -> str:
         """Name the observables in a stochastic singularity.

@@ -10,7 +10,7 @@ import numpy as np
 
 from netvol.dsge.analysis.dynamics import Dynamics, impulse_responses
 from netvol.dsge.model import Size
-from netvol.dsge.policy.linearity import is_linear
+from netvol.dsge.linearity import is_linear
 from netvol.dsge.policy.loss import Loss, Mean, mean_loss
 from netvol.dsge.policy.planner import Planner, check_discount
 from netvol.dsge.solvers.checked import checked_changes, solved

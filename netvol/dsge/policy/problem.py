@@ -15,7 +15,7 @@ import numpy as np
 from netvol.dsge.arguments import STEADY, Dated
 from netvol.dsge.model import Model, Size
 from netvol.dsge.names import Names, words
-from netvol.dsge.policy.linearity import is_linear, is_polynomial
+from netvol.dsge.linearity import is_linear, is_polynomial
 from netvol.dsge.policy.loss import Loss, LossFunction, check_loss
 from netvol.dsge.solvers.first_order import first_order, levels
 from netvol.dsge.structure import Structure, by_name, value_of

@@ -9,18 +9,14 @@ import numpy as np
 
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_in_numpy
 from netvol.dsge.solvers.failures import explain
-from netvol.dsge.solvers.first_order import (
-    FirstOrder,
-    first_order,
-    linearise,
-    rule_of,
-    solve_linearised,
-)
-from netvol.dsge.status import holds
+from netvol.dsge.solvers.first_order import FirstOrder, linearise, rule_of, solve_linearised
+from netvol.dsge.solvers.no_steady_state import drift_near, failed_search
+from netvol.dsge.solvers.statics import search_of
+from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
 
-_solve = jax.jit(first_order, static_argnums=0)
+_compiled_linearise = jax.jit(linearise, static_argnums=0)
 _compiled_rule = jax.jit(rule_of, static_argnums=0)
 
 
@@ -54,17 +50,44 @@ def _rule(structure: Structure, system: Linear) -> Rule:
     return jax.device_get(_compiled_rule(structure, system)) if rule is None else rule
 
 
-def solved(structure: Structure, changes: Mapping[str, Any]) -> FirstOrder:
-    """The solution as NumPy arrays. Raises InputError, with the cause, if there is none."""
+def _searched(structure: Structure, values: Mapping[str, Any]) -> np.ndarray | None:
+    """Search for the steady state, unless it has a formula. Raises InputError if there is none."""
+    if not (search := search_of(structure)):
+        return None
+    if (found := search.find(values)).faults.any():
+        raise InputError(failed_search(structure, {**structure.model.parameters, **values}, found))
+    return found.point
+
+
+def _failure(structure: Structure, values: Mapping[str, Any], solution: FirstOrder) -> str:
+    """Explain a failure. Only here are the parameters known, by which a drift is recognised."""
+    steady = np.exp(solution.steady_state) if structure.model.loglinear else solution.steady_state
+    unmet = solution.status == Status.NO_STEADY_STATE and np.isfinite(solution.residuals).all()
+    if unmet and not hasattr(structure.model.equations, "explain"):
+        given = {**structure.model.parameters, **values}
+        if cause := drift_near(structure, given, np.asarray(steady)):
+            return cause
+    return explain(structure, solution)
+
+
+@np.errstate(all="ignore")
+def solved(structure: Structure, changes: Mapping[str, Any], rounding: int = 0) -> FirstOrder:
+    """The solution as NumPy arrays. Raises InputError, with the cause, if there is none.
+
+    A `rounding` above zero seeds a change in the last digit of each coefficient.
+    """
     values = checked_changes(structure, changes)
+    steady = _searched(structure, values)
     if structure.prepared:  # NumPy is done long before the equations could be compiled
-        with np.errstate(all="ignore"):
-            found = linearise(structure, values)
-            solution = solve_linearised(structure, found, partial(_rule, structure))
+        found = linearise(structure, values, steady)
     else:
-        solution = jax.device_get(_solve(structure, values))
+        found = jax.device_get(_compiled_linearise(structure, values, steady))
+    if rounding:
+        noise = np.random.default_rng(rounding).uniform(-4e-16, 4e-16, found.jacobian.shape)
+        found = found._replace(jacobian=found.jacobian * (1 + noise))
+    solution = solve_linearised(structure, found, partial(_rule, structure))
     if not holds(solution.status):
-        raise InputError(explain(structure, solution))
+        raise InputError(_failure(structure, values, solution))
     if structure.model.correlations:
         roots = solution.impact, () if solution.error_root is None else solution.error_root
         if any(np.isnan(root).any() for root in roots):

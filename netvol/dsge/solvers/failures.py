@@ -10,10 +10,13 @@ from scipy import linalg, sparse
 
 from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN
 from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.solvers.no_steady_state import named, unmet_steady_state
+from netvol.dsge.solvers.timing import timing_remedy
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
 from netvol.messages import listing
+from netvol.numerics.balancing import balanced
 
 _FAILED = "The Blanchard-Kahn conditions are not met."
 
@@ -66,32 +69,30 @@ def _root_faults(names: list[str], matrices: np.ndarray) -> tuple[list[str], lis
     return explosive, loose
 
 
-def _no_steady_state(structure: Structure, solution: FirstOrder) -> str:
-    """Say which variables or equations keep the model from a steady state."""
-    unmet = listing(
-        f"{structure.equations[k]} ({solution.residuals[k]:.3g})"
-        for k in np.flatnonzero(solution.unmet)
+def _redundancy(structure: Structure, matrices: np.ndarray) -> str | None:
+    """Name an equation that follows from others, and the variables that are left open, if any."""
+    # A regular system is singular only at its roots, so one arbitrary point tells.
+    left, right = balanced(np.tensordot(0.7391 ** np.arange(3), matrices, 1)).null_spaces()
+    if not len(left):
+        return None
+    # Of several dependencies, take one that leaves out an equation of each of the others.
+    pivots = linalg.qr(left, mode="r", pivoting=True)[1][: len(left)]
+    weights = np.abs(np.linalg.solve(left[:, pivots], left)[0, : len(structure.equations)])
+    *others, last = np.flatnonzero(weights > 1e-7 * weights.max())
+    open_ = involved(structure.owners, np.abs(right).max(axis=0))
+    if not others:
+        cause = "has no slope in any variable at the steady state"
+        remedy = "Look for a coefficient that is zero, or terms that cancel."
+    else:
+        cause = f"follows from {named(structure, others)}"
+        remedy = (
+            "Replace one of these by the condition that is missing. By Walras' law, one budget "
+            "constraint or market-clearing condition is implied by the rest."
+        )
+    return (
+        f"Rank failure: {named(structure, [last])} {cause}, so the equations do not determine "
+        f"{open_}. {remedy}"
     )
-    labels = structure.variables.labels
-    if len(undefined := np.flatnonzero(~np.isfinite(solution.steady_state))):
-        names = listing(labels[k] for k in undefined)
-        if structure.model.loglinear:
-            return f"With `loglinear` every steady state must be positive. That of {names} is not."
-        return (
-            f"The steady state of {names} is not a finite number. "
-            "Check that the parameters are in range."
-        )
-    if structure.prepared:
-        return (
-            f"The steady state leaves residuals in these equations: {unmet}. "
-            f"{structure.prepared.advice}"
-        )
-    if structure.model.steady_state is None:
-        return (
-            f"Newton's method found no steady state. These equations keep a residual: {unmet}. "
-            "Give a closer `guess` (variables left out start at zero), or write `steady_state`."
-        )
-    return f"The model's steady state leaves residuals in these equations: {unmet}. Check both."
 
 
 def _no_solution(structure: Structure, solution: FirstOrder) -> str:
@@ -100,35 +101,32 @@ def _no_solution(structure: Structure, solution: FirstOrder) -> str:
     if len(broken := np.flatnonzero(~np.isfinite(matrices).all(axis=(0, 2)))):
         equations = listing(structure.equations[k] for k in broken)
         return f"These equations have no finite derivative at the steady state: {equations}."
-    # A regular system is singular only at its roots, so one arbitrary point tells.
-    pencil = np.tensordot(0.7391 ** np.arange(3), matrices, 1)
-    pencil /= np.maximum(np.abs(pencil).max(axis=1, keepdims=True), 1e-300)
-    _, values, right = np.linalg.svd(pencil)
-    if values[-1] < 1e-13 * values[0]:
-        return (
-            f"Rank failure: the equations do not determine {involved(names, right[-1])}. "
-            "Look for an equation that repeats others, or a coefficient that is zero."
-        )
+    if cause := _redundancy(structure, matrices):
+        return cause
     explosive, loose = ("; ".join(faults[:3]) for faults in _root_faults(names, matrices))
     if explosive and loose:
-        return (
+        cause = (
             f"Rank failure: {explosive} can explode while {loose} is not pinned down, and neither "
-            f"can make up for the other. {_FAILED} Check the timing in their equations."
+            "can make up for the other."
         )
-    if explosive:
-        return (
-            f"No stable solution: there are too many explosive roots, in {explosive}. {_FAILED} "
-            "Look for a persistence above one, or a forward-looking variable written with a lag."
+        remedy = "Check the timing in their equations."
+    elif explosive:
+        cause = f"No stable solution: there are too many explosive roots, in {explosive}."
+        remedy = "Look for a persistence above one, or a forward-looking variable written with a lag."
+    elif loose:
+        cause = f"Indeterminacy: there are many stable solutions for {loose}."
+        remedy = (
+            "Look for a policy rule that responds too weakly, or a predetermined variable written "
+            "with a lead."
         )
-    if loose:
-        return (
-            f"Indeterminacy: there are many stable solutions for {loose}. {_FAILED} Look for a "
-            "policy rule that responds too weakly, or a predetermined variable written with a lead."
+    else:
+        cause = (
+            "Rank failure: the roots are right in number, but the stable ones do not span the "
+            f"states {listing(names[k] for k in structure.states)}."
         )
-    return (
-        "Rank failure: the roots are right in number, but the stable ones do not span the states "
-        f"{listing(names[k] for k in structure.states)}. {_FAILED} Check their timing and scale."
-    )
+        remedy = "Check their timing and scale."
+    own = hasattr(structure.model.equations, "explain")  # netvol's own equations are timed right
+    return f"{cause} {_FAILED} {(not own and timing_remedy(structure, solution)) or remedy}"
 
 
 def explain(structure: Structure, solution: FirstOrder) -> str:
@@ -138,7 +136,7 @@ def explain(structure: Structure, solution: FirstOrder) -> str:
         return cause
     status = int(solution.status)
     if status == Status.NO_STEADY_STATE:
-        return _no_steady_state(structure, solution)
+        return unmet_steady_state(structure, solution)
     if status != Status.UNIT_ROOT:
         return _no_solution(structure, solution)
     transition = np.asarray(solution.transition)

@@ -1,21 +1,19 @@
 """From parameters to the steady state, the linear system and its solution."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_linear
+from netvol.dsge.solvers.statics import STEADY_TOLERANCE, search_of
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
 from netvol.inference.parameters import Parameters
 from netvol.numerics.backends import namespace
-from netvol.numerics.roots import find_root
-
-_STEADY_TOLERANCE = 1e-8
 
 
 class FirstOrder(NamedTuple):
@@ -57,13 +55,12 @@ class Linearised(NamedTuple):
     slopes: jax.Array | None
 
 
-def _steady_state(structure: Structure, p: Parameters) -> jax.Array:
-    """The model's own steady state, or else the one that Newton's method finds from its guess."""
-    model, pack = structure.model, structure.variables.pack
-    if model.steady_state is not None:
-        return pack(model.steady_state(p))
-    still = jnp.zeros(structure.width)
-    return find_root(lambda x: structure.residuals(still, x, p), pack(model.guess))
+def steady_state(structure: Structure, p: Parameters) -> jax.Array:
+    """The model's own steady state, or else the one that Newton's method finds, or else NaN."""
+    if search := search_of(structure):
+        return search.traced(p)
+    assert structure.model.steady_state
+    return structure.variables.pack(structure.model.steady_state(p))
 
 
 def first_order(structure: Structure, changes: Mapping[str, Any]) -> FirstOrder:
@@ -82,13 +79,16 @@ def rule_of(structure: Structure, system: Linear) -> Rule:
     return solve_linear(system, structure.states, structure.forward)
 
 
-def linearise(structure: Structure, changes: Mapping[str, Any]) -> Linearised:
-    """Find the steady state at the default parameters with `changes`, and differentiate there."""
+def linearise(structure: Structure, changes: Mapping[str, Any], steady: Any = None) -> Linearised:
+    """Find the steady state at the default parameters with `changes`, and differentiate there.
+
+    `steady` is the result of a search that has run already.
+    """
     p = structure.parameters(changes)
     if structure.prepared:
-        steady, residuals, jacobian = structure.prepared.linearise(p)
+        steady, residuals, jacobian = structure.prepared.linearise(p, steady)
     else:
-        steady = _steady_state(structure, p)
+        steady = steady_state(structure, p) if steady is None else steady
         jacobian, residuals = jax.jacfwd(
             lambda deviations: (structure.residuals(deviations, steady, p),) * 2, has_aux=True
         )(jnp.zeros(structure.width))
@@ -97,13 +97,29 @@ def linearise(structure: Structure, changes: Mapping[str, Any]) -> Linearised:
     return Linearised(steady, residuals, jacobian, *sizes, slopes)
 
 
-def _in_logarithms(structure: Structure, jacobian: jax.Array, steady: jax.Array) -> jax.Array:
-    """The Jacobian in the variables' logarithms: each slope times its variable's level."""
-    owners = np.full(structure.width, len(steady))
-    for (is_shock, name, _), columns in structure.uses.items():
-        if not is_shock:
-            owners[columns] = structure.variables.of(name)
-    return jacobian * namespace(steady).append(steady, 1.0)[owners]
+def system_of(structure: Structure, jacobian: Any) -> Linear:
+    """Arrange the Jacobian in the uses as the linear system."""
+    xp = namespace(jacobian)
+    own_rows = xp.pad(jacobian, ((0, 0), (0, 1)))[:, structure.sources]
+    matrix = xp.vstack([own_rows, structure.auxiliary_rows])
+    return Linear(*xp.split(matrix, structure.splits, axis=1))
+
+
+def _unmet(structure: Structure, found: Linearised) -> Any:
+    """Whether each residual is too large: on its own, or beside its equation's slopes.
+
+    By the second test an equation cannot pass just because all its terms are small.
+    """
+    xp, at = namespace(found.jacobian), structure.used_variables
+    allowed = structure.prepared.tolerance if structure.prepared else 0.0
+    if allowed == math.inf:
+        return xp.isnan(found.residuals)
+    slopes = xp.fmax(xp.abs(found.jacobian), 0.0)
+    sizes = xp.append(xp.abs(found.steady_state), 0.0)[at]
+    terms, per_unit = (xp.nansum(slopes * size, axis=1) for size in (sizes, at < len(slopes)))
+    alone = allowed + STEADY_TOLERANCE * (1 + terms)
+    beside = (16 * allowed + 100 * STEADY_TOLERANCE) * (terms + per_unit)
+    return ~(xp.abs(found.residuals) <= xp.where(per_unit > 0, xp.minimum(alone, beside), alone))
 
 
 def solve_linearised(
@@ -114,19 +130,12 @@ def solve_linearised(
     It runs in NumPy or in JAX, whichever the arrays belong to.
     """
     steady, residuals, jacobian = found[:3]
-    xp, units = namespace(jacobian), steady
-    if structure.model.loglinear:
-        jacobian = _in_logarithms(structure, jacobian, steady)
-        steady, units = xp.log(steady), xp.ones(len(steady))
-    own_rows = xp.pad(jacobian, ((0, 0), (0, 1)))[:, structure.sources]
-    matrix = xp.vstack([own_rows, structure.auxiliary_rows])
-    system = Linear(*xp.split(matrix, structure.splits, axis=1))
+    xp, unmet = namespace(jacobian), _unmet(structure, found)
+    if structure.model.loglinear:  # each slope times its variable's level
+        jacobian = jacobian * xp.append(steady, 1.0)[structure.used_variables]
+        steady = xp.log(steady)
+    system = system_of(structure, jacobian)
     rule = solver(system)
-
-    # Each residual is judged against the size of its equation's terms, so units do not matter.
-    terms = xp.abs(system.current[: len(steady), : len(steady)] * units)
-    allowed = structure.prepared.tolerance if structure.prepared else 0.0
-    unmet = ~(xp.abs(residuals) <= allowed + _STEADY_TOLERANCE * (1 + xp.nansum(terms, axis=1)))
     failed = unmet.any() | ~xp.isfinite(steady).all()
 
     impact, error_root = rule.impact * found.shock_sds, None

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from netvol.dsge.notes import on_future_shocks
+from netvol.dsge.steady_search import Start
 from netvol.dynare.building.policy import loss_of, with_planner
 from netvol.dynare.commands import options
 from netvol.dynare.commands.policy import DISCOUNT
 from netvol.dynare.commands.state import Key, Run
 from netvol.dynare.language.declarations import MOST_VARIABLES
+from netvol.dynare.language.statements import options_of
 from netvol.dynare.matlab.expressions import UnknownError
 from netvol.dynare.scripted import Scripted
 from netvol.dynare.symbolic.equations import Equations
 from netvol.dynare.symbolic.graph import Leaf
 from netvol.dynare.symbolic.steady_state_model import closed_form
-from netvol.dynare.symbolic.system import Start, System
-from netvol.messages import Doubt, listing
-
-_DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
+from netvol.dynare.symbolic.system import System
+from netvol.messages import listing
 
 
 class Builder:
@@ -145,6 +146,33 @@ class Builder:
                 "It needs one for each."
             )
 
+    def _check_linearity(self, dynamic: list[int]) -> None:
+        """Refuse equations that are declared linear, and whose slopes move with the variables."""
+        graph, curved = self.graph, []
+        declared = [one for one in self.declared.models if "linear" in options_of(one.span)[0]]
+        for name, residual in zip(self.equations.names, dynamic if declared else [], strict=False):
+            slopes = [
+                slope
+                for leaf, slope in graph.gradient(residual).items()
+                if graph.moving[slope] and graph.leaves[leaf].kind != "steady"
+            ]
+            if any(leaf.kind in ("variable", "shock") for leaf in graph.leaves_of(slopes)):
+                curved.append(name)
+        if curved:
+            raise declared[0].head.fault(
+                f"the model is declared linear, and these equations are not: {listing(curved)}. "
+                "Linearise them, or write `model;` and give the steady state in initval."
+            )
+
+    def _note_future_shocks(self, dynamic: list[int]) -> None:
+        """Warn of shocks that have a variance and appear only with a lead."""
+        leaves = [leaf for leaf in self.graph.leaves_of(dynamic) if leaf.kind == "shock"]
+        felt = {leaf.name for leaf in leaves if leaf.date <= 0}
+        ahead = dict.fromkeys(leaf.name for leaf in leaves if leaf.name not in felt)
+        if names := [name for name in ahead if self.known(("sd", name))]:
+            note = on_future_shocks(names, f"{names[0]} without its lead")
+            self.notes.append(self.declared.places[names[0]].doubt(note))
+
     def _start(self, given: dict[str, float]) -> list[int] | Start:
         """Say where the search for a steady state starts, and which values it passes through."""
         levels = [self.state.levels.get(name) for name in self.equations.variables]
@@ -169,13 +197,9 @@ class Builder:
         unchecked = closed and any(
             options.is_on(self.state, n) for n in ("nocheck", "diffuse_filter")
         )
-        system.tolerance = math.inf if unchecked else _DYNARE_TOLERANCE
-        system.advice = (
-            "Check them and steady_state_model."
-            if closed
-            else "No search found a better one. Give closer values in initval, or write "
-            "steady_state_model."
-        )
+        if unchecked:
+            system.tolerance = math.inf
+        system.predetermined = self.declared.predetermined
         return system
 
     def model(self, priors: Mapping[Key, str]) -> Scripted:
@@ -185,6 +209,7 @@ class Builder:
         same = self.equations.static == self.equations.dynamic
         static = dynamic if same else self._placed(self.equations.static)
         self._check_count(dynamic)
+        self._check_linearity(dynamic)
         formulas = [*self.derived.values(), *(self._steady or [])]
         self._needed |= {leaf.name for leaf in self.graph.leaves_of(formulas)}
         loss = loss_of(self.equations, state, self._placed) if state.regime else None
@@ -223,11 +248,6 @@ class Builder:
             computed={name: found for name, found in sources.items() if name in used},
         )
         self.system = system
-        if system.is_arbitrary:
-            self.notes.append(
-                Doubt(
-                    "The equations have many steady states. This one lies near initval, and Dynare "
-                    "may find another. To choose, write steady_state_model."
-                )
-            )
+        self._note_future_shocks(dynamic)
+        self.notes += system.search.notes() if system.search else []
         return with_planner(model, loss, declared, state) if loss else model

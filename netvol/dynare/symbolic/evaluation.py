@@ -20,6 +20,15 @@ from netvol.dynare.symbolic.graph import Graph
 MOST_SCALARS = 1500
 
 
+def scattered(shape: tuple[int, int], at: np.ndarray, entries: Any, unique: bool = False) -> Any:
+    """Scatter entries into a matrix of zeros. Unless they are `unique`, repeats add up."""
+    if isinstance(entries, jax.Array):
+        empty = jnp.zeros(shape).at[at[0], at[1]]
+        return empty.set(entries, unique_indices=True) if unique else empty.add(entries)
+    np.add.at(matrix := np.zeros(shape), (at[0], at[1]), entries)
+    return matrix
+
+
 class Tape:
     """A function from the leaves' values to the vector of `outputs`."""
 

@@ -112,19 +112,34 @@ class Graph:
                 new[node] = other
         return [new.get(node, node) for node in nodes]
 
+    def _weights(self, root: int) -> dict[int, int]:
+        """The derivative in each moving node below the root, by one sweep down."""
+        found, parts = {}, {root: [ONE]}
+        for node in reversed(self.below([root], only_moving=True)):
+            weight = found[node] = self.joined("+", parts.pop(node))
+            for side, operand in enumerate(self.operands[node]):
+                if self.moving[operand]:
+                    parts.setdefault(operand, []).append(self._passed(weight, node, side))
+        return found
+
     def gradient(self, root: int) -> dict[int, int]:
-        """The derivative in each leaf but parameters, by one sweep from the root down."""
+        """The derivative in each leaf but parameters."""
         if root not in self._gradients:
-            found, parts = {}, {root: [ONE]}
-            for node in reversed(self.below([root], only_moving=True)):
-                weight = self.joined("+", parts.pop(node))
-                if node in self.leaves:
-                    found[node] = weight
-                for side, operand in enumerate(self.operands[node]):
-                    if self.moving[operand]:
-                        parts.setdefault(operand, []).append(self._passed(weight, node, side))
-            self._gradients[root] = found
+            weights = self._weights(root).items()
+            self._gradients[root] = {node: w for node, w in weights if node in self.leaves}
         return self._gradients[root]
+
+    def terms(self, root: int) -> list[int]:
+        """Each variable and each term of a sum below the root, times the root's slope in it.
+
+        Their absolute values add up to the size by which the root's value and its rounding are judged.
+        """
+        return [
+            self.apply("*", weight, term)
+            for node, weight in self._weights(root).items()
+            if node in self.leaves or self.operations[node] in ("+", "-")
+            for term in self.operands[node] or [node]
+        ]
 
     def _passed(self, weight: int, node: int, side: int) -> int:
         """`weight` times the node's derivative in one of its operands."""

@@ -1,35 +1,20 @@
 """A file's equations as the engine takes them: callable, and with their Jacobian ready."""
 
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from netvol.dsge.prepared import Prepared
-from netvol.dynare.symbolic.evaluation import Tape
+from netvol.dsge.steady_search import Start, SteadySearch
+from netvol.dynare.symbolic.evaluation import Tape, scattered
 from netvol.dynare.symbolic.graph import ZERO, Graph, Leaf
+from netvol.dynare.symbolic.statics import Symbolic
 from netvol.inference.parameters import Parameters, values_of
-from netvol.numerics.root_search import loose_directions, search
-from netvol.numerics.roots import find_root
 
-
-class Start(NamedTuple):
-    """Where the search for a steady state begins, and the parameters that it passes through."""
-
-    guess: np.ndarray
-    stages: list[Mapping[Any, Any]]
-
-
-def _matrix(shape: tuple[int, int], at: np.ndarray, entries: Any, unique: bool) -> Any:
-    """Scatter entries into a matrix of zeros. Unless they are `unique`, repeats add up."""
-    if isinstance(entries, jax.Array):
-        empty = jnp.zeros(shape).at[at[0], at[1]]
-        return empty.set(entries, unique_indices=True) if unique else empty.add(entries)
-    np.add.at(matrix := np.zeros(shape), (at[0], at[1]), entries)
-    return matrix
+DYNARE_TOLERANCE = 2.0 ** (-52 / 3)
 
 
 def dated_values(tape: Tape, x: Any, e: Any, p: Parameters) -> dict[Any, Any]:
@@ -68,8 +53,11 @@ class System(Prepared):
         if isinstance(steady, Start) and not steady.guess.any():
             zeros = [ZERO] * len(variables)
             steady = zeros if not any(self._at_rest(static, zeros)) else steady
-        self._start = steady if isinstance(steady, Start) else None
         self._closed = None if isinstance(steady, Start) else steady
+        self.tolerance, self.predetermined, self.search = DYNARE_TOLERANCE, set(), None
+        if isinstance(steady, Start):
+            words = "initval", "steady_state_model"
+            self.search = SteadySearch(self.statics, steady, DYNARE_TOLERANCE, words)
 
         columns: dict[Leaf, int] = {}
         at, self._slopes = [], []
@@ -114,76 +102,20 @@ class System(Prepared):
         return self._tape([*(self._closed or []), *at_rest])
 
     @cached_property
-    def _statics(self) -> tuple[Tape, Tape, np.ndarray]:
-        """The static residuals, their slopes, and where those lie in their Jacobian."""
-        graph, residuals = self._graph, self._at_rest(self._static, None)
-        entries = [
-            (row, self._positions[graph.leaves[leaf].name], slope)
-            for row, residual in enumerate(residuals)
-            for leaf, slope in graph.gradient(residual).items()
-        ]
-        table = np.array(entries, int).reshape(-1, 3).T
-        return self._tape(residuals), self._tape(table[2].tolist()), table[:2]
+    def statics(self) -> Symbolic:
+        at_rest = partial(self._at_rest, closed=None)
+        return Symbolic(self._graph, self._static, self._positions, at_rest)
 
-    def _static_jacobian(self, values: Mapping[Any, Any], x: Any) -> Any:
-        _, slopes, at = self._statics
-        return _matrix((len(self._static), len(x)), at, slopes(values, x), unique=False)
-
-    def _search(self, values: Mapping[Any, Any], starts: list[np.ndarray]) -> np.ndarray:
-        """Search for a steady state in NumPy, from each of these starts."""
-        residuals, _, at = self._statics
-        pattern = _matrix((len(self._static), len(starts[0])), at, 1.0, unique=False) > 0
-        return search(
-            lambda x: residuals(values, x),
-            lambda x: self._static_jacobian(values, x),
-            starts,
-            pattern,
-        )
-
-    @cached_property
-    def _anchor(self) -> np.ndarray:
-        """The steady state at the file's own values, from which all other searches start."""
-        assert self._start
-        starts = [self._start.guess]
-        for values in self._start.stages:
-            starts = [self._search(values, starts), self._start.guess]
-        return starts[0]
-
-    @cached_property
-    def _loose(self) -> np.ndarray:
-        """The matrix that pins the directions in which the steady state is not determined."""
-        assert self._start
-        return loose_directions(self._static_jacobian(self._start.stages[-1], self._anchor))
-
-    @property
-    def is_arbitrary(self) -> bool:
-        """Whether the search had to move, and had many steady states to choose from."""
-        if self._start is None or np.array_equal(self._anchor, self._start.guess):
-            return False
-        return bool(self._loose.any())
-
-    def _steady(self, values: Mapping[str, Any]) -> Any:
+    def _steady(self, p: Parameters) -> Any:
         """Find the steady state: by formula, by a search in NumPy, or in JAX if that is tracing."""
-        if self._start is None:
+        values = values_of(p)
+        if self.search is None:
             return self._formulas(values)
-        residuals, anchor = self._statics[0], self._anchor
-        if not any(
-            isinstance(values[leaf.name], jax.Array)
-            for leaf in residuals.leaves
-            if leaf.kind == "parameter"
-        ):
-            return self._search(values, [anchor, self._start.guess])
-        # With a unit root there are many steady states. This picks the one beside the anchor.
-        loose = self._loose if self._loose.any() else None
-        if self.linear and not any(leaf.kind == "steady" for leaf in self._statics[1].leaves):
-            jacobian = self._static_jacobian(values, anchor) + self._loose
-            return anchor - jnp.linalg.solve(jacobian, residuals(values, anchor))
-
-        def pinned(x: jax.Array) -> jax.Array:
-            found = jnp.asarray(residuals(values, x))
-            return found if loose is None else found + loose @ (x - anchor)
-
-        return find_root(pinned, jnp.asarray(anchor))
+        used = {leaf.name for leaf in self.statics.residuals.leaves if leaf.kind == "parameter"}
+        if any(isinstance(values[name], jax.Array) for name in used):
+            return self.search.traced(p)
+        found = self.search.find({n: v for n, v in values.items() if not isinstance(v, jax.Array)})
+        return np.where(found.faults.any(), np.nan, found.point)
 
     def __call__(self, x: Any, e: Any, p: Parameters) -> dict[str, Any]:
         found = self._equations(dated_values(self._equations, x, e, p))
@@ -193,18 +125,19 @@ class System(Prepared):
         return dict(zip(self._derived_names, self._derived(values_of(p)), strict=True))
 
     def steady_state(self, p: Parameters) -> dict[str, Any]:
-        return dict(zip(self._positions, self._steady(values_of(p)), strict=True))
+        return dict(zip(self._positions, self._steady(p), strict=True))
 
-    def linearise(self, p: Parameters) -> tuple[Any, Any, Any]:
+    def linearise(self, p: Parameters, steady: Any = None) -> tuple[Any, Any, Any]:
         """The steady state, and there the residuals and their Jacobian in `uses`."""
         values, count = values_of(p), len(self.names)
         if self._closed is None:
-            found = self._expansion(values, steady := self._steady(values))
+            steady = self._steady(p) if steady is None else steady
+            found = self._expansion(values, steady)
         else:
             both = self._expansion(values)
             steady, found = both[: len(self._closed)], both[len(self._closed) :]
         return (
             steady,
             found[:count],
-            _matrix((count, len(self.uses)), self._at, found[count:], True),
+            scattered((count, len(self.uses)), self._at, found[count:], unique=True),
         )

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 import pytest
 
-from netvol.dsge.policy.linearity import is_polynomial
+from netvol.dsge.linearity import is_polynomial
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,56 @@
+"""Whether rounding has spoilt a solution's moments, by solving it again with other rounding."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, impulse_responses
+from netvol.dsge.solvers.checked import solved
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.structure import Structure
+from netvol.errors import InputError
+from netvol.messages import Doubt, listing
+from netvol.numerics.state_basis import cancels, sizes_and_terms
+
+_PERIODS, _TRIES, _TOLERANCE = 60, 2, 1e-6
+
+
+def _measures(structure: Structure, solution: FirstOrder) -> tuple[np.ndarray, np.ndarray]:
+    x, r, states = solution.transition, solution.impact, structure.states
+    return sizes_and_terms(x[states], r[states], x, r)
+
+
+def _spreads(dynamics: Dynamics) -> np.ndarray:
+    """Each variable's forecast error sd far ahead, which a unit root leaves finite."""
+    return np.sqrt(np.sum(np.asarray(impulse_responses(dynamics, _PERIODS)) ** 2, axis=(0, 2)))
+
+
+@np.errstate(all="ignore")
+def rounding_doubts(
+    structure: Structure, changes: Mapping[str, Any], solution: FirstOrder, rows: np.ndarray
+) -> list[str]:
+    """Warn of those variables among `rows` whose moments depend on the coefficients' last digits."""
+    sizes, terms = _measures(structure, solution)
+    if not cancels(sizes, terms):
+        return []
+    own = _spreads(dynamics_of(structure, solution, rows)[0])
+    try:
+        again = [solved(structure, changes, rounding=seed) for seed in range(1, _TRIES + 1)]
+        others = np.array([_spreads(dynamics_of(structure, one, rows)[0]) for one in again])
+    except InputError:
+        others = np.full((1, len(rows)), np.inf)
+    errors = np.abs(others / own - 1).max(axis=0)
+    # Of a variable that never moves there is only rounding, which is no error.
+    moving = own > 1e-12 * np.maximum(terms[len(structure.states) :][rows], own.max() / 10)
+    if not (spoilt := moving & ~(errors <= _TOLERANCE)).any():
+        return []
+    digits = np.clip(np.nan_to_num(-np.log10(errors[spoilt].max())), 0, 6).astype(int)
+    return [
+        Doubt(
+            f"Rounding leaves as few as {digits} correct digits in the responses and moments of "
+            f"{listing(structure.owners[k] for k in rows[spoilt])}, since large terms cancel in "
+            "the solution. Look for states that move almost in step under a large weight, and "
+            "make their difference a variable in place of one of them."
+        )
+    ]
