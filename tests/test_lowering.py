@@ -233,7 +233,10 @@ CLOSED = dataclasses.replace(SMALL, steady_state=lambda p: {"price": np.log(2)})
 PANEL = pd.DataFrame({"y": SERIES[:2]})
 
 
-@case("dsge.solvers.checked: _solve _compiled_rule")
+@case(
+    "dsge.solvers.checked: _compiled_linearise _linearise_derived _compiled_rule",
+    "dsge.solvers.statics: Traced._programs",
+)
 def steady_state_and_solver():
     structure = Structure(SMALL)
 

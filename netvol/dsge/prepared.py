@@ -49,6 +49,26 @@ class Prepared(ABC):
         """
 
 
+class PreparedLoss(ABC):
+    """A planner's loss that knows the derivatives of its Lagrangian with prepared `equations`."""
+
+    equations: Prepared
+    linear: bool  # are the equations
+    quadratic: bool  # is the loss
+
+    @abstractmethod
+    def __call__(self, x: Any, p: Parameters) -> Any: ...
+
+    @abstractmethod
+    def expand(
+        self, uses: Mapping[Use, Any], p: Parameters, steady: Any, multipliers: Any
+    ) -> tuple[Any, Any, Any, Any]:
+        """The residuals, their Jacobian, the loss's gradient and the Lagrangian's Hessian.
+
+        `uses` gives the columns. Without `multipliers`, the Hessian is the loss's.
+        """
+
+
 def vector(size: int, entries: Mapping[int, Any]) -> Any:
     """Make a vector that is zero but for these scalars, in NumPy unless some are JAX's."""
     traced = {k: value for k, value in entries.items() if isinstance(value, jax.Array)}

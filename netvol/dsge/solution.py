@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.accuracy import rounding_doubts
+from netvol.dsge.analysis.accuracy import accuracy_doubts
 from netvol.dsge.analysis.dynamics import (
     Dynamics,
     band_variances,
@@ -163,7 +163,7 @@ def solve_model(
         notes.append(Doubt(explain(structure, solution)))
         unit = unit_subspace(dynamics.state_transition)
         stationary, wanders = stationary_part(dynamics, unit), wandering(dynamics.transition, unit)
-    notes += rounding_doubts(structure, parameters or {}, solution, rows)
+    notes += accuracy_doubts(structure, parameters or {}, solution, rows)
 
     responses, whole, lagged, band = _analyse(
         dynamics, stationary, differenced(structure), horizons

@@ -28,7 +28,7 @@ from netvol.messages import unknown
 from netvol.runtime.precision import in_double_precision
 
 
-def _prepared(model: Model) -> Prepared | None:
+def prepared_of(model: Model) -> Prepared | None:
     """Give the model's prepared equations, if its three functions are all still theirs."""
     own = model.equations
     if not isinstance(own, Prepared):
@@ -63,7 +63,9 @@ class Structure:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.variables = Names("variable", model.variables)
-        self.prepared = _prepared(model)
+        self.prepared = prepared_of(model)
+        # Whether parameters are derived in NumPy, as long as none is a JAX array.
+        self.in_numpy = bool(self.prepared or getattr(model.equations, "in_numpy", False))
         self.equations: list[str] = []
         # The position of each use among the arguments of the dynamic equations.
         self.uses: dict[Use, np.ndarray] = {}
@@ -104,7 +106,7 @@ class Structure:
     def parameters(self, changes: Mapping[str, Any]) -> Parameters:
         """The defaults with `changes`, and the derived parameters."""
         self.check_names_and_shapes(changes)
-        xp: Any = np if self.prepared else jnp
+        xp: Any = np if self.in_numpy else jnp
         values = {name: xp.asarray(v, float) for name, v in self.model.parameters.items()}
         for name, value in changes.items():
             own = jnp if isinstance(value, jax.Array) else xp
@@ -189,7 +191,9 @@ class Structure:
     @property
     def only_ahead(self) -> list[str]:
         """The shocks that traced equations use only with a lead."""
-        return [name for name in self._ahead if not any(use[:2] == (True, name) for use in self.uses)]
+        return [
+            name for name in self._ahead if not any(use[:2] == (True, name) for use in self.uses)
+        ]
 
     @functools.cached_property
     def used_variables(self) -> np.ndarray:

@@ -51,7 +51,9 @@ def balanced(matrix: np.ndarray) -> Balanced:
     singular, its columns' units are estimated and taken out first.
     """
     plain = _by_largest(matrix, np.ones(len(matrix)))
-    if np.abs(plain.scaled[matrix != 0]).min(initial=1) > 1e-4 or (rank := plain.rank) == len(matrix):
+    if np.abs(plain.scaled[matrix != 0]).min(initial=1) > 1e-4 or (rank := plain.rank) == len(
+        matrix
+    ):
         return plain
     fitted = _by_largest(matrix, _fitted_units(matrix))
     return fitted if fitted.rank > rank else plain

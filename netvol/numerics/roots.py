@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from netvol.numerics.backends import namespace, while_loop
@@ -15,8 +16,19 @@ _MOST_NEWTON_STEPS = 100
 Function = Callable[[jax.Array], jax.Array]
 
 
-def solve_least_norm(matrix: jax.Array, right: jax.Array) -> jax.Array:
+def pseudo_inverse(matrix: Any) -> Any:
+    """JAX's pseudo-inverse, or the same in NumPy, with its cut-off and its NaN in place of errors."""
+    if isinstance(matrix, jax.Array):
+        return jnp.linalg.pinv(matrix)
+    if not np.isfinite(matrix).all():
+        return np.full(matrix.T.shape, np.nan)
+    return np.linalg.pinv(matrix, 10 * max(matrix.shape) * np.finfo(float).eps)
+
+
+def solve_least_norm(matrix: Any, right: Any) -> Any:
     """The shortest x with matrix x = right, where the square matrix may be singular."""
+    if isinstance(matrix, np.ndarray) and isinstance(right, np.ndarray):
+        return pseudo_inverse(matrix) @ right if right.any() else right
 
     def solve(matrix: jax.Array, right: jax.Array) -> jax.Array:
         # A loop of at most one turn, unlike a branch, saves the factorisation under vmap too.
@@ -79,11 +91,17 @@ def newton(
     return while_loop(unfinished, step, (0, guess, residuals(guess), True))[1]
 
 
-def _descend(function: Function, guess: jax.Array, solve: Callable[..., jax.Array]) -> jax.Array:
-    def propose(x: jax.Array, now: jax.Array) -> NewtonStep:
-        return NewtonStep(solve(jax.jacfwd(function)(x), -now), lambda found: found @ found)
+def _descend(function: Any, guess: Any, solve: Any, jacobian: Any = None) -> Any:
+    def propose(x: Any, now: Any) -> NewtonStep:
+        slopes = (jacobian or jax.jacfwd(function))(x)
+        return NewtonStep(solve(slopes, -now), lambda found: found @ found)
 
     return newton(function, propose, guess, halvings=30)
+
+
+def least_norm_root(function: Any, jacobian: Any, guess: np.ndarray) -> Any:
+    """Take in NumPy the steps that `find_root` takes with `solve_least_norm`."""
+    return _descend(function, guess, solve_least_norm, jacobian)
 
 
 def _implicit(function: Function, guess: jax.Array, search: Any, solve: Any) -> jax.Array:

@@ -55,7 +55,9 @@ def _turned(move: Any, impact: Any, loadings: Any, sizes: Any, terms: Any) -> Re
     # Ties that hold whatever came before. Rounding would break them, so they are imposed.
     columns = xp.hstack([move, impact])
     lengths = abs(columns).max(axis=0)
-    first, spans, _ = xp.linalg.svd(columns / xp.where(lengths > 0, lengths, 1), full_matrices=False)
+    first, spans, _ = xp.linalg.svd(
+        columns / xp.where(lengths > 0, lengths, 1), full_matrices=False
+    )
     onto = xp.where((spans > rounding)[:, None], first.T, 0.0)
     move, impact = onto @ (move @ first), onto @ impact
 

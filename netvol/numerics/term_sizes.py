@@ -20,13 +20,17 @@ def _alone(jaxpr: core.Jaxpr, step: core.JaxprEqn, inputs: list[Any]) -> Callabl
 
 def _carried(function: Callable[..., Any], values: list[Any], k: int, size: jax.Array) -> Any:
     """How far each result moves when input k moves by `size`, to first order."""
-    return jax.jvp(lambda own: function(*values[:k], own, *values[k + 1 :]), (values[k],), (size,))[1]
+    return jax.jvp(lambda own: function(*values[:k], own, *values[k + 1 :]), (values[k],), (size,))[
+        1
+    ]
 
 
 def _run(program: core.ClosedJaxpr, arguments: list[Any], given: list[Any]) -> tuple[Any, Any]:
     """Give a program's results and their sizes. The size of a constant is None."""
     jaxpr = program.jaxpr
-    values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True))
+    values = dict(
+        zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *arguments], strict=True)
+    )
     sizes = dict(zip(jaxpr.invars, given, strict=True))
 
     def read(atoms: Any) -> tuple[list[Any], list[Any]]:

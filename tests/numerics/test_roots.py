@@ -5,14 +5,18 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from netvol.numerics.root_search import search
+from netvol.numerics.root_search import Equations, search
 from netvol.numerics.roots import find_root
 
 pytestmark = pytest.mark.usefixtures("double_precision")
 
 
 def in_numpy(residuals, slope, start):
-    return search(residuals, lambda x: np.diag(slope(x)), [np.array([start])], np.eye(1) > 0)[0]
+    def slopes(x):
+        return np.diag(slope(x)), np.diag(abs(slope(x)))
+
+    equations = Equations(residuals, lambda x: 1 + abs(x * slope(x)), slopes, np.eye(1) > 0)
+    return search(equations, [np.array([start])], 1e-8).point[0]
 
 
 def test_a_step_that_leaves_the_domain_is_halved():

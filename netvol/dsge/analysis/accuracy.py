@@ -1,5 +1,6 @@
-"""Whether rounding has spoilt a solution's moments, by solving it again with other rounding."""
+"""Doubts about a solution: a steady state that is loosely met, and moments spoilt by rounding."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,12 +9,15 @@ import numpy as np
 from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, impulse_responses
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.solvers.no_steady_state import named
+from netvol.dsge.solvers.statics import statics_of
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
 from netvol.messages import Doubt, listing
 from netvol.numerics.state_basis import cancels, sizes_and_terms
 
 _PERIODS, _TRIES, _TOLERANCE = 60, 2, 1e-6
+_LOOSE = 1e-3
 
 
 def _measures(structure: Structure, solution: FirstOrder) -> tuple[np.ndarray, np.ndarray]:
@@ -26,11 +30,13 @@ def _spreads(dynamics: Dynamics) -> np.ndarray:
     return np.sqrt(np.sum(np.asarray(impulse_responses(dynamics, _PERIODS)) ** 2, axis=(0, 2)))
 
 
-@np.errstate(all="ignore")
-def rounding_doubts(
+def _rounding(
     structure: Structure, changes: Mapping[str, Any], solution: FirstOrder, rows: np.ndarray
 ) -> list[str]:
-    """Warn of those variables among `rows` whose moments depend on the coefficients' last digits."""
+    """Warn of those variables among `rows` whose moments depend on the coefficients' last digits.
+
+    The model is solved again with other last digits, but only where much cancels.
+    """
     sizes, terms = _measures(structure, solution)
     if not cancels(sizes, terms):
         return []
@@ -54,3 +60,39 @@ def rounding_doubts(
             "make their difference a variable in place of one of them."
         )
     ]
+
+
+def _loosely_met(
+    structure: Structure, changes: Mapping[str, Any], solution: FirstOrder
+) -> list[str]:
+    """Warn of a formula's residuals that passed only because the variables' units are tiny."""
+    model, prepared, residuals = structure.model, structure.prepared, np.abs(solution.residuals)
+    unchecked = prepared and prepared.tolerance == math.inf
+    if unchecked or model.loglinear or hasattr(model.equations, "explain"):
+        return []
+    count, steady = len(residuals), np.asarray(solution.steady_state)
+    slopes = np.abs(solution.system.current[:count, :count])
+    # That leaves out constant terms, so it only finds suspects, but it costs nothing.
+    suspects = residuals > slopes @ (_LOOSE * np.abs(steady) + 1e-14)
+    if not (suspects := suspects & (residuals > 1e-15)).any():
+        return []
+    terms = statics_of(structure).in_numpy({**model.parameters, **changes}).terms(steady)
+    if not len(rows := np.flatnonzero(suspects & (residuals > _LOOSE * terms) & (terms > 0))):
+        return []
+    return [
+        Doubt(
+            f"The steady state leaves up to {(residuals / terms)[rows].max():.1%} of the terms of "
+            f"{named(structure, rows)} unmet, which passes only because they are tiny. Check its "
+            "formulas."
+        )
+    ]
+
+
+@np.errstate(all="ignore")
+def accuracy_doubts(
+    structure: Structure, changes: Mapping[str, Any], solution: FirstOrder, rows: np.ndarray
+) -> list[str]:
+    """Warn if a solution in NumPy is less accurate than it looks, for the variables in `rows`."""
+    return _loosely_met(structure, changes, solution) + _rounding(
+        structure, changes, solution, rows
+    )

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.accuracy import rounding_doubts
+from netvol.dsge.analysis.accuracy import accuracy_doubts
 from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, frequency_response
 from netvol.dsge.estimation.observables import match_observables, with_data
 from netvol.dsge.model import Model
@@ -74,9 +74,9 @@ class Likelihood:
             )
 
     def doubts(self, changes: Mapping[str, Any]) -> list[str]:
-        """Warn if rounding spoils the observables' covariances at these parameters."""
+        """Warn if the steady state or the observables' covariances are inaccurate here."""
         solution = solved(self.structure, changes)
-        return rounding_doubts(self.structure, changes, solution, self.observed.rows)
+        return accuracy_doubts(self.structure, changes, solution, self.observed.rows)
 
     def count_unit_roots(self, changes: Mapping[str, Any]) -> None:
         """Count the unit roots under a wide start, where only the analysis needs them."""

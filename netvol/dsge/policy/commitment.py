@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.policy.problem import Optimum, Problem, Values
+from netvol.dsge.policy.problem import Optimum, Problem
 from netvol.dsge.solvers.first_order import FirstOrder
 from netvol.dsge.status import Status
 
@@ -44,8 +44,8 @@ class Commitment:
             **{name: dated(entries) for name, entries in self.carried.items()},
         }
 
-    def solve(self, values: Values) -> Optimum:
-        return self.problem.optimum(values)
+    def solve(self, optimum: Optimum) -> Optimum:
+        return optimum
 
     def steady_state(self, optimum: Optimum) -> tuple[jax.Array, Mapping[str, jax.Array]]:
         return optimum.steady, {self.multiplier: optimum.multipliers}

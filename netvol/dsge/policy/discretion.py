@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from netvol.dsge.policy.problem import Problem, Values
+from netvol.dsge.policy.problem import Optimum, Problem
 from netvol.dsge.solvers.doubling import Linear
 from netvol.dsge.solvers.first_order import FirstOrder
 from netvol.dsge.status import Status
@@ -105,8 +105,8 @@ class Discretion:
         self.problem, self.meanings = problem, _meanings(problem.structure)
         self.added: dict[str, list[str]] = {}
 
-    def solve(self, values: Values) -> Equilibrium:
-        structure, (centre, _, at, _) = self.problem.structure, self.problem.optimum(values)
+    def solve(self, optimum: Optimum) -> Equilibrium:
+        structure, (centre, _, at, _) = self.problem.structure, optimum
         states, own, size = structure.states, len(centre), len(structure.owners)
         # From u to the columns [A B C D], with the constant as the last state and variable.
         arrange = np.arange(structure.width)[:, None] == structure.sources

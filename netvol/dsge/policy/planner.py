@@ -30,12 +30,15 @@ class Planner:
         self.problem, self.regime = problem, regime
         self._regime = REGIMES[regime](problem)
         # Compiled apart only so that it is traced once, however often parameters are derived.
-        self._solve = jax.jit(self._regime.solve)
+        self._optimum, self._solve = jax.jit(problem.optimum), jax.jit(self._regime.solve)
+        self.in_numpy = problem.in_numpy
         self._models: dict[str, Model] = {}
 
     def _derived(self, p: Any) -> dict[str, Any]:
         model = self.problem.model
-        found = self._solve({name: getattr(p, name) for name in model.parameters})
+        values = {name: getattr(p, name) for name in model.parameters}
+        traced = not self.in_numpy or any(isinstance(v, jax.Array) for v in values.values())
+        found = self._solve((self._optimum if traced else self.problem.optimum)(values))
         return {**(model.derived(p) if model.derived else {}), "optimal policy": found}
 
     def _steady_state(self, p: Any) -> dict[str, Any]:

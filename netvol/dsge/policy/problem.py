@@ -6,7 +6,7 @@ derivatives there, with respect to u: the variables and shocks at each date at w
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
@@ -17,11 +17,14 @@ from netvol.dsge.model import Model, Size
 from netvol.dsge.names import Names, words
 from netvol.dsge.linearity import is_linear, is_polynomial
 from netvol.dsge.policy.loss import Loss, LossFunction, check_loss
+from netvol.dsge.prepared import PreparedLoss
 from netvol.dsge.solvers.first_order import first_order, levels
-from netvol.dsge.structure import Structure, by_name, value_of
+from netvol.dsge.structure import Structure, by_name, prepared_of, value_of
 from netvol.errors import InputError
+from netvol.inference.parameters import Parameters
 from netvol.messages import unknown
-from netvol.numerics.roots import find_root, solve_least_norm
+from netvol.numerics.backends import namespace
+from netvol.numerics.roots import find_root, least_norm_root, pseudo_inverse, solve_least_norm
 
 Values = Mapping[str, jax.Array]
 
@@ -75,7 +78,12 @@ class Problem:
                 self.marks[structure.variables.of(name), at] = 1.0
         counted = np.concatenate([structure.uses[False, *use].ravel() for use in self.loss.uses])
         self._counted = np.arange(structure.width) == counted[:, None]
-        self.linear, self.quadratic = is_linear(structure), False
+        own = isinstance(loss, PreparedLoss) and loss.equations is prepared_of(model)
+        self._prepared = cast(PreparedLoss, loss) if own and not (replaces or beliefs) else None
+        self.linear = self._prepared.linear if self._prepared else is_linear(structure)
+        # Newton's method in NumPy takes its Jacobian from the expansion, which holds STEADY fixed.
+        self.in_numpy = bool(self._prepared) and STEADY not in self._odd_dates
+        self.quadratic = False
         jax.eval_shape(self._classify)
 
     def _closed(self, x: Any, e: Any, p: Any) -> dict[str, Any]:
@@ -114,7 +122,11 @@ class Problem:
         self.quadratic = (
             self.linear
             and STEADY not in self._odd_dates
-            and is_polynomial(lambda u: self.loss.total(u, steady, p), len(self.loss.rows), 2)
+            and (
+                self._prepared.quadratic
+                if self._prepared
+                else is_polynomial(lambda u: self.loss.total(u, steady, p), len(self.loss.rows), 2)
+            )
         )
         if not self.linear and "future shock" in self._odd_dates:
             raise InputError(
@@ -129,9 +141,22 @@ class Problem:
         """
         return discount ** -self.dates.astype(float) * self.marks
 
+    def _parameters(self, values: Values) -> Parameters:
+        """Add the derived parameters to all the given ones. Prepared equations stay in NumPy."""
+        if not self._prepared:
+            return self.structure.parameters(values)
+        return Parameters({**values, **self._prepared.equations.derived(Parameters(values))})
+
     def _expand(self, values: Values, steady: jax.Array, multipliers: Any) -> Expansion:
         """Take the derivatives at `steady`. Without `multipliers`, the curvature is the loss's."""
-        p, still = self.structure.parameters(values), jnp.zeros(self.structure.width)
+        p = self._parameters(values)
+        if self._prepared:
+            discount = (
+                getattr(p, self.discount) if isinstance(self.discount, str) else self.discount
+            )
+            found = self._prepared.expand(self.structure.uses, p, steady, multipliers)
+            return Expansion(*found, discount)
+        still = jnp.zeros(self.structure.width)
 
         def equations(u: jax.Array) -> jax.Array:
             return self.structure.residuals(u, steady, p)[: self.count]
@@ -164,26 +189,35 @@ class Problem:
         if self._ruled:
             return levels(self._ruled, first_order(self._ruled, values))
         given = self.model.steady_state
-        p = self.structure.parameters(values)
+        p = self._parameters(values)
+        if self._prepared and not any(isinstance(v, jax.Array) for v in values.values()):
+            return np.array([*self._prepared.equations.steady_state(p).values()])
         return self.structure.variables.pack(given(p) if given else self.model.guess)
 
     def _conditions(self, true: Expansion, believed: Expansion, multipliers: jax.Array) -> Any:
         """The equations and the first-order conditions, in a steady state."""
         marginal = believed.gradient + multipliers @ believed.jacobian
-        return jnp.concatenate([true.residuals, self.gather(believed.discount) @ marginal])
+        conditions = self.gather(believed.discount) @ marginal
+        return namespace(conditions).concatenate([true.residuals, conditions])
 
+    def _slopes(self, true: Expansion, believed: Expansion) -> Any:
+        """The Jacobian of `_conditions` in the variables and then the multipliers."""
+        gather = self.gather(believed.discount)
+        xp, by_multiplier = namespace(gather), gather @ believed.jacobian.T
+        by_variable = xp.vstack([true.jacobian, gather @ believed.curvature]) @ self.marks.T
+        return xp.hstack([by_variable, xp.pad(by_multiplier, ((self.count, 0), (0, 0)))])
+
+    @np.errstate(all="ignore")
     def optimum(self, values: Values) -> Optimum:
-        """Find the steady state under commitment, and expand the problem there."""
+        """Find the steady state under commitment, and expand the problem there.
+
+        It runs in NumPy on NumPy's values, which a problem must be `in_numpy` to be given.
+        """
         start, size = self._start(values), len(self.marks)
         true, believed = self._both(values, start)
-        gather = self.gather(believed.discount)
-        by_multiplier = gather @ believed.jacobian.T
         if self.quadratic:  # then one step of Newton's method is exact, and the derivatives stay
-            by_variable = jnp.vstack([true.jacobian, gather @ believed.curvature]) @ self.marks.T
-            matrix = jnp.hstack([by_variable, jnp.pad(by_multiplier, ((self.count, 0), (0, 0)))])
-            step = solve_least_norm(
-                matrix, -self._conditions(true, believed, jnp.zeros(self.count))
-            )
+            gaps = self._conditions(true, believed, np.zeros(self.count))
+            step = solve_least_norm(self._slopes(true, believed), -gaps)
             u = step[:size] @ self.marks
             true, believed = (
                 at._replace(
@@ -198,6 +232,14 @@ class Problem:
             true, believed = self._both(values, point[:size])
             return self._conditions(true, believed, point[size:])
 
-        guess = jnp.append(start, -jnp.linalg.pinv(by_multiplier) @ gather @ believed.gradient)
-        point = find_root(conditions, jax.lax.stop_gradient(guess), solve_least_norm)
+        def slopes(point: np.ndarray) -> np.ndarray:
+            return self._slopes(*self._both(values, point[:size], point[size:]))
+
+        gather, xp = self.gather(believed.discount), namespace(start)
+        first = -pseudo_inverse(gather @ believed.jacobian.T) @ gather @ believed.gradient
+        guess = xp.append(start, first)
+        if xp is np:
+            point = least_norm_root(conditions, slopes, guess)
+        else:
+            point = find_root(conditions, jax.lax.stop_gradient(guess), solve_least_norm)
         return Optimum(point[:size], point[size:], *self._both(values, point[:size], point[size:]))

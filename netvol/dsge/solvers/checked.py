@@ -9,15 +9,29 @@ import numpy as np
 
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_in_numpy
 from netvol.dsge.solvers.failures import explain
-from netvol.dsge.solvers.first_order import FirstOrder, linearise, rule_of, solve_linearised
+from netvol.dsge.solvers.first_order import (
+    FirstOrder,
+    Linearised,
+    linearise,
+    linearise_at,
+    rule_of,
+    solve_linearised,
+)
 from netvol.dsge.solvers.no_steady_state import drift_near, failed_search
 from netvol.dsge.solvers.statics import search_of
 from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
+from netvol.inference.parameters import Parameters, values_of
+from netvol.runtime.compilation import quick_jit
 
-_compiled_linearise = jax.jit(linearise, static_argnums=0)
+_compiled_linearise = quick_jit(linearise, static_argnums=0)
 _compiled_rule = jax.jit(rule_of, static_argnums=0)
+
+
+@partial(quick_jit, static_argnums=0)
+def _linearise_derived(structure: Structure, values: Mapping[str, Any]) -> Linearised:
+    return linearise_at(structure, Parameters(values))
 
 
 def _as_array(value: Any) -> np.ndarray:
@@ -59,6 +73,18 @@ def _searched(structure: Structure, values: Mapping[str, Any]) -> np.ndarray | N
     return found.point
 
 
+def _linearised(structure: Structure, values: Mapping[str, Any]) -> Linearised:
+    """Linearise with as much in NumPy as can be, which is done long before it could be compiled."""
+    steady = _searched(structure, values)
+    if structure.prepared:
+        return linearise(structure, values, steady)
+    if structure.in_numpy:
+        return jax.device_get(
+            _linearise_derived(structure, values_of(structure.parameters(values)))
+        )
+    return jax.device_get(_compiled_linearise(structure, values, steady))
+
+
 def _failure(structure: Structure, values: Mapping[str, Any], solution: FirstOrder) -> str:
     """Explain a failure. Only here are the parameters known, by which a drift is recognised."""
     steady = np.exp(solution.steady_state) if structure.model.loglinear else solution.steady_state
@@ -77,11 +103,7 @@ def solved(structure: Structure, changes: Mapping[str, Any], rounding: int = 0) 
     A `rounding` above zero seeds a change in the last digit of each coefficient.
     """
     values = checked_changes(structure, changes)
-    steady = _searched(structure, values)
-    if structure.prepared:  # NumPy is done long before the equations could be compiled
-        found = linearise(structure, values, steady)
-    else:
-        found = jax.device_get(_compiled_linearise(structure, values, steady))
+    found = _linearised(structure, values)
     if rounding:
         noise = np.random.default_rng(rounding).uniform(-4e-16, 4e-16, found.jacobian.shape)
         found = found._replace(jacobian=found.jacobian * (1 + noise))

@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 
 from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN
 from netvol.dsge.solvers.first_order import FirstOrder
-from netvol.dsge.solvers.no_steady_state import named, unmet_steady_state
+from netvol.dsge.solvers.no_steady_state import collapse, named, unmet_steady_state
 from netvol.dsge.solvers.timing import timing_remedy
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
@@ -18,6 +18,7 @@ from netvol.dsge.structure import Structure
 from netvol.messages import listing
 from netvol.numerics.balancing import balanced
 
+_NEARLY_SINGULAR = 1e-7
 _FAILED = "The Blanchard-Kahn conditions are not met."
 
 
@@ -72,14 +73,22 @@ def _root_faults(names: list[str], matrices: np.ndarray) -> tuple[list[str], lis
 def _redundancy(structure: Structure, matrices: np.ndarray) -> str | None:
     """Name an equation that follows from others, and the variables that are left open, if any."""
     # A regular system is singular only at its roots, so one arbitrary point tells.
-    left, right = balanced(np.tensordot(0.7391 ** np.arange(3), matrices, 1)).null_spaces()
+    pencil = balanced(np.tensordot(0.7391 ** np.arange(3), matrices, 1))
+    left, right = pencil.null_spaces(_NEARLY_SINGULAR)
     if not len(left):
         return None
+    gap = np.abs(left @ pencil.scaled).sum(axis=1).min()
     # Of several dependencies, take one that leaves out an equation of each of the others.
     pivots = linalg.qr(left, mode="r", pivoting=True)[1][: len(left)]
     weights = np.abs(np.linalg.solve(left[:, pivots], left)[0, : len(structure.equations)])
-    *others, last = np.flatnonzero(weights > 1e-7 * weights.max())
+    *others, last = np.flatnonzero(weights > max(1e-7, 100 * gap) * weights.max())
     open_ = involved(structure.owners, np.abs(right).max(axis=0))
+    if gap > 1e-13 and others:
+        return (
+            f"Rank failure: {named(structure, [last])} follows from {named(structure, others)} to "
+            f"within {gap:.0e}, so rounding decides {open_}. Look for a condition that the others "
+            "imply, as by Walras' law, or for very large coefficients that cancel."
+        )
     if not others:
         cause = "has no slope in any variable at the steady state"
         remedy = "Look for a coefficient that is zero, or terms that cancel."
@@ -93,6 +102,15 @@ def _redundancy(structure: Structure, matrices: np.ndarray) -> str | None:
         f"Rank failure: {named(structure, [last])} {cause}, so the equations do not determine "
         f"{open_}. {remedy}"
     )
+
+
+def _growth(structure: Structure, solution: FirstOrder, matrices: np.ndarray) -> str:
+    """Name a growing level, as in P = 1.02 P(-1), that the search has put at zero."""
+    count = len(structure.variables)
+    lagged, current, expected = matrices[:, :count, :count]
+    grows = (np.abs(lagged) > np.abs(current)).any(axis=1) & ~expected.any(axis=1)
+    slopes = np.where(grows[:, None], lagged + current, 0.0)
+    return collapse(structure, slopes, np.asarray(solution.steady_state))
 
 
 def _no_solution(structure: Structure, solution: FirstOrder) -> str:
@@ -112,12 +130,14 @@ def _no_solution(structure: Structure, solution: FirstOrder) -> str:
         remedy = "Check the timing in their equations."
     elif explosive:
         cause = f"No stable solution: there are too many explosive roots, in {explosive}."
-        remedy = "Look for a persistence above one, or a forward-looking variable written with a lag."
+        remedy = _growth(structure, solution, matrices) or (
+            "Look for a persistence above one, or a forward-looking variable written with a lag."
+        )
     elif loose:
         cause = f"Indeterminacy: there are many stable solutions for {loose}."
         remedy = (
-            "Look for a policy rule that responds too weakly, or a predetermined variable written "
-            "with a lead."
+            "Look for a policy rule that responds too weakly, or a stock written with a lead"
+            f"{' and left out of `predetermined_variables`' if structure.prepared else ''}."
         )
     else:
         cause = (

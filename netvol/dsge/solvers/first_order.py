@@ -84,7 +84,11 @@ def linearise(structure: Structure, changes: Mapping[str, Any], steady: Any = No
 
     `steady` is the result of a search that has run already.
     """
-    p = structure.parameters(changes)
+    return linearise_at(structure, structure.parameters(changes), steady)
+
+
+def linearise_at(structure: Structure, p: Parameters, steady: Any = None) -> Linearised:
+    """Do as `linearise` does, where the derived parameters are known already."""
     if structure.prepared:
         steady, residuals, jacobian = structure.prepared.linearise(p, steady)
     else:

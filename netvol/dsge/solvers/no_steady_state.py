@@ -25,13 +25,33 @@ def _support(basis: np.ndarray) -> np.ndarray:
     return sizes > 1e-7 * sizes.max()
 
 
-def _drift(structure: Structure, equations: Equations, found: Finding) -> str | None:
+def _only(equations: Equations, rows: np.ndarray) -> Equations:
+    """These equations alone, with zeros in place of the others."""
+
+    def slopes(x: np.ndarray) -> Any:
+        return tuple(np.where(rows[:, None], part, 0.0) for part in equations.slopes(x))
+
+    return equations._replace(
+        residuals=lambda x: np.where(rows, equations.residuals(x), 0.0),
+        terms=lambda x: np.where(rows, equations.terms(x), 1.0),
+        slopes=slopes,
+    )
+
+
+def _drift(structure: Structure, equations: Equations, start: np.ndarray) -> str | None:
     """Name a variable that drifts, or equations that contradict each other, if that is the cause.
 
-    Then a combination of the equations keeps its residual, and some direction changes none of them.
+    Then some equations depend on each other, a combination of them keeps its residual, and a move
+    that they leave open does not change it.
     """
-    x, now = found.point, found.residuals
-    if not (np.isfinite(jacobian := equations.jacobian(x)).all() and np.isfinite(now).all()):
+    if not np.isfinite(jacobian := equations.jacobian(start)).all():
+        return None
+    if not len(dependent := balanced(jacobian).null_spaces()[0]):
+        return None
+    equations = _only(equations, _support(dependent))
+    found = descend(equations, start, 1e-8)
+    x, now, jacobian = found.point, found.residuals, equations.jacobian(found.point)
+    if not (found.faults.any() and np.isfinite(jacobian).all() and np.isfinite(now).all()):
         return None
     _, rows, columns = scaled = balanced(jacobian)
     left, right = scaled.null_spaces()
@@ -62,6 +82,24 @@ def _drift(structure: Structure, equations: Equations, found: Finding) -> str | 
     )
 
 
+def collapse(structure: Structure, slopes: np.ndarray, steady: np.ndarray) -> str:
+    """Name a variable that was guessed not to be zero, and that an equation alone makes zero.
+
+    `slopes` is the static Jacobian. The result is empty if there is no such variable.
+    """
+    if not (search := search_of(structure)) or search.statics.linear:
+        return ""
+    alone = (slopes != 0) & ((slopes != 0).sum(axis=1, keepdims=True) == 1)
+    rows, columns = np.nonzero(alone & (steady == 0) & (search.guess != 0))
+    if not len(rows):
+        return ""
+    name = structure.variables.labels[columns[0]]
+    return (
+        f"By {named(structure, rows[:1])}, {name} can only rest at zero. If it grows, write the "
+        "model in its growth rate or remove its trend, and otherwise give it a mean."
+    )
+
+
 def _false_root(
     structure: Structure, equations: Equations, found: Finding, guess: np.ndarray
 ) -> str | None:
@@ -83,7 +121,8 @@ def _false_root(
     place = listing((f"{structure.variables.labels[k]} = {x[k]:.3g}" for k in own), 3)
     which = named(structure, [row])
     if not defined[row]:
-        return f"The search ran to a corner, {place}, where {which} has no finite slope."
+        cause = collapse(structure, equations.jacobian(x), x)
+        return f"The search ran to a corner, {place}, where {which} has no finite slope. {cause}".strip()
     if vanished[row]:
         return (
             f"The search ran {'to a corner,' if at_corner else 'off to'} {place}, where {which} "
@@ -111,8 +150,9 @@ def failed_search(structure: Structure, values: Mapping[str, Any], found: Findin
     search = search_of(structure)
     assert search
     equations = search.statics.in_numpy(values)
-    if cause := _drift(structure, equations, found):
-        return cause
+    for start in (np.where(search.guess == 0, 0.5, search.guess), found.point):
+        if cause := _drift(structure, equations, start):
+            return cause
     if not (cause := _false_root(structure, equations, found, search.guess)):
         unmet = ~(found.examined.shares <= search.tolerance)
         left = _unmet(structure, found.residuals, unmet if unmet.any() else found.faults)
@@ -123,9 +163,7 @@ def failed_search(structure: Structure, values: Mapping[str, Any], found: Findin
 @np.errstate(all="ignore")
 def drift_near(structure: Structure, values: Mapping[str, Any], steady: np.ndarray) -> str | None:
     """Name the variable that drifts, if that is why the equations do not hold at `steady`."""
-    equations = statics_of(structure).in_numpy(values)
-    found = descend(equations, steady, 1e-8)
-    return _drift(structure, equations, found) if found.faults.any() else None
+    return _drift(structure, statics_of(structure).in_numpy(values), steady)
 
 
 def unmet_steady_state(structure: Structure, solution: FirstOrder) -> str:

@@ -21,25 +21,26 @@ def _slopes(structure: Structure, solution: FirstOrder) -> np.ndarray:
     return matrix[:, np.argsort(structure.sources, kind="stable")[: structure.width]]
 
 
-def _stocks_with_leads(structure: Structure, slopes: np.ndarray) -> list[str]:
+@np.errstate(all="ignore")
+def _stocks_with_leads(structure: Structure, slopes: np.ndarray, steady: np.ndarray) -> list[str]:
     """The variables that some equation accumulates forward, as in k(+1) = (1 - delta) k + i.
 
-    That is the equation's only lead, and it either decays or stands with a coefficient of one, which
-    a discounted expectation does not.
+    Every lead in that equation either decays, or stands bare as k(+1) or exp(k(+1)), which a
+    discounted expectation does not.
     """
-    uses = structure.uses
-    leads = [at.ravel() for (is_shock, _, date), at in uses.items() if date > 0 and not is_shock]
-    if not leads:
-        return []
-    alone, found = (slopes[:, np.concatenate(leads)] != 0).sum(axis=1) == 1, []
-    for name in structure.variables.positions:
-        if (False, name, 1) in uses and (False, name, 0) in uses:
-            ahead, now = (slopes[alone][:, uses[False, name, date].ravel()] for date in (1, 0))
-            used = ahead != 0
-            roots, plain = -now[used] / ahead[used], np.abs(ahead[used]) == 1
-            if ((roots > 0) & ((roots < 1 - 1e-9) | (plain & (roots > 1 + 1e-9)))).any():
-                found.append(name)
-    return found
+    uses, accumulates = structure.uses, {}
+    others = np.zeros(len(slopes), bool)  # the equations with any other lead
+    for (is_shock, name, date), at in uses.items():
+        if date > 0 and not is_shock:
+            ahead, fits = slopes[:, at.ravel()], np.zeros((len(slopes), at.size), bool)
+            if date == 1 and (False, name, 0) in uses:
+                roots = -slopes[:, uses[False, name, 0].ravel()] / ahead
+                level = steady[structure.variables.of(name).ravel()]
+                bare = (np.abs(ahead) == 1) | np.isclose(np.abs(ahead), np.exp(level), 1e-12, 0)
+                fits = (roots > 0) & ((roots < 1 - 1e-9) | (bare & (roots > 1 + 1e-9)))
+                accumulates[name] = fits.any(axis=1)
+            others |= ((ahead != 0) & ~fits).any(axis=1)
+    return [name for name, rows in accumulates.items() if (rows & ~others).any()]
 
 
 def _groups(names: list[str]) -> Iterator[list[str]]:
@@ -81,7 +82,8 @@ def timing_remedy(structure: Structure, solution: FirstOrder) -> str | None:
             f"The likely cause is timing: {listing(names)} appears only with lags. A stock carries "
             "the date at which it is chosen, so move all its dates a period later."
         )
-    if not (names := _cure(structure, slopes, _stocks_with_leads(structure, slopes), -1)):
+    stocks = _stocks_with_leads(structure, slopes, np.asarray(solution.steady_state))
+    if not (names := _cure(structure, slopes, stocks, -1)):
         return None
     name = names[0]
     ahead, now, past = (

@@ -18,6 +18,7 @@ from netvol.dynare.matlab.expressions import UnknownError
 from netvol.dynare.scripted import Scripted
 from netvol.dynare.symbolic.equations import Equations
 from netvol.dynare.symbolic.graph import Leaf
+from netvol.dynare.symbolic.objective import Objective
 from netvol.dynare.symbolic.steady_state_model import closed_form
 from netvol.dynare.symbolic.system import System
 from netvol.messages import listing
@@ -250,4 +251,6 @@ class Builder:
         self.system = system
         self._note_future_shocks(dynamic)
         self.notes += system.search.notes() if system.search else []
-        return with_planner(model, loss, declared, state) if loss else model
+        if loss is None:
+            return model
+        return with_planner(model, Objective(self.graph, loss, system), declared, state)

@@ -12,30 +12,29 @@ from netvol.dynare.language.statements import names_in
 from netvol.dynare.matlab.expressions import UnknownError
 from netvol.dynare.scripted import Scripted
 from netvol.dynare.symbolic.equations import Equations
-from netvol.dynare.symbolic.evaluation import Tape
-from netvol.dynare.symbolic.system import dated_values
+from netvol.dynare.symbolic.objective import Objective
 from netvol.errors import InputError
 
-Loss = Callable[[Any, Any], Any]
 
+def loss_of(equations: Equations, state: State, placed: Callable[[list[int]], list[int]]) -> int:
+    """Turn planner_objective into a node of the graph.
 
-def loss_of(equations: Equations, state: State, placed: Callable[[list[int]], list[int]]) -> Loss:
-    """Turn planner_objective into a function of the variables and the parameters.
-
-    `placed` rewrites its node as the model's equations were rewritten.
+    `placed` rewrites it as the model's equations were rewritten.
     """
     if state.objective is None:
         raise state.options["regime"].fault("optimal policy needs a planner_objective above it.")
-    tape = Tape(equations.graph, placed([equations.node(state.objective)]), {})
-    for leaf in tape.leaves:
+    (node,) = placed([equations.node(state.objective)])
+    for leaf in equations.graph.leaves_of([node]):
         if leaf.kind in ("shock", "trend") or leaf.date > 0:
             raise state.objective[1].fault(
                 f"the objective cannot hold {leaf.name} in this way. Give it a variable of its own."
             )
-    return lambda x, p: tape(dated_values(tape, x, None, p))[0]
+    return node
 
 
-def with_planner(model: Scripted, loss: Loss, declared: Declarations, state: State) -> Scripted:
+def with_planner(
+    model: Scripted, loss: Objective, declared: Declarations, state: State
+) -> Scripted:
     """The model under optimal policy, in the file's regime and with its instruments."""
     from netvol.dsge.policy.planner import optimal_policy
 

@@ -46,7 +46,7 @@ class System(Prepared):
         derived: Mapping[str, int],
         steady: list[int] | Start,
     ) -> None:
-        self._graph, self._dynamic, self._static = graph, list(equations.values()), static
+        self._graph, self.dynamic, self._static = graph, list(equations.values()), static
         self._positions = {name: k for k, name in enumerate(variables)}
         self._derived_names, self._derived = [*derived], self._tape([*derived.values()])
         self.names = list(equations)
@@ -61,7 +61,7 @@ class System(Prepared):
 
         columns: dict[Leaf, int] = {}
         at, self._slopes = [], []
-        for row, residual in enumerate(self._dynamic):
+        for row, residual in enumerate(self.dynamic):
             for node, slope in graph.gradient(residual).items():
                 leaf = graph.leaves[node]
                 # A future shock is zero in expectation.
@@ -87,9 +87,13 @@ class System(Prepared):
 
         return self._graph.rewrite(nodes, rest)
 
+    def tape_at_rest(self, nodes: list[int]) -> Tape:
+        """The tape of these nodes as functions of the parameters and of any steady state."""
+        return self._tape(self._at_rest(nodes, None))
+
     @cached_property
     def _equations(self) -> Tape:
-        return self._tape(self._dynamic)
+        return self._tape(self.dynamic)
 
     @cached_property
     def _formulas(self) -> Tape:
@@ -98,7 +102,7 @@ class System(Prepared):
     @cached_property
     def _expansion(self) -> Tape:
         """The tape of any closed-form steady state, and of the residuals and slopes there."""
-        at_rest = self._at_rest([*self._dynamic, *self._slopes], self._closed)
+        at_rest = self._at_rest([*self.dynamic, *self._slopes], self._closed)
         return self._tape([*(self._closed or []), *at_rest])
 
     @cached_property

@@ -26,7 +26,7 @@ def test_the_search_for_a_steady_state_needs_no_good_guess(read):
     [
         (
             AR.replace("y = rho*y(-1)", "[name='drift'] y = y(-1) + 1"),
-            r"drift at line 6 \(-1\).* initval",
+            "y has a unit root with drift, by equation drift at line 6",
         ),
         (AR + "steady_state_model; y = 1; end;", r"1 at line 6 \(0.5\).* steady_state_model"),
         (AR + "stoch_simul(loglinear);", "must be positive. That of y"),
