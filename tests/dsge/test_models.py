@@ -216,6 +216,11 @@ def test_the_likelihood_is_a_factor_in_a_numpyro_model(double_precision):
     assert run.get_samples()["rho"].mean() == pytest.approx(expected, abs=0.02)
 
 
+def test_the_likelihood_may_be_made_inside_compiled_code(double_precision):
+    inside = jax.jit(lambda rho: likelihood_function(dataclasses.replace(AR), DATA)({"rho": rho}))
+    assert inside(0.5) == pytest.approx(exact(0.5))
+
+
 def test_single_precision_is_refused():
     with pytest.raises(InputError, match="double precision"):
         likelihood_function(AR, DATA)({"rho": 0.5})

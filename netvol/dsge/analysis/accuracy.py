@@ -25,6 +25,18 @@ def _measures(structure: Structure, solution: FirstOrder) -> tuple[np.ndarray, n
     return sizes_and_terms(x[states], r[states], x, r)
 
 
+@np.errstate(all="ignore")
+def is_tied(structure: Structure, solution: FirstOrder, rows: np.ndarray) -> bool:
+    """Whether so much cancels that the covariances of the variables in `rows` need care."""
+    sizes, terms = _measures(structure, solution)
+    count, (lagged, current, expected, _) = len(structure.states), solution.system
+    # A weight that the solver took off tied states shows only in the equations.
+    sizes, past = sizes[count:], np.abs(lagged) @ sizes[:count]
+    others = np.abs(current) @ sizes + np.abs(expected) @ sizes[structure.forward]
+    own = np.union1d(rows, structure.states)
+    return bool(cancels(sizes[own], terms[count:][own]) or cancels(others, past))
+
+
 def _spreads(dynamics: Dynamics) -> np.ndarray:
     """Each variable's forecast error sd far ahead, which a unit root leaves finite."""
     return np.sqrt(np.sum(np.asarray(impulse_responses(dynamics, _PERIODS)) ** 2, axis=(0, 2)))
@@ -37,9 +49,9 @@ def _rounding(
 
     The model is solved again with other last digits, but only where much cancels.
     """
-    sizes, terms = _measures(structure, solution)
-    if not cancels(sizes, terms):
+    if not is_tied(structure, solution, rows):
         return []
+    terms = _measures(structure, solution)[1]
     own = _spreads(dynamics_of(structure, solution, rows)[0])
     try:
         again = [solved(structure, changes, rounding=seed) for seed in range(1, _TRIES + 1)]

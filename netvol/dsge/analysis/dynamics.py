@@ -27,12 +27,17 @@ class Dynamics(NamedTuple):
     state_impact: jax.Array
 
 
-def dynamics_of(structure: Structure, solution: FirstOrder, rows: Any) -> tuple[Dynamics, Any]:
+def dynamics_of(
+    structure: Structure, solution: FirstOrder, rows: Any, tied: bool = True
+) -> tuple[Dynamics, Any]:
     """The dynamics of these variables, and the basis in which it writes the states.
 
     That is the states themselves, unless they are so tied that covariances would lose their digits.
+    Compiled code that knows them not to be `tied` is spared the check.
     """
     x, r, states = solution.transition, solution.impact, structure.states
+    if not tied:
+        return Dynamics(x[rows], r[rows], x[states], r[states]), None
     found = rebased(x[states], r[states], x[rows], r[rows])
     return Dynamics(found.loadings, r[rows], found.move, found.impact), found.basis
 

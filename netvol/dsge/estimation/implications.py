@@ -13,7 +13,6 @@ from netvol.dsge.analysis.decomposition import contributions, futures
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.names import words
 from netvol.dsge.solution import check_periods, differenced, percent_shares
-from netvol.dsge.solvers.first_order import first_order
 from netvol.dsge.solvers.unit_roots import wandering
 from netvol.errors import InputError
 from netvol.filters.kalman_smoother import draw_causes, simulate
@@ -77,9 +76,9 @@ def implications(
     What concerns the past rests on one draw of the shocks given the data.
     """
     structure, shown, covered = likelihood.structure, request.shown, request.covered
-    solution = first_order(structure, changes)
+    solution = likelihood.solve(changes)
     count, steady, seen = len(structure.shocks), solution.steady_state, likelihood.observed.rows
-    x, r, move, impact = dyn.dynamics_of(structure, solution, slice(None))[0]
+    x, r, move, impact = dyn.dynamics_of(structure, solution, slice(None), likelihood.tied)[0]
     space = likelihood.observing(solution, dyn.Dynamics(x[seen], r[seen], move, impact))
     unit = space.diffuse
 

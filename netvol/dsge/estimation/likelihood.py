@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.accuracy import accuracy_doubts
+from netvol.dsge.analysis.accuracy import accuracy_doubts, is_tied
 from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, frequency_response
 from netvol.dsge.estimation.observables import match_observables, with_data
 from netvol.dsge.model import Model
@@ -47,7 +47,8 @@ class Likelihood:
     ) -> None:
         """Match the data to the observables, and choose the filter's start.
 
-        A diffuse start takes the unit roots of the model at its defaults with `changes`.
+        The model is solved once at its defaults with `changes`, for the unit roots of a diffuse start,
+        and to see whether its states are tied.
         """
         presample = model.presample if presample is None else presample
         self.structure, self.panel, self.presample = structure_of(model), as_panel(panel), presample
@@ -61,9 +62,14 @@ class Likelihood:
         self.start, self.roots = "diffuse" if diffuse else model.filter_start, UnitRoots()
         self.diffuse = self.start == "diffuse"
         self.times = model.first_period + np.arange(len(self.panel))
-        if self.structure.prepared:  # other models would have to be compiled for this
-            with suppress(InputError):  # which is for `failure` to explain
-                self.notes += self.doubts(changes or {})
+        self.tied = False
+        # An error is for `failure` to explain. The caller may be being traced, as NumPyro's is.
+        with suppress(InputError), jax.core.eval_context():
+            solution = solved(self.structure, changes or {})
+            self.tied = is_tied(self.structure, solution, self.observed.rows)
+            self.notes += accuracy_doubts(
+                self.structure, changes or {}, solution, self.observed.rows
+            )
         if self.diffuse:
             transition = solved(self.structure, changes or {}).transition
             self.roots = find_unit_roots(transition[self.structure.states])
@@ -73,10 +79,9 @@ class Likelihood:
                 else "The model has no unit root, so the start is stationary."
             )
 
-    def doubts(self, changes: Mapping[str, Any]) -> list[str]:
-        """Warn if the steady state or the observables' covariances are inaccurate here."""
-        solution = solved(self.structure, changes)
-        return accuracy_doubts(self.structure, changes, solution, self.observed.rows)
+    def solve(self, parameters: Mapping[str, Any]) -> FirstOrder:
+        """Solve the model in JAX, with the care that its states need."""
+        return first_order(self.structure, parameters, self.tied and self.start != "wide")
 
     def count_unit_roots(self, changes: Mapping[str, Any]) -> None:
         """Count the unit roots under a wide start, where only the analysis needs them."""
@@ -89,7 +94,9 @@ class Likelihood:
 
         Its states are those of `dynamics_of`, so they need not be the solution's.
         """
-        return self.observing(solution, *dynamics_of(self.structure, solution, self.observed.rows))
+        return self.observing(
+            solution, *dynamics_of(self.structure, solution, self.observed.rows, self.tied)
+        )
 
     def observing(self, solution: FirstOrder, seen: Dynamics, basis: Any = None) -> LinearGaussian:
         """Give the filter's model for these dynamics of the observables.
@@ -145,16 +152,15 @@ class Likelihood:
                 "The likelihood needs double precision. Call numpyro.enable_x64() or "
                 'jax.config.update("jax_enable_x64", True) first.'
             )
-        return self.of_solution(first_order(self.structure, parameters), data)
+        return self.of_solution(self.solve(parameters), data)
 
     def of_solution(self, solution: FirstOrder, data: Any = None) -> jax.Array:
         """Give the log likelihood of a solved model, or -inf where it has none."""
-        if self.start == "wide":  # which gives each of the model's own states a variance
-            x, r, states = solution.transition, solution.impact, self.structure.states
-            rows = self.observed.rows
-            space = self.observing(solution, Dynamics(x[rows], r[rows], x[states], r[states]))
-        else:
-            space = self.state_space(solution)
+        # A wide start gives each of the model's own states a variance, so they must stay as they are.
+        tied = self.tied and self.start != "wide"
+        space = self.observing(
+            solution, *dynamics_of(self.structure, solution, self.observed.rows, tied)
+        )
         value = self._filtered(space, self.deviations(solution, data))
         return jnp.where(self._allows(solution.status) & jnp.isfinite(value), value, -jnp.inf)
 

@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from netvol.dsge.analysis.dynamics import dynamics_of
 from netvol.dsge.arguments import Dated
 from netvol.dsge.model import Model
 from netvol.dsge.names import pick
@@ -130,13 +129,13 @@ def mean_loss(loss: Loss, solution: FirstOrder, p: Parameters, discount: Any = 1
     if loss.structure.model.loglinear:
         weights *= jnp.outer(steady[loss.rows], steady[loss.rows])
     states, deepest = loss.structure.states, int(loss.lags.max())
-    transition, impact, move, start = dynamics_of(loss.structure, solution, loss.rows)[0]
+    move, start = solution.transition[states], solution.impact[states]
 
     # What the loss sees, `periods` after the states were one: nothing of lags longer than that.
-    ahead = [transition]
+    ahead = [solution.transition[loss.rows]]
     for _ in range(deepest):
         ahead.append(ahead[-1] @ move)
-    responses = [impact, *(loading @ start for loading in ahead[:-1])]
+    responses = [solution.impact[loss.rows], *(loading @ start for loading in ahead[:-1])]
 
     def seen(paths: list[jax.Array], periods: int) -> Any:
         return sum((loss.lags == periods - k)[:, None] * paths[k] for k in range(periods + 1))

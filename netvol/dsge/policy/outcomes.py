@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.dsge.analysis.dynamics import Dynamics, impulse_responses
-from netvol.dsge.model import Size
 from netvol.dsge.linearity import is_linear
+from netvol.dsge.model import Size
 from netvol.dsge.policy.loss import Loss, Mean, mean_loss
 from netvol.dsge.policy.planner import Planner, check_discount
 from netvol.dsge.solvers.checked import checked_changes, solved

@@ -13,9 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from netvol.dsge.arguments import STEADY, Dated
+from netvol.dsge.linearity import is_linear, is_polynomial
 from netvol.dsge.model import Model, Size
 from netvol.dsge.names import Names, words
-from netvol.dsge.linearity import is_linear, is_polynomial
 from netvol.dsge.policy.loss import Loss, LossFunction, check_loss
 from netvol.dsge.prepared import PreparedLoss
 from netvol.dsge.solvers.first_order import first_order, levels

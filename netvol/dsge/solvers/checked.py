@@ -1,6 +1,7 @@
 """One solution at a user's parameters, or an InputError that says why there is none."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from netvol.dsge.solvers.first_order import (
 )
 from netvol.dsge.solvers.no_steady_state import drift_near, failed_search
 from netvol.dsge.solvers.statics import search_of
+from netvol.dsge.solvers.ties import untied
 from netvol.dsge.status import Status, holds
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
@@ -60,7 +62,10 @@ def checked_changes(structure: Structure, changes: Mapping[str, Any]) -> dict[st
 
 def _rule(structure: Structure, system: Linear) -> Rule:
     """Solve the linear system in NumPy, and compile the solver only for a hard case."""
-    rule = solve_in_numpy(system, structure.states, structure.forward)
+    states, forward = structure.states, structure.forward
+    if (rule := solve_in_numpy(system, states, forward)) is None and len(states):
+        with suppress(np.linalg.LinAlgError):
+            rule = solve_in_numpy(untied(system, states), states, forward)
     return jax.device_get(_compiled_rule(structure, system)) if rule is None else rule
 
 

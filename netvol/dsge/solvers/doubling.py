@@ -22,6 +22,7 @@ from jax import lax
 
 from netvol.dsge.status import Status
 from netvol.numerics.backends import namespace, while_loop
+from netvol.numerics.state_basis import rebased
 from netvol.numerics.stein import solve_stein
 
 # A root this close to the unit circle is a unit root, as in Dynare.
@@ -225,10 +226,13 @@ def _solution_tangent(
     )
 
 
-def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rule:
+def solve_linear(
+    system: Linear, states: np.ndarray, forward: np.ndarray, tied: bool = False
+) -> Rule:
     """Solve the system in JAX, with a status that says whether the rule is stable and unique.
 
-    Convergence alone does not prove determinacy, so the Blanchard-Kahn conditions are checked.
+    Convergence alone does not prove determinacy, so the Blanchard-Kahn conditions are checked. If
+    the states may be `tied`, their roots are measured in a basis that suits that.
     """
     solved, inverse, facts = _solution(system, tuple(states.tolist()), tuple(forward.tolist()))
     transition, impact = jnp.split(solved, [len(states)], axis=1)
@@ -236,7 +240,10 @@ def solve_linear(system: Linear, states: np.ndarray, forward: np.ndarray) -> Rul
     x, inverse, expected, (h, converged, growth) = lax.stop_gradient(
         (transition, inverse, system.expected, facts)
     )
-    largest, inverse_smallest = map(log_spectral_radius, (x[states], inverse[forward] @ expected))
+    move, start = x[states], lax.stop_gradient(impact)[states]
+    if tied:
+        move = rebased(move, start, move[:0], start[:0]).move
+    largest, inverse_smallest = map(log_spectral_radius, (move, inverse[forward] @ expected))
     explosive, loose = largest > UNIT_ROOT_MARGIN, inverse_smallest > -UNIT_ROOT_MARGIN
     sound = (converged == 1) & _consistent(x[forward], h) & jnp.isfinite(solved).all()
     # Unconverged but finite: two roots of one modulus straddle the split, and it says which way.

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 
 from netvol.dsge.solvers.doubling import Linear, Rule, solve_linear
 from netvol.dsge.solvers.statics import STEADY_TOLERANCE, search_of
+from netvol.dsge.solvers.ties import untied
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure
 from netvol.inference.parameters import Parameters
@@ -63,10 +64,13 @@ def steady_state(structure: Structure, p: Parameters) -> jax.Array:
     return structure.variables.pack(structure.model.steady_state(p))
 
 
-def first_order(structure: Structure, changes: Mapping[str, Any]) -> FirstOrder:
-    """Solve at the model's default parameters with `changes`."""
+def first_order(structure: Structure, changes: Mapping[str, Any], tied: bool = False) -> FirstOrder:
+    """Solve at the model's default parameters with `changes`.
+
+    `tied` guards against large weights on tied states, which takes longer.
+    """
     found = jax.tree.map(jnp.asarray, linearise(structure, changes))
-    return solve_linearised(structure, found, partial(rule_of, structure))
+    return solve_linearised(structure, found, partial(rule_of, structure, tied=tied))
 
 
 def levels(structure: Structure, solution: FirstOrder) -> jax.Array:
@@ -74,9 +78,10 @@ def levels(structure: Structure, solution: FirstOrder) -> jax.Array:
     return jnp.exp(solution.steady_state) if structure.model.loglinear else solution.steady_state
 
 
-def rule_of(structure: Structure, system: Linear) -> Rule:
+def rule_of(structure: Structure, system: Linear, tied: bool = False) -> Rule:
     """Solve the model's linear system in JAX."""
-    return solve_linear(system, structure.states, structure.forward)
+    system = untied(system, structure.states) if tied and len(structure.states) else system
+    return solve_linear(system, structure.states, structure.forward, tied)
 
 
 def linearise(structure: Structure, changes: Mapping[str, Any], steady: Any = None) -> Linearised:

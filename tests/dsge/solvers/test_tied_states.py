@@ -106,6 +106,14 @@ def test_tied_states_have_the_sd_that_their_responses_imply(read, weight):
     assert not solution.warnings
 
 
+@pytest.mark.parametrize("weight", [1e5, 1e7])
+def test_a_weight_on_tied_states_does_not_stop_a_model_that_looks_ahead(read, weight):
+    text = """var a d p; varexo e; model(linear);
+    a = 0.53*a(-1) + {}*(0.7*a(-1) - d(-1)) + 0.1*p + e; d = 0.7*a; p = 0.6*p(+1) + a; end;"""
+    plain, heavy = (netvol.solve_model(read(text.format(w))).moments["sd"] for w in (0, weight))
+    np.testing.assert_allclose(heavy, plain, rtol=1e-7)
+
+
 def tied(x, e, p):
     gap = p.ratio * x[-1].a - x[-1].d
     return [x.a - p.rho * x[-1].a - 1e6 * gap - e.e, x.d - p.ratio * x.a]
