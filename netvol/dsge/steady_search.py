@@ -74,7 +74,7 @@ class SteadySearch:
     @cached_property
     @np.errstate(all="ignore")
     def _local(self) -> tuple[np.ndarray, np.ndarray]:
-        """A matrix that pins what the equations leave open at the anchor, and their scales there."""
+        """A matrix that pins what the equations leave open at the anchor, and their scales."""
         equations = self.statics.in_numpy(self._stages[-1])
         jacobian, terms = equations.jacobian(self._anchor), equations.terms(self._anchor)
         loose = loose_directions(jacobian)

@@ -47,8 +47,8 @@ def _fitted_units(matrix: np.ndarray) -> np.ndarray:
 def balanced(matrix: np.ndarray) -> Balanced:
     """Scale the rows and then the columns by their largest entries.
 
-    A column in very large units can then drown the rest of its rows. So where that leaves the matrix
-    singular, its columns' units are estimated and taken out first.
+    A column in very large units can then drown the rest of its rows. So where that leaves the
+    matrix singular, its columns' units are estimated and taken out first.
     """
     plain = _by_largest(matrix, np.ones(len(matrix)))
     if np.abs(plain.scaled[matrix != 0]).min(initial=1) > 1e-4 or (rank := plain.rank) == len(

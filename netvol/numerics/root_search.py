@@ -131,7 +131,7 @@ def _judge(equations: Equations, x: np.ndarray, tolerance: float) -> tuple[Findi
 
 
 def _other_starts(guess: np.ndarray) -> list[np.ndarray]:
-    """Starts on other scales than the guess, with its signs: all variables alike, then at random."""
+    """Starts on other scales than the guess, with its signs: all alike, then at random."""
     filled, rng = np.where(guess == 0, 0.5, guess), np.random.default_rng(0)
     alike = [share * guess for share in _SCALINGS if guess.any()]
     alike += [np.copysign(level, filled) for level in (0.5, 1.0)]

@@ -17,7 +17,7 @@ Function = Callable[[jax.Array], jax.Array]
 
 
 def pseudo_inverse(matrix: Any) -> Any:
-    """JAX's pseudo-inverse, or the same in NumPy, with its cut-off and its NaN in place of errors."""
+    """JAX's pseudo-inverse, or the same in NumPy, with its cut-off and NaN in place of errors."""
     if isinstance(matrix, jax.Array):
         return jnp.linalg.pinv(matrix)
     if not np.isfinite(matrix).all():

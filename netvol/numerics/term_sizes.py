@@ -62,7 +62,7 @@ def _run(program: core.ClosedJaxpr, arguments: list[Any], given: list[Any]) -> t
 
 
 def term_sizes(function: Callable[[jax.Array], jax.Array], x: jax.Array) -> jax.Array:
-    """Give the size of the terms behind each entry of `function(x)`, which JAX must be able to trace.
+    """Give the size of the terms behind each entry of `function(x)`, in JAX.
 
     Each operation passes on the sizes of its inputs times its absolute slopes in them, as in a
     running bound on the rounding error.

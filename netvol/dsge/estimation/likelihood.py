@@ -47,8 +47,8 @@ class Likelihood:
     ) -> None:
         """Match the data to the observables, and choose the filter's start.
 
-        The model is solved once at its defaults with `changes`, for the unit roots of a diffuse start,
-        and to see whether its states are tied.
+        The model is solved once at its defaults with `changes`, for the unit roots of a diffuse
+        start, and to see whether its states are tied.
         """
         presample = model.presample if presample is None else presample
         self.structure, self.panel, self.presample = structure_of(model), as_panel(panel), presample
@@ -156,7 +156,7 @@ class Likelihood:
 
     def of_solution(self, solution: FirstOrder, data: Any = None) -> jax.Array:
         """Give the log likelihood of a solved model, or -inf where it has none."""
-        # A wide start gives each of the model's own states a variance, so they must stay as they are.
+        # A wide start gives each of the model's own states a variance, so they stay as they are.
         tied = self.tied and self.start != "wide"
         space = self.observing(
             solution, *dynamics_of(self.structure, solution, self.observed.rows, tied)

@@ -36,7 +36,7 @@ class Expansion(NamedTuple):
     jacobian: jax.Array  # (equations, u)
     gradient: jax.Array  # of the loss, (u,)
     curvature: jax.Array  # of loss + multipliers' equations, (u, u)
-    discount: jax.Array
+    discount: Any
 
 
 class Optimum(NamedTuple):
@@ -184,7 +184,7 @@ class Problem:
         found = jax.vmap(lambda own: self._expand({**values, **own}, steady, multipliers))(pairs)
         return [Expansion(*(part[k] for part in found)) for k in range(2)]
 
-    def _start(self, values: Values) -> jax.Array:
+    def _start(self, values: Values) -> Any:
         """The point from which the search for the optimum's steady state starts."""
         if self._ruled:
             return levels(self._ruled, first_order(self._ruled, values))
@@ -194,7 +194,7 @@ class Problem:
             return np.array([*self._prepared.equations.steady_state(p).values()])
         return self.structure.variables.pack(given(p) if given else self.model.guess)
 
-    def _conditions(self, true: Expansion, believed: Expansion, multipliers: jax.Array) -> Any:
+    def _conditions(self, true: Expansion, believed: Expansion, multipliers: Any) -> Any:
         """The equations and the first-order conditions, in a steady state."""
         marginal = believed.gradient + multipliers @ believed.jacobian
         conditions = self.gather(believed.discount) @ marginal
@@ -232,7 +232,7 @@ class Problem:
             true, believed = self._both(values, point[:size])
             return self._conditions(true, believed, point[size:])
 
-        def slopes(point: np.ndarray) -> np.ndarray:
+        def slopes(point: Any) -> np.ndarray:
             return self._slopes(*self._both(values, point[:size], point[size:]))
 
         gather, xp = self.gather(believed.discount), namespace(start)

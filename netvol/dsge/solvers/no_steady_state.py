@@ -122,7 +122,8 @@ def _false_root(
     which = named(structure, [row])
     if not defined[row]:
         cause = collapse(structure, equations.jacobian(x), x)
-        return f"The search ran to a corner, {place}, where {which} has no finite slope. {cause}".strip()
+        corner = f"The search ran to a corner, {place}, where {which} has no finite slope."
+        return f"{corner} {cause}" if cause else corner
     if vanished[row]:
         return (
             f"The search ran {'to a corner,' if at_corner else 'off to'} {place}, where {which} "
@@ -182,6 +183,6 @@ def unmet_steady_state(structure: Structure, solution: FirstOrder) -> str:
     formula = "steady_state_model" if structure.prepared else "`steady_state`"
     unmet = _unmet(structure, np.asarray(solution.residuals), np.asarray(solution.unmet))
     return (
-        f"The steady state leaves residuals in these equations, beyond what the size of their terms "
-        f"allows: {unmet}. {_advice(search) if search else f'Check them and {formula}.'}"
+        f"The steady state leaves residuals in these equations, beyond what the size of their "
+        f"terms allows: {unmet}. {_advice(search) if search else f'Check them and {formula}.'}"
     )

@@ -99,6 +99,6 @@ def timing_remedy(structure: Structure, solution: FirstOrder) -> str | None:
     else:
         remedy = f"W{remedy}."
     return (
-        f"The likely cause is timing: the law of motion of {listing(names)} is written with a lead, "
-        f"but a stock carries the date at which it is chosen. {remedy}"
+        f"The likely cause is timing: the law of motion of {listing(names)} is written with a "
+        f"lead, but a stock carries the date at which it is chosen. {remedy}"
     )

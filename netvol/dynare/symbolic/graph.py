@@ -132,7 +132,7 @@ class Graph:
     def terms(self, root: int) -> list[int]:
         """Each variable and each term of a sum below the root, times the root's slope in it.
 
-        Their absolute values add up to the size by which the root's value and its rounding are judged.
+        Their absolute values add up to the size by which a residual and its rounding are judged.
         """
         return [
             self.apply("*", weight, term)

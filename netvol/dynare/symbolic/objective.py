@@ -34,7 +34,11 @@ class Objective(PreparedLoss):
         curved = [curve for row, *_, curve in self._second if row == len(system.dynamic)]
         self.linear = len(curved) == len(self._second)
         self.quadratic = not any(map(self._dated_slopes, curved))
-        nodes = [*system.dynamic, *(entry[-1] for entry in (*self._first, *self._second))]
+        nodes = [
+            *system.dynamic,
+            *(one[2] for one in self._first),
+            *(one[3] for one in self._second),
+        ]
         self._at_rest = system.tape_at_rest(nodes)
 
     def _dated_slopes(self, node: int) -> list[tuple[Use, int]]:

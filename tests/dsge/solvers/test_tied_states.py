@@ -150,7 +150,7 @@ def test_the_analysis_of_tied_states():
 @pytest.mark.long
 def test_a_diffuse_start_keeps_its_scale_when_the_states_are_turned(read):
     text = """var a d p; varexo e u; model(linear); a = 0.5*a(-1) + {}*(3*a(-1) - d(-1)) + e;
-    d = 3*a; p = p(-1) + a + u; end; shocks; var e; stderr 0.01; var u; stderr 0.02; end; varobs p;"""
+    d = 3*a; p = p(-1) + a + u; end; shocks; var e = 1e-4; var u = 4e-4; end; varobs p;"""
     plain, heavy = (
         netvol.evaluate_likelihood(read(text.format(w)), pd.DataFrame({"p": Y}), diffuse=True)
         for w in (1, 1e5)
