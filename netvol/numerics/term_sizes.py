@@ -4,6 +4,7 @@ A residual is small only beside its own terms, and rounding leaves about 1e-16 o
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -15,17 +16,21 @@ def _alone(jaxpr: core.Jaxpr, step: core.JaxprEqn, inputs: list[Any]) -> Callabl
     """Make one step of a program a function of its inputs."""
     names = jaxpr.debug_info._replace(arg_names=None, result_paths=None)
     own = core.Jaxpr([], inputs, step.outvars, [step], step.effects, names)
-    return core.jaxpr_as_fun(core.ClosedJaxpr(own, []))
+    return partial(jax.core.eval_jaxpr, own, [])
 
 
-def _carried(function: Callable[..., Any], values: list[Any], k: int, size: jax.Array) -> Any:
-    """How far each result moves when input k moves by `size`, to first order."""
-    return jax.jvp(lambda own: function(*values[:k], own, *values[k + 1 :]), (values[k],), (size,))[
-        1
-    ]
+def _carried(function: Callable[..., Any], values: list[Any], sizes: list[Any]) -> list[Any]:
+    """How far the results move, to first order, as each input in turn moves by its size."""
+    moving = {k: values[k] for k, size in enumerate(sizes) if size is not None}
+
+    def moved(own: dict[int, Any]) -> Any:
+        return function(*(own.get(k, value) for k, value in enumerate(values)))
+
+    pushes = ({k: sizes[k] if k == one else 0 * sizes[k] for k in moving} for one in moving)
+    return [jax.jvp(moved, (moving,), (push,))[1] for push in pushes]
 
 
-def _run(program: core.ClosedJaxpr, arguments: list[Any], given: list[Any]) -> tuple[Any, Any]:
+def _run(program: Any, arguments: list[Any], given: list[Any]) -> tuple[Any, Any]:
     """Give a program's results and their sizes. The size of a constant is None."""
     jaxpr = program.jaxpr
     values = dict(
@@ -49,7 +54,7 @@ def _run(program: core.ClosedJaxpr, arguments: list[Any], given: list[Any]) -> t
             results = function(*known)
             if step.primitive is core.primitives.dot_general_p:  # or its terms would cancel
                 known = [abs(value) for value in known]
-            parts = [_carried(function, known, k, s) for k, s in enumerate(moving) if s is not None]
+            parts = _carried(function, known, moving)
             spreads = [
                 jnp.fmax(sum(abs(part[k]) for part in parts), abs(result))
                 if parts and jnp.issubdtype(jnp.result_type(result), jnp.floating)
