@@ -30,6 +30,8 @@ from netvol.dsge.report import (
 )
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.solvers.scales import in_own_units, plainly_moving
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure, structure_of
@@ -101,6 +103,15 @@ def _analyse(dynamics: Dynamics, stationary: Dynamics, levels: Any, horizons: in
     return impulse_responses(dynamics, horizons), *variances(stationary), band
 
 
+def _without_unit_roots(structure: Structure, solution: FirstOrder, rows: np.ndarray) -> Any:
+    """Give these variables' stationary part, and whether each has a unit root."""
+    scaled, units = in_own_units(structure, solution)
+    dynamics, units = dynamics_of(structure, scaled, rows)[0], units[rows, None]
+    unit = unit_subspace(dynamics.state_transition)
+    x, r, move, impact = stationary_part(dynamics, unit)
+    return Dynamics(x * units, r * units, move, impact), wandering(x, unit)
+
+
 def check_periods(what: str, count: int) -> None:
     """Refuse a number of periods that is not whole, or is out of range."""
     if not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_HORIZONS:
@@ -115,14 +126,14 @@ def differenced(structure: Structure) -> np.ndarray:
     return np.isin(range(len(structure.variables)), rows)
 
 
-def percent_shares(parts: Any) -> tuple[Any, Any]:
+def percent_shares(parts: Any, moves: Any = False) -> tuple[Any, Any]:
     """Give the percent shares of variances (variable, shock, kind), and their totals.
 
-    Both are NaN for a variable that is constant.
+    Both are NaN for a variable that is constant. `moves` marks those that are known not to be.
     """
     xp, totals = namespace(parts), parts.sum(axis=1, keepdims=True)
     # What is left of a constant variable is rounding, whose shares would mean nothing.
-    moving = xp.where(totals > 1e-26 * xp.nanmax(totals), totals, xp.nan)
+    moving = xp.where((totals > 1e-26 * xp.nanmax(totals)) | moves, totals, xp.nan)
     return 100 * parts / moving, moving
 
 
@@ -161,15 +172,15 @@ def solve_model(
     dynamics = stationary = dynamics_of(structure, solution, rows)[0]
     if solution.status == Status.UNIT_ROOT:
         notes.append(Doubt(explain(structure, solution)))
-        unit = unit_subspace(dynamics.state_transition)
-        stationary, wanders = stationary_part(dynamics, unit), wandering(dynamics.transition, unit)
+        stationary, wanders = _without_unit_roots(structure, solution, rows)
     notes += accuracy_doubts(structure, parameters or {}, solution, rows)
 
     responses, whole, lagged, band = _analyse(
         dynamics, stationary, differenced(structure), horizons
     )
     parts = np.stack([np.where(wanders[:, None], np.nan, whole), band], axis=2)
-    (shares, moving), bands = percent_shares(parts), band_names(BUSINESS_CYCLE)
+    moves = plainly_moving(structure, solution)[rows, None, None]
+    (shares, moving), bands = percent_shares(parts, moves), band_names(BUSINESS_CYCLE)
     sds = np.sqrt(np.abs(parts[:, :, 0].sum(axis=1)))
     moments = {"sd": sds, "autocorrelation": lagged / moving[:, 0, 0]}
     values = {**model.parameters, **(parameters or {})}

@@ -10,31 +10,14 @@ from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, impulse_respons
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.first_order import FirstOrder
 from netvol.dsge.solvers.no_steady_state import named
+from netvol.dsge.solvers.scales import is_tied, measures
 from netvol.dsge.solvers.statics import statics_of
 from netvol.dsge.structure import Structure
 from netvol.errors import InputError
 from netvol.messages import Doubt, listing
-from netvol.numerics.state_basis import cancels, sizes_and_terms
 
 _PERIODS, _TRIES, _TOLERANCE = 60, 2, 1e-6
 _LOOSE = 1e-3
-
-
-def _measures(structure: Structure, solution: FirstOrder) -> tuple[np.ndarray, np.ndarray]:
-    x, r, states = solution.transition, solution.impact, structure.states
-    return sizes_and_terms(x[states], r[states], x, r)
-
-
-@np.errstate(all="ignore")
-def is_tied(structure: Structure, solution: FirstOrder, rows: np.ndarray) -> bool:
-    """Whether so much cancels that the covariances of the variables in `rows` need care."""
-    sizes, terms = _measures(structure, solution)
-    count, (lagged, current, expected, _) = len(structure.states), solution.system
-    # A weight that the solver took off tied states shows only in the equations.
-    sizes, past = sizes[count:], np.abs(lagged) @ sizes[:count]
-    others = np.abs(current) @ sizes + np.abs(expected) @ sizes[structure.forward]
-    own = np.union1d(rows, structure.states)
-    return bool(cancels(sizes[own], terms[count:][own]) or cancels(others, past))
 
 
 def _spreads(dynamics: Dynamics) -> np.ndarray:
@@ -51,7 +34,7 @@ def _rounding(
     """
     if not is_tied(structure, solution, rows):
         return []
-    terms = _measures(structure, solution)[1]
+    terms = measures(structure, solution)[1]
     own = _spreads(dynamics_of(structure, solution, rows)[0])
     try:
         again = [solved(structure, changes, rounding=seed) for seed in range(1, _TRIES + 1)]

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.analysis.accuracy import accuracy_doubts, is_tied
+from netvol.dsge.analysis.accuracy import accuracy_doubts
 from netvol.dsge.analysis.dynamics import Dynamics, dynamics_of, frequency_response
 from netvol.dsge.estimation.observables import match_observables, with_data
 from netvol.dsge.model import Model
@@ -17,6 +17,7 @@ from netvol.dsge.notes import all_notes
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain, involved
 from netvol.dsge.solvers.first_order import FirstOrder, first_order, steady_state
+from netvol.dsge.solvers.scales import is_tied
 from netvol.dsge.solvers.statics import search_of
 from netvol.dsge.solvers.unit_roots import UnitRoots, find_unit_roots, initial_distribution
 from netvol.dsge.status import Status, holds
@@ -89,14 +90,13 @@ class Likelihood:
             transition = solved(self.structure, changes).transition
             self.roots = find_unit_roots(transition[self.structure.states])
 
-    def state_space(self, solution: FirstOrder) -> LinearGaussian:
+    def state_space(self, solution: FirstOrder, own_states: bool = False) -> LinearGaussian:
         """Give the filter's model, with the shocks first and then the measurement errors.
 
-        Its states are those of `dynamics_of`, so they need not be the solution's.
+        Tied states are turned as in `dynamics_of`, unless the solution's `own_states` are needed.
         """
-        return self.observing(
-            solution, *dynamics_of(self.structure, solution, self.observed.rows, self.tied)
-        )
+        rows, tied = self.observed.rows, self.tied and not own_states
+        return self.observing(solution, *dynamics_of(self.structure, solution, rows, tied))
 
     def observing(self, solution: FirstOrder, seen: Dynamics, basis: Any = None) -> LinearGaussian:
         """Give the filter's model for these dynamics of the observables.
@@ -156,11 +156,8 @@ class Likelihood:
 
     def of_solution(self, solution: FirstOrder, data: Any = None) -> jax.Array:
         """Give the log likelihood of a solved model, or -inf where it has none."""
-        # A wide start gives each of the model's own states a variance, so they stay as they are.
-        tied = self.tied and self.start != "wide"
-        space = self.observing(
-            solution, *dynamics_of(self.structure, solution, self.observed.rows, tied)
-        )
+        # A wide start gives each of the model's own states a variance.
+        space = self.state_space(solution, own_states=self.start == "wide")
         value = self._filtered(space, self.deviations(solution, data))
         return jnp.where(self._allows(solution.status) & jnp.isfinite(value), value, -jnp.inf)
 

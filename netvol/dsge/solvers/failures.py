@@ -5,12 +5,14 @@ This runs once, outside compiled code, so it can afford SciPy's eigenvalue routi
 
 from collections.abc import Iterator
 
+import jax
 import numpy as np
 from scipy import linalg, sparse
 
 from netvol.dsge.solvers.doubling import UNIT_ROOT_MARGIN
 from netvol.dsge.solvers.first_order import FirstOrder
 from netvol.dsge.solvers.no_steady_state import collapse, named, unmet_steady_state
+from netvol.dsge.solvers.scales import in_own_units
 from netvol.dsge.solvers.timing import timing_remedy
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
@@ -159,7 +161,7 @@ def explain(structure: Structure, solution: FirstOrder) -> str:
         return unmet_steady_state(structure, solution)
     if status != Status.UNIT_ROOT:
         return _no_solution(structure, solution)
-    transition = np.asarray(solution.transition)
+    transition = in_own_units(structure, jax.device_get(solution))[0].transition
     unit = unit_subspace(transition[structure.states])
     wanders = np.flatnonzero(wandering(transition[: len(structure.variables)], unit))
     return (

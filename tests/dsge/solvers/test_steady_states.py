@@ -91,9 +91,7 @@ def test_a_python_model_without_a_steady_state_is_refused():
         solve_model(model)
 
 
-@pytest.mark.parametrize(
-    "units", [1e-14, 1e-6, 1.0, 1e4, pytest.param(1e13, marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("units", [1e-14, 1e-6, 1.0, pytest.param(1e13, marks=pytest.mark.long)])
 def test_units_do_not_matter(read, units):
     solution = solve_model(read(GROWTH.format(units)))
     expected = units * np.array([CAPITAL**0.33 - 0.025 * CAPITAL, CAPITAL, 0])

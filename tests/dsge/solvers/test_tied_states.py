@@ -79,7 +79,7 @@ def test_likelihoods_survive_tying_mixing_and_rescaling(seed, weight, spread):
     np.testing.assert_allclose(found, expected, rtol=1e-6)
 
 
-@given(seeds, st.floats(0, 6))
+@given(seeds, st.floats(0, 9))
 def test_a_models_sds_follow_its_variables_units(tmp_path_factory, seed, spread):
     """A model that looks ahead is written in rescaled variables, and solved from its text."""
     units = (10 ** np.random.default_rng(seed).uniform(-spread, spread, 3)).tolist()
@@ -90,7 +90,16 @@ def test_a_models_sds_follow_its_variables_units(tmp_path_factory, seed, spread)
     )
     solution = netvol.solve_model(netvol.load(path), horizons=1)
     np.testing.assert_allclose(solution.moments["sd"] / units, [1, 1, 1 / 0.6], rtol=1e-9)
+    np.testing.assert_allclose(solution.moments["autocorrelation"], 0.8)
     assert not solution.warnings
+
+
+@pytest.mark.parametrize("units", [1e-4, 1e9])
+def test_a_unit_root_is_seen_in_any_units(read, units):
+    text = f"var a p; varexo e; model(linear); a = 0.8*a(-1) + e; p = p(-1) + {units}*a; end;"
+    solution = netvol.solve_model(read(text))
+    np.testing.assert_allclose(solution.moments["sd"], [0.01 / 0.6, np.nan])
+    assert solution.warnings[0].startswith("Unit root: p never")
 
 
 def test_a_lag_in_tiny_units_has_its_variance():
@@ -175,4 +184,5 @@ def test_a_variable_that_never_moves_draws_none(read):
     )
     solution = netvol.solve_model(model)
     assert solution.moments["sd"][2] < 1e-15
+    assert np.isnan(solution.moments["autocorrelation"][2])
     assert not solution.warnings
