@@ -3,14 +3,12 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
-import pandas as pd
 import pytest
 from jax.scipy.stats import norm
 from scipy import stats
 
-import netvol
 from netvol import InputError, solve_model
-from netvol.dsge.solvers.first_order import first_order
+from netvol.dsge.solvers.first_order import first_order, linearise
 from netvol.dsge.status import Status
 from netvol.dsge.structure import structure_of
 from tests.dsge.solvers.conftest import small, text_of
@@ -147,11 +145,9 @@ def test_compiled_code_gives_a_false_steady_state_a_status(read, double_precisio
 
 @pytest.mark.long
 def test_compiled_code_finds_a_steady_state_whose_terms_are_tiny(read, double_precision):
-    model = read(GROWTH.format(1e8) + "varobs z;")
-    data = np.array([0.01, -0.02, 0.0])
-    likelihood = netvol.likelihood_function(model, pd.DataFrame({"z": data}))
-    exact = stats.norm.logpdf(data, [0, 0.009, -0.018], [0.01 / np.sqrt(0.19), 0.01, 0.01]).sum()
-    assert float(likelihood({"s": 1.5e8})) == pytest.approx(exact)
+    structure = structure_of(read(GROWTH.format(1e8)))
+    found = jax.jit(lambda s: linearise(structure, {"s": s}).steady_state)(1.5e8)
+    assert found[1] == pytest.approx(1.5e8 * CAPITAL, rel=1e-10)
 
 
 @pytest.mark.parametrize(
