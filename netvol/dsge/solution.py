@@ -8,15 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netvol.dsge.analysis.accuracy import accuracy_doubts
 from netvol.dsge.analysis.dynamics import (
     Dynamics,
     band_variances,
+    dynamics_of,
     impulse_responses,
     stationary_part,
     variances,
 )
-from netvol.dsge.model import Model, notes_of
+from netvol.dsge.model import Model
 from netvol.dsge.names import words
+from netvol.dsge.notes import all_notes
 from netvol.dsge.report import (
     MOST_ROWS,
     MOST_SHOCKS,
@@ -27,6 +30,8 @@ from netvol.dsge.report import (
 )
 from netvol.dsge.solvers.checked import solved
 from netvol.dsge.solvers.failures import explain
+from netvol.dsge.solvers.first_order import FirstOrder
+from netvol.dsge.solvers.scales import in_own_units, plainly_moving
 from netvol.dsge.solvers.unit_roots import unit_subspace, wandering
 from netvol.dsge.status import Status
 from netvol.dsge.structure import Structure, structure_of
@@ -98,6 +103,15 @@ def _analyse(dynamics: Dynamics, stationary: Dynamics, levels: Any, horizons: in
     return impulse_responses(dynamics, horizons), *variances(stationary), band
 
 
+def _without_unit_roots(structure: Structure, solution: FirstOrder, rows: np.ndarray) -> Any:
+    """Give these variables' stationary part, and whether each has a unit root."""
+    scaled, units = in_own_units(structure, solution)
+    dynamics, units = dynamics_of(structure, scaled, rows)[0], units[rows, None]
+    unit = unit_subspace(dynamics.state_transition)
+    x, r, move, impact = stationary_part(dynamics, unit)
+    return Dynamics(x * units, r * units, move, impact), wandering(x, unit)
+
+
 def check_periods(what: str, count: int) -> None:
     """Refuse a number of periods that is not whole, or is out of range."""
     if not isinstance(count, numbers.Integral) or not 1 <= count <= MOST_HORIZONS:
@@ -112,14 +126,14 @@ def differenced(structure: Structure) -> np.ndarray:
     return np.isin(range(len(structure.variables)), rows)
 
 
-def percent_shares(parts: Any) -> tuple[Any, Any]:
+def percent_shares(parts: Any, moves: Any = False) -> tuple[Any, Any]:
     """Give the percent shares of variances (variable, shock, kind), and their totals.
 
-    Both are NaN for a variable that is constant.
+    Both are NaN for a variable that is constant. `moves` marks those that are known not to be.
     """
     xp, totals = namespace(parts), parts.sum(axis=1, keepdims=True)
     # What is left of a constant variable is rounding, whose shares would mean nothing.
-    moving = xp.where(totals > 1e-26 * xp.nanmax(totals), totals, xp.nan)
+    moving = xp.where((totals > 1e-26 * xp.nanmax(totals)) | moves, totals, xp.nan)
     return 100 * parts / moving, moving
 
 
@@ -151,22 +165,22 @@ def solve_model(
         {'sd': 0.016, 'autocorrelation': 0.9}
     """
     check_periods("number of horizons", horizons)
-    structure, notes = structure_of(model), notes_of(model, parameters or {})
-    solution = solved(structure, parameters or {})
-    labels, shocks, states = structure.variables.labels, structure.shocks.labels, structure.states
-    x, r, count = solution.transition, solution.impact, len(labels)
-    dynamics = stationary = Dynamics(x[:count], r[:count], x[states], r[states])
-    wanders = np.zeros(count, bool)
+    structure = structure_of(model)
+    solution, notes = solved(structure, parameters or {}), all_notes(model, parameters or {})
+    labels, shocks = structure.variables.labels, structure.shocks.labels
+    rows, wanders = np.arange(len(labels)), np.zeros(len(labels), bool)
+    dynamics = stationary = dynamics_of(structure, solution, rows)[0]
     if solution.status == Status.UNIT_ROOT:
         notes.append(Doubt(explain(structure, solution)))
-        unit = unit_subspace(x[states])
-        stationary, wanders = stationary_part(dynamics, unit), wandering(x[:count], unit)
+        stationary, wanders = _without_unit_roots(structure, solution, rows)
+    notes += accuracy_doubts(structure, parameters or {}, solution, rows)
 
     responses, whole, lagged, band = _analyse(
         dynamics, stationary, differenced(structure), horizons
     )
     parts = np.stack([np.where(wanders[:, None], np.nan, whole), band], axis=2)
-    (shares, moving), bands = percent_shares(parts), band_names(BUSINESS_CYCLE)
+    moves = plainly_moving(structure, solution)[rows, None, None]
+    (shares, moving), bands = percent_shares(parts, moves), band_names(BUSINESS_CYCLE)
     sds = np.sqrt(np.abs(parts[:, :, 0].sum(axis=1)))
     moments = {"sd": sds, "autocorrelation": lagged / moving[:, 0, 0]}
     values = {**model.parameters, **(parameters or {})}
