@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from netvol.dsge.estimation.observables import with_data
+from netvol.dsge.estimation.parameters import Origin, origins_of
 from netvol.dsge.model import Model, notes_of
 from netvol.dynare.estimation import Estimation
 from netvol.dynare.language.source import Span
@@ -21,6 +22,7 @@ class Scripted(Model):
     files: Sequence[Path] = ()
     # Where each parameter was computed, and from which others.
     computed: Mapping[str, tuple[Span, frozenset[str]]] = field(default_factory=dict)
+    origins: Mapping[str, Origin] = field(default_factory=dict)
 
     def left_behind(self, changed: Iterable[str]) -> list[str]:
         """Warn of values that the file computed from these, and that do not follow them."""
@@ -45,6 +47,11 @@ class Scripted(Model):
 @notes_of.register
 def _notes_of(model: Scripted, changed: Iterable[str]) -> list[str]:
     return [*model.notes, *model.left_behind(changed)]
+
+
+@origins_of.register
+def _origins_of(model: Scripted) -> Mapping[str, Origin]:
+    return {name: origin for name, origin in model.origins.items() if name in model.priors}
 
 
 @with_data.register

@@ -6,7 +6,8 @@ compiled code would compile the model again, which takes longer than the search.
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from netvol.inference.target import State, Target
 from netvol.numerics.resampling import systematic_resample
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.steps import recorded_each
+from netvol.runtime.threads import in_parallel
 
 _MOST_PRIOR_DRAWS = 2048
 _STEP = 1e-5
@@ -29,6 +31,14 @@ class Mode(NamedTuple):
     covariance: np.ndarray  # the inverse curvature, made positive definite where it is not
     log_evidence: float  # by Laplace's method, and NaN unless the peak is smooth and concave
     starts: int = 1  # how many searches ended here
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Silence SciPy's line searches, whose own silencing does not hold across threads."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="scipy.optimize")
+        yield
 
 
 def _climb(evaluate: Callable[[np.ndarray], State], start: np.ndarray) -> State:
@@ -56,7 +66,7 @@ def _climb(evaluate: Callable[[np.ndarray], State], start: np.ndarray) -> State:
     return best
 
 
-def _climb_from(
+def climb_from(
     evaluate: Callable[[np.ndarray], State], start: np.ndarray, root: np.ndarray
 ) -> State:
     """Climb from `start` in coordinates that the covariance's `root` whitens.
@@ -71,7 +81,7 @@ def _climb_from(
     return evaluate(start + root @ _climb(whitened, np.zeros(len(start))).position)
 
 
-def _hessian(target: Target, state: State) -> np.ndarray:
+def hessian_at(target: Target, state: State) -> np.ndarray:
     """The log density's Hessian, by differences of the exact gradient.
 
     They are one-sided beside a region with no solution.
@@ -90,7 +100,7 @@ def _hessian(target: Target, state: State) -> np.ndarray:
 def _describe(target: Target, state: State) -> Mode:
     """Make a `Mode` of a search's end, with its covariance and Laplace's approximation."""
     spread = target.space.spread
-    sizes, directions = np.linalg.eigh(-_hessian(target, state) * np.outer(spread, spread))
+    sizes, directions = np.linalg.eigh(-hessian_at(target, state) * np.outer(spread, spread))
     directions *= spread[:, None]
     # Where the curvature says nothing, the posterior is taken to be twice as wide as the prior.
     covariance = directions / np.maximum(abs(sizes), 0.25) @ directions.T
@@ -128,15 +138,16 @@ def find_modes(
     root = np.linalg.cholesky(known[0].covariance) if known else np.eye(len(target.space))
     searches = {digest("search", k, start, root): start for k, start in enumerate(starts)}
 
-    with warnings.catch_warnings():  # SciPy's own silencing of this does not hold across threads
-        warnings.filterwarnings("ignore", module="scipy.optimize")
-        ends = recorded_each(lambda start: _climb_from(target.at, start, root), searches, tick)
+    with _quietly():
+        ends = recorded_each(lambda start: climb_from(target.at, start, root), searches, tick)
     modes = list(known)
     for end in sorted(ends, key=lambda state: -state.logdensity):
         for k, mode in enumerate(modes):
             gap = end.position - mode.point
             if gap @ np.linalg.solve(mode.covariance, gap) < 0.5:
-                modes[k] = mode._replace(starts=mode.starts + 1)
+                higher = end.logdensity > mode.log_density + 0.01  # the earlier search had stalled
+                kept = _describe(target, end) if higher else mode
+                modes[k] = kept._replace(starts=mode.starts + 1)
                 break
         else:
             modes.append(_describe(target, end))
@@ -150,16 +161,12 @@ def shares(modes: list[Mode]) -> np.ndarray:
     return masses / masses.sum()
 
 
-def in_own_units(target: Target, mode: Mode) -> tuple[np.ndarray, float]:
-    """The nearby mode of the parameters themselves, as papers report it, and its log density."""
-
-    def evaluate(point: np.ndarray) -> State:
-        _, value, gradient = target.at(point)
-        jacobian, slope = map(np.asarray, target.log_jacobian(point))
-        return State(point, value - jacobian, gradient - slope)
-
-    end = _climb_from(evaluate, mode.point, np.linalg.cholesky(mode.covariance))
-    return target.space.values(end.position)[0], float(end.logdensity)
+def highest_end(target: Target, starts: Sequence[np.ndarray], covariance: np.ndarray) -> State:
+    """Climb from each start, in the scale of `covariance`, and give the highest end."""
+    root = np.linalg.cholesky(covariance)
+    with _quietly():
+        ends = in_parallel(lambda start: climb_from(target.at, start, root), starts)
+    return max(ends, key=lambda end: end.logdensity)
 
 
 def scatter(target: Target, modes: list[Mode], count: int, rng: np.random.Generator) -> State:

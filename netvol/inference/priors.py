@@ -197,6 +197,16 @@ def joint_log_density(priors: Sequence[Prior], x: Any) -> Any:
     return xp.where(inside.all(axis=-1), total, -INF)
 
 
+def normal_scores(prior: Prior, x: np.ndarray) -> np.ndarray:
+    """Map values to the standard normal's of the same quantiles, under the untruncated prior."""
+    from scipy import special
+
+    distribution, power = prior._scipy()
+    own = (x - prior._shift) ** power
+    below, above = (np.maximum(tail(own), 1e-300) for tail in (distribution.cdf, distribution.sf))
+    return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+
+
 def outline(prior: Prior) -> Prior:
     """A prior's family and bounds alone, so that priors of other means can share compiled code."""
     blank = (0.0,) * len(prior._shape)

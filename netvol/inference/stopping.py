@@ -69,13 +69,16 @@ class Goal:
     Chains of any length are thinned evenly to `kept` draws, so that runs of different lengths
     stack into one array, and the diagnostics describe exactly the draws that users get.
     `report` maps points (N, D) to the reported parameters (N, P). `watch` is told the iterations
-    done and now thought needed.
+    done and now thought needed, and `missed` each sample that falls short. A run that is not
+    `patient` ends at its first look, as suits one that cannot converge.
     """
 
     ess: int
     report: Callable[[np.ndarray], np.ndarray]
     chains: int = CHAINS
     watch: Callable[[int, int], None] = lambda done, wanted: None
+    missed: Callable[[Sample], None] = lambda sample: None
+    patient: bool = True
 
     @property
     def kept(self) -> int:
@@ -95,7 +98,7 @@ class Goal:
         It takes at most `patience` iterations for each kept draw.
         """
         chunks: list[np.ndarray] = []
-        done, wanted, limit = 0, self.kept, patience * self.kept
+        done, wanted, limit = 0, self.kept, self.kept * (patience if self.patient else 1)
         while True:
             while done < wanted:
                 chunks.append(advance())
@@ -104,3 +107,4 @@ class Goal:
             sample = self.assess(np.concatenate(chunks, axis=1))
             if not (wanted := still_wanted(sample, self.ess, limit)):
                 return sample
+            self.missed(sample)

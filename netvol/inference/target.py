@@ -1,5 +1,6 @@
 """A posterior, as the mode search and the samplers see it."""
 
+import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -36,6 +37,7 @@ class Target:
         self.space, self._data = space, jax.device_put(data)
         self._given = (log_likelihood, space, *jax.device_get(data))
         self._sent: Any = None
+        self._own_units = False
         # Each sampler's compilation reuses the trace of this one.
         self._own = jax.jit(lambda point, data: log_likelihood(space.values(point)[0], *data))
         self._evaluate = tuned_jit(jax.value_and_grad(self.tempered, 2))
@@ -45,6 +47,21 @@ class Target:
     def __reduce__(self) -> Any:
         self._sent = self._sent or built_once(Target, *self._given)
         return self._sent
+
+    def on(self, *data: Any) -> "Target":
+        """The same posterior on other data of the same shapes. Nothing compiles anew."""
+        other = copy.copy(self)
+        other._data, other._given, other._sent = jax.device_put(data), self._given[:2] + data, None
+        return other
+
+    def in_own_units(self) -> "Target":
+        """The same posterior, but `at` gives the density of the parameters themselves.
+
+        That leaves out the Jacobian of the free coordinates, so it suits a search and no sampler.
+        """
+        other = copy.copy(self)
+        other._own_units = True
+        return other
 
     def tempered(self, data: Any, temperature: jax.Array, point: jax.Array) -> jax.Array:
         """The log prior at `point`, plus `temperature` times the log likelihood."""
@@ -63,6 +80,10 @@ class Target:
         check_stopped()
         value, gradient = self._evaluate(self._data, np.float64(1), point)
         value, gradient = np.asarray(value), np.asarray(gradient)
+        if self._own_units:
+            jacobian, slope = map(np.asarray, self.log_jacobian(point))
+            with np.errstate(invalid="ignore"):
+                value, gradient = value - jacobian, gradient - slope
         if np.isfinite(value) and np.isfinite(gradient).all():
             return State(point, value, gradient)
         return State(point, np.asarray(-np.inf), np.zeros(len(point)))

@@ -55,6 +55,7 @@ class Space:
         self.priors = list(priors)
         lower, upper, centre, sd = np.array([[p.lower, p.upper, p.centre, p.sd] for p in priors]).T
         below, above = np.isfinite(lower), np.isfinite(upper)
+        self.lower, self.upper = lower, upper
         self._both, self._one = below & above, below ^ above
         self._offset = np.select([below, above], [lower, upper], centre)
         spread = np.where(np.isfinite(sd), sd, 1.0)
@@ -86,6 +87,17 @@ class Space:
             mapped, log_slope = constrain(xp.where(chosen, point, 0.0), 0.0, upper)
             share, slope = xp.where(chosen, mapped, share), slope + xp.where(chosen, log_slope, 0.0)
         return self._offset + self._scale * share, slope.sum(axis=-1)
+
+    def slopes(self, point: np.ndarray) -> np.ndarray:
+        """Each parameter's derivative in its own free coordinate."""
+        logs = np.zeros_like(point)
+        for chosen, upper in ((self._both, 1.0), (self._one, math.inf)):
+            logs += np.where(chosen, constrain(np.where(chosen, point, 0.0), 0.0, upper)[1], 0.0)
+        return self._scale * np.exp(logs)
+
+    def nearest_bounds(self, values: np.ndarray) -> np.ndarray:
+        """The bound that each parameter is closer to, which is infinite if it has none."""
+        return np.where(values - self.lower < self.upper - values, self.lower, self.upper)
 
     def log_prior(self, point: Any) -> Any:
         """The log prior density of a point in free coordinates, which includes the Jacobian."""

@@ -13,4 +13,5 @@ def test_the_mode_and_laplaces_approximation():
     (mode,) = search(REGRESSION)
     assert mode.starts == 6
     assert mode.log_evidence == pytest.approx(LOG_MARGINAL, abs=0.01)
-    np.testing.assert_allclose(modes.in_own_units(REGRESSION, mode)[0], MEAN, atol=1e-5)
+    peak = modes.highest_end(REGRESSION.in_own_units(), [mode.point], mode.covariance)
+    np.testing.assert_allclose(REGRESSION.space.values(peak.position)[0], MEAN, atol=1e-5)

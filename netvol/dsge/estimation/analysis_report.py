@@ -118,8 +118,13 @@ def _forecast(tables: dict[str, pd.DataFrame], periods: pd.Index) -> Section:
     return Section("Forecasts", caption, figure=figure)
 
 
-def analysis_sections(analysis: dict[str, pd.DataFrame], periods: pd.Index) -> list[Section]:
-    """Lay out what `posterior_tables` gives, for as many variables and shocks as a page holds."""
+def analysis_sections(
+    analysis: dict[str, pd.DataFrame], periods: pd.Index, centres: str
+) -> list[Section]:
+    """Lay out what `posterior_tables` gives, for as many variables and shocks as a page holds.
+
+    `centres` says what the lines within the bands are.
+    """
     variables = analysis["forecast"]["variable"].unique()[:MOST_VARIABLES]
     shocks = analysis["shocks"]["shock"].unique()[:MOST_SHOCKS]
     tables = {}
@@ -130,7 +135,7 @@ def analysis_sections(analysis: dict[str, pd.DataFrame], periods: pd.Index) -> l
     sections = [
         Section(
             "What the model implies",
-            "All that follows gives posterior means with 90% bands, for the observables and the "
+            f"All that follows gives {centres} with 90% bands, for the observables and the "
             f"variables asked for: at most {MOST_VARIABLES} of them, {MOST_SHOCKS} shocks and "
             f"{_MOST_SCENARIOS} counterfactuals. The CSV files hold the rest.",
         )

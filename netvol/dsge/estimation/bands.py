@@ -16,11 +16,11 @@ from netvol.runtime.threads import in_parallel
 STEADY, INITIAL, ERROR = "steady state", "initial state", "measurement error"
 
 
-def _banded(draws: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
-    """Tabulate the mean and the 90% band over the first axis of `draws`."""
+def _banded(draws: np.ndarray, mean: np.ndarray, column: str, **axes: Any) -> pd.DataFrame:
+    """Tabulate a mean, and the 90% band over the first axis of `draws`."""
     draws = np.sort(draws.reshape(len(draws), -1).T)  # sorted first, the quantiles are faster
     low, high = np.quantile(draws, [0.05, 0.95], axis=1)
-    return long_table({column: draws.mean(axis=1), "q05": low, "q95": high}, **axes)
+    return long_table({column: mean.ravel(), "q05": low, "q95": high}, **axes)
 
 
 def _following(periods: pd.Index, count: int) -> pd.Index:
@@ -49,9 +49,17 @@ def _beside_the_data(tables: dict[str, pd.DataFrame], data: pd.DataFrame) -> Non
 
 
 def posterior_tables(
-    likelihood: Likelihood, estimated: Estimated, request: Request, values: np.ndarray, seed: int
+    likelihood: Likelihood,
+    estimated: Estimated,
+    request: Request,
+    values: np.ndarray,
+    seed: int,
+    mode: np.ndarray | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """Tabulate the implications at `DRAWS` evenly spaced rows of `values` (draw, parameter)."""
+    """Tabulate the implications at `DRAWS` evenly spaced rows of `values` (draw, parameter).
+
+    In an estimation by likelihood these give only the bands, and the means are those at `mode`.
+    """
     chosen = values[np.linspace(0, len(values) - 1, DRAWS).astype(int)]
     seeds = np.random.default_rng([seed, 1]).integers(2**63, size=DRAWS)
 
@@ -62,12 +70,20 @@ def posterior_tables(
 
     data = likelihood.observed.values
     compiled = jax.jit(at).lower(chosen[0], data, seeds[0]).compile()
-    found = in_parallel(lambda k: jax.device_get(compiled(chosen[k], data, seeds[k])), range(DRAWS))
+
+    def at_each(rows: Any) -> list[dict[str, np.ndarray]]:
+        return in_parallel(
+            lambda k: jax.device_get(compiled(rows[k], data, seeds[k])), range(DRAWS)
+        )
+
+    found = at_each(chosen)
+    central = at_each([mode] * DRAWS) if estimated.by_likelihood else found
 
     def table(name: str, column: str = "value", **axes: Any) -> dict[str, pd.DataFrame]:
         shape = [len(axis) for axis in axes.values()]
+        mean = np.mean([one[name] for one in central], axis=0).reshape(-1, *shape).mean(axis=0)
         draws = np.stack([one.pop(name) for one in found]).reshape(-1, *shape)
-        return {name: _banded(draws, column, **axes)}
+        return {name: _banded(draws, mean, column, **axes)}
 
     labels, shocks = likelihood.structure.variables.labels, likelihood.structure.shocks.labels
     shown, covered = ([labels[k] for k in rows] for rows in (request.shown, request.covered))

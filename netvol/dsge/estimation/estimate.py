@@ -1,27 +1,33 @@
 """Estimating a model: its posterior, its marginal likelihood, and what it implies."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from netvol.dsge.estimation import findings
+from netvol.dsge.estimation import findings, maximum, sampling
 from netvol.dsge.estimation.bands import posterior_tables
+from netvol.dsge.estimation.data_checks import doubts_at_mode
 from netvol.dsge.estimation.implications import make_request
 from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.no_likelihood import joined
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.result import ModelFit, analysis_settings
-from netvol.dsge.estimation.sampling import METHODS, Progress, sample_posterior
+from netvol.dsge.estimation.waiting import Progress, Waiting, say_now
 from netvol.dsge.model import Model
 from netvol.dsge.solution import BUSINESS_CYCLE
 from netvol.dsge.solvers.checked import as_arrays
 from netvol.errors import InputError
+from netvol.inference.propriety import improper_in
 from netvol.inference.samplers import chees
+from netvol.inference.samplers.mode_jumps import KnownModes
 from netvol.inference.settings import check_choice, checked_counts
 from netvol.inference.stopping import CHAINS, Goal
+from netvol.messages import Doubt
 from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.precision import in_double_precision
@@ -33,6 +39,54 @@ def _sampler(method: str | None, chains: int | None, wide: bool) -> tuple[str, i
     method = ("chees" if wide else "nuts") if method is None else method
     usual = (chees.CHAINS_ON_ACCELERATOR if wide else chees.CHAINS) if method == "chees" else CHAINS
     return method, usual if chains is None else chains
+
+
+def _by_likelihood(
+    likelihood: Likelihood,
+    estimated: Estimated,
+    starts: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> findings.Findings:
+    """Maximise the likelihood, and check the data there."""
+    target = sampling.target_of(likelihood, estimated)
+    own = target.in_own_units()
+    ends = sampling.seek_modes(likelihood, estimated, own, starts, rng, progress)
+    say_now(on_data := doubts_at_mode(likelihood, estimated, own, [ends[0].point]))
+    found = maximum.maximum_findings(estimated, target, ends, rng)
+    return found._replace(notes=[*on_data, *found.notes])
+
+
+def _by_sampling(
+    likelihood: Likelihood,
+    estimated: Estimated,
+    method: str,
+    goal: Goal,
+    starts: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> findings.Findings:
+    """Seek the modes, check the data and that there is a posterior, and only then sample it."""
+    target = sampling.target_of(likelihood, estimated)
+
+    def search() -> tuple[Any, ...]:
+        ends = sampling.seek_modes(likelihood, estimated, target, starts, rng, progress)
+        known = KnownModes(target, ends)
+        peak = sampling.highest_peak(target, known.modes, estimated.start())
+        # Under a flat prior the Jacobian alone can draw a search in free coordinates to infinity.
+        judged = target if target.space.proper else target.in_own_units()
+        tops = [mode.point for mode in known.modes] if target.space.proper else [peak.position]
+        say_now(on_data := doubts_at_mode(likelihood, estimated, judged, tops))
+        if fault := findings.improper(estimated, improper_in(target, peak.position)):
+            say_now([Doubt(fault)])
+        return known, peak, on_data, fault
+
+    tasks: list[Any] = [search, lambda: sampling.compile_sampler(target, method, goal)]
+    known, peak, on_data, fault = in_parallel(lambda task: task(), tasks)[0]
+    goal = replace(goal, patient=not fault)
+    posterior = sampling.sample_posterior(target, known, peak, method, goal, rng, progress)
+    found = findings.posterior_findings(estimated, target, posterior, method, goal.ess, fault)
+    return found._replace(notes=[*on_data, *found.notes])
 
 
 @in_double_precision
@@ -60,7 +114,9 @@ def estimate_model(
 ) -> ModelFit:
     """Sample the posterior of the parameters that have priors, and find what the model implies.
 
-    It runs until each parameter has a bulk ESS of `ess` and an R-hat of at most 1.01. See
+    It runs until each parameter has a bulk ESS of `ess` and an R-hat of at most 1.01. If all
+    priors are flat and no `method` is given, it finds the maximum likelihood estimate instead.
+    Doubts that arise before sampling also go at once to the logger "netvol". See
     docs/estimation.md.
 
     Args:
@@ -111,14 +167,15 @@ def estimate_model(
         [2.0]
     """
     chosen = resources.choose(device, client)
+    may_maximise = method is None
     method, chains = _sampler(method, chains, chosen.wide)
-    check_choice("The method", method, METHODS)
+    check_choice("The method", method, sampling.METHODS)
     counts = checked_counts(ess=ess, chains=chains, starts=starts, seed=seed)
-    fixed, report = as_arrays(parameters or {}), progress or (lambda *_: None)
+    fixed = as_arrays(parameters or {})
     model, panel = with_data(model, panel)
     with resources.active(chosen):
-        likelihood = Likelihood(model, panel, presample, diffuse, fixed)
-    estimated = Estimated(model, fixed)
+        likelihood = joined(model, panel, presample, diffuse, fixed)
+    estimated = Estimated(model, fixed, may_maximise)
     if method == "smc" and not estimated.space.proper:
         flat = [name for name, prior in estimated.priors.items() if prior.family == "flat"]
         raise InputError(f"SMC draws from the prior, which is flat for {flat[0]}. Use a uniform.")
@@ -128,7 +185,7 @@ def estimate_model(
     request = make_request(likelihood, **options)
 
     settings = {
-        "method": method,
+        "method": maximum.METHOD if estimated.by_likelihood else method,
         **counts,
         "presample": int(likelihood.presample),
         "diffuse": likelihood.diffuse,
@@ -138,38 +195,45 @@ def estimate_model(
     }
     facts = {name: value for name, value in settings.items() if name != "ess"}
     data = digest(list(likelihood.observed.labels), likelihood.observed.values)
-    goal = Goal(ess, lambda points: estimated.space.values(points)[0], chains)
+    report = Waiting(progress, estimated.labels, len(likelihood.structure.states))
+    goal = Goal(ess, lambda x: estimated.space.values(x)[0], chains, missed=report.missed)
     rng = np.random.default_rng(seed)
     with (
         resources.running(chosen, checkpoint, fit="estimate", data=data, **facts),
         threadpool_limits(1, "blas"),
     ):
-        posterior = sample_posterior(likelihood, estimated, method, goal, starts, rng, report)
+        say_now(notes := [*likelihood.notes, *estimated.start_doubts()])
+        report(0, 1, "Compiling")
+        if estimated.by_likelihood:
+            found = _by_likelihood(likelihood, estimated, starts, rng, report)
+        else:
+            found = _by_sampling(likelihood, estimated, method, goal, starts, rng, report)
         report(0, 1, "Analysing")
-        likelihood.count_unit_roots(estimated.changes(posterior.peak))
-        pooled = posterior.run.sample.values.reshape(len(estimated.labels), -1).T
+        peak = found.summary["mode"].to_numpy()
+        likelihood.count_unit_roots(estimated.changes(peak))
+        pooled = found.run.sample.values.reshape(len(estimated.labels), -1).T
         tasks: list[Any] = [
-            lambda: posterior_tables(likelihood, estimated, request, pooled, seed),
-            lambda: findings.identification_table(likelihood, estimated, posterior.modes[0].point),
+            lambda: posterior_tables(likelihood, estimated, request, pooled, seed, peak),
+            lambda: findings.identification_table(likelihood, estimated, found.point),
         ]
         tables, identified = in_parallel(lambda task: task(), tasks)
 
-    notes = [*likelihood.notes, *findings.cautions(estimated, posterior, identified)]
+    notes += [*found.notes, *findings.identification_doubts(identified, estimated.by_likelihood)]
     if held := [name for name in fixed if name in model.priors]:
         notes.append(f"Held at the values given, so not estimated: {', '.join(held)}.")
     if len(request.covered) < len(likelihood.structure.variables):
         notes.append("The model is large, so the tables cover the observables and named variables.")
     return ModelFit(
-        summary=findings.summary_table(estimated, posterior),
-        modes=findings.modes_table(estimated, posterior),
-        evidence=findings.evidence_table(estimated, posterior),
+        summary=found.summary,
+        modes=found.modes,
+        evidence=found.evidence,
         identification=identified,
-        diagnostics=findings.diagnostics(posterior),
+        diagnostics=found.diagnostics,
         settings={**settings, "analysis": options, "device": chosen.description},
         notes=notes,
-        problem=findings.problem(estimated, posterior, method, ess),
+        problem=found.problem,
         _analysis=tables,
         _likelihood=likelihood,
         _estimated=estimated,
-        _run=posterior.run,
+        _run=found.run,
     )

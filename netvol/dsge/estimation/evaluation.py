@@ -8,12 +8,14 @@ import jax
 import numpy as np
 import pandas as pd
 
-from netvol.dsge.estimation.likelihood import Likelihood
+from netvol.dsge.estimation.data_checks import doubts_at
+from netvol.dsge.estimation.no_likelihood import failure, joined
 from netvol.dsge.estimation.observables import with_data
-from netvol.dsge.estimation.parameters import log_prior, model_priors
+from netvol.dsge.estimation.parameters import Origin, log_prior, model_priors, origins_of
 from netvol.dsge.model import Model
 from netvol.dsge.report import note_sections
 from netvol.dsge.solvers.checked import as_arrays, solved
+from netvol.errors import InputError
 from netvol.inference.priors import Prior
 from netvol.messages import Doubt, doubts
 from netvol.results.captions import describe_span
@@ -54,7 +56,7 @@ def evaluate_likelihood(
 
     Returns:
         A Series of `log_likelihood` and `log_prior`. Its `attrs["notes"]` says how the data were
-        matched, and which values lie outside their priors.
+        matched, which values lie outside their priors, and where the data do not suit the model.
 
     Raises:
         InputError: There is no likelihood at these parameters. The message gives the cause.
@@ -67,25 +69,29 @@ def evaluate_likelihood(
     """
     model, panel = with_data(model, panel)
     changes, priors = as_arrays(parameters or {}), model_priors(model)
-    likelihood = Likelihood(model, panel, presample, diffuse, changes)
-    structure, data = likelihood.structure, likelihood.observed.values
-    if structure.prepared:  # only the filter is then worth compiling
-        value = float(jax.jit(likelihood.of_solution)(solved(structure, changes), data))
-    else:
-        value = float(jax.jit(likelihood.__call__)(changes, data))
-    if value == -np.inf:
-        raise likelihood.failure(changes)
+    likelihood = joined(model, panel, presample, diffuse, changes)
+    try:
+        solution = solved(likelihood.structure, changes)
+    except InputError:
+        raise failure(likelihood, changes) from None
+    filtered = jax.jit(likelihood.of_solution)
+    if (value := float(filtered(solution, likelihood.observed.values))) == -np.inf:
+        raise failure(likelihood, changes)
+    on_data = doubts_at(likelihood, changes, solution, lambda y: float(filtered(solution, y)))
 
     given = {**model.parameters, **changes}
     values = {n: np.broadcast_to(given[n], np.shape(model.parameters[n])) * 1.0 for n in priors}
     values = {name: _off_its_bounds(priors[name], x) for name, x in values.items()}
     result = pd.Series({"log_likelihood": value, "log_prior": float(log_prior(priors, values))})
+    origins = origins_of(model)
     outside = [
-        Doubt(f"{name} is outside its prior, {prior}.")
+        Doubt(
+            f"{name} is outside its prior, {prior}. {origins.get(name, Origin()).reading}".strip()
+        )
         for name, prior in priors.items()
         if np.isinf(prior.log_density(values[name])).any()
     ]
-    result.attrs["notes"] = [*likelihood.notes, *outside]
+    result.attrs["notes"] = [*likelihood.notes, *outside, *on_data]
     return result
 
 

@@ -1,7 +1,8 @@
 """A posterior's tables of parameters, modes and marginal likelihoods, and its warnings."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -10,12 +11,15 @@ import pandas as pd
 from netvol.dsge.analysis.identification import moments
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
+from netvol.dsge.estimation.posterior_checks import on_the_edge, posterior_doubts
 from netvol.dsge.estimation.sampling import Posterior
 from netvol.dsge.solvers.first_order import first_order
 from netvol.inference.diagnostics import summarise
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
+from netvol.inference.samplers.chains import Run
 from netvol.inference.stopping import R_HAT_LIMIT
+from netvol.inference.target import Target
 from netvol.messages import Doubt, listing
 from netvol.statistics.identification import identification
 
@@ -23,14 +27,27 @@ _LEAST_LAGS = 20
 _NOTABLE_SHARE = 0.01
 
 
-def summary_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+class Findings(NamedTuple):
+    """What an estimation says of the parameters, before any analysis of the model."""
+
+    summary: pd.DataFrame
+    modes: pd.DataFrame
+    evidence: pd.DataFrame
+    diagnostics: dict[str, Any]
+    notes: list[str]
+    problem: str
+    run: Run
+    point: np.ndarray  # in free coordinates, at which to test identification
+
+
+def _summary_table(estimated: Estimated, posterior: Posterior, converged: bool) -> pd.DataFrame:
     sample = posterior.run.sample
     return pd.DataFrame(
         {
             "parameter": estimated.labels,
             **summarise(sample.values)._asdict(),
-            "converged": sample.converged,
-            "mode": posterior.peak,
+            "converged": converged,
+            "mode": estimated.space.values(posterior.peak.position)[0],
             "prior": [str(prior) for prior in estimated.space.priors],
         }
     )
@@ -44,7 +61,7 @@ def _visits(posterior: Posterior) -> np.ndarray:
     )
 
 
-def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+def _modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     found = posterior.modes
     values, log_jacobians = estimated.space.values(np.array([mode.point for mode in found]))
     facts = pd.DataFrame(
@@ -60,7 +77,7 @@ def modes_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     return table.assign(value=values.ravel())
 
 
-def evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
+def _evidence_table(estimated: Estimated, posterior: Posterior) -> pd.DataFrame:
     """Tabulate the log marginal likelihood by each method, with the best first.
 
     A flat prior has no scale, so with one they are all NaN.
@@ -95,10 +112,10 @@ def identification_table(
     return identification(jacobian * estimated.space.spread, estimated.labels)
 
 
-def diagnostics(posterior: Posterior) -> dict[str, Any]:
+def _diagnostics(posterior: Posterior) -> dict[str, Any]:
     sample, tempered = posterior.run.sample, posterior.tempered
     found = {
-        "log_posterior_at_mode": posterior.log_peak,
+        "log_posterior_at_mode": float(posterior.peak.logdensity),
         "ess_bulk": float(sample.ess.min()),
         "r_hat": float(sample.r_hat.max()),
         "iterations": len(sample.points) * sample.iterations,
@@ -109,9 +126,18 @@ def diagnostics(posterior: Posterior) -> dict[str, Any]:
     return found
 
 
-def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -> str:
+def _problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -> str:
     """Why the run missed its target, and what to try. Empty if it did not."""
     sample = posterior.run.sample
+    if posterior.shortfall:
+        peak = estimated.space.values(posterior.peak.position)[0]
+        apart = (sample.values.min(axis=(1, 2)) > peak) | (sample.values.max(axis=(1, 2)) < peak)
+        names = listing(np.array(estimated.labels)[apart]) or "several parameters"
+        return (
+            f"The chains have drifted away from the highest mode in {names}: their best draw is "
+            f"{posterior.shortfall:,.0f} log points below it. Look for priors that are flat or "
+            "very wide, and narrow them."
+        )
     if sample.converged:
         return ""
     if np.isnan(sample.r_hat).any():
@@ -132,17 +158,34 @@ def problem(estimated: Estimated, posterior: Posterior, method: str, ess: int) -
     )
 
 
-def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFrame) -> list[str]:
-    """Warn of weak identification, several modes and divergences, and note what is missing."""
-    found, counts, weights = [], diagnostics(posterior), _visits(posterior)
-    lost = identified[~identified["identified"]]
+def improper(estimated: Estimated, entries: Sequence[int]) -> str:
+    """Say that the posterior has infinite mass in these entries. Empty if there are none."""
+    if not entries:
+        return ""
+    return (
+        f"The posterior is improper. The prior of {listing(estimated.labels[k] for k in entries)} "
+        "is flat, and the likelihood does not die away toward infinite values, so means, bands "
+        "and draws have no meaning. Give a proper prior, or bounds on both sides."
+    )
+
+
+def identification_doubts(identified: pd.DataFrame, by_likelihood: bool) -> list[str]:
+    """Warn of the parameters that the data cannot tell."""
+    lost, found = identified[~identified["identified"]], []
+    effect = "the estimate is arbitrary" if by_likelihood else "the prior fills the gap"
     for tied, names in lost.groupby(lost["confounded_with"] != "")["parameter"]:
         cause = (
             "They can undo each other's effects"
             if tied
             else "The data's distribution stays the same"
         )
-        found.append(f"Not identified: {', '.join(names)}. {cause}, so the prior fills the gap.")
+        found.append(f"Not identified: {', '.join(names)}. {cause}, so {effect}.")
+    return [Doubt(text) for text in found]
+
+
+def _cautions(estimated: Estimated, posterior: Posterior) -> list[str]:
+    """Warn of several modes and divergences, and note what is missing."""
+    found, counts, weights = [], _diagnostics(posterior), _visits(posterior)
     if (notable := int((weights > _NOTABLE_SHARE).sum())) > 1:
         found.append(
             f"The posterior has {notable} modes that matter, with {1 - weights.max():.0%} of the "
@@ -161,3 +204,24 @@ def cautions(estimated: Estimated, posterior: Posterior, identified: pd.DataFram
             "The highest mode is no smooth peak, so Laplace's method gives no marginal likelihood."
         )
     return notes
+
+
+def posterior_findings(
+    estimated: Estimated, target: Target, posterior: Posterior, method: str, ess: int, fault: str
+) -> Findings:
+    """Describe and check a posterior. A `fault` that is known already makes it unconverged."""
+    problem, notes = fault or _problem(estimated, posterior, method, ess), []
+    if not (fault or posterior.shortfall):  # or else the draws say nothing of the posterior
+        draws, peak = posterior.run.sample.values.reshape(len(target.space), -1), posterior.peak
+        edge = on_the_edge(target, peak.position, draws.std(axis=1))
+        notes = posterior_doubts(estimated, target.space.values(peak.position)[0], draws, edge)
+    return Findings(
+        summary=_summary_table(estimated, posterior, not problem),
+        modes=_modes_table(estimated, posterior),
+        evidence=_evidence_table(estimated, posterior),
+        diagnostics=_diagnostics(posterior),
+        notes=[*notes, *_cautions(estimated, posterior)],
+        problem=problem,
+        run=posterior.run,
+        point=posterior.peak.position if fault else posterior.modes[0].point,
+    )

@@ -23,6 +23,8 @@ _METHODS = {
 def summary_overview(summary: pd.DataFrame) -> pd.DataFrame:
     """Choose the columns of the summary that a reader looks at first."""
     columns = ["prior", "mode", "mean", "sd", "q05", "q95", "ess_bulk", "r_hat"]
+    if "estimate" in summary:
+        columns = ["estimate", "standard_error", "q05", "q95"]
     return summary.set_index("parameter").rename_axis(None)[columns]
 
 
@@ -50,6 +52,14 @@ def posterior_sections(
             figure=figure.named("posterior"),
         ),
     ]
+
+
+def maximum_section(summary: pd.DataFrame, log_likelihood: float) -> Section:
+    return Section(
+        "Maximum likelihood",
+        f"The log likelihood is {log_likelihood:.4f}. q05 and q95 bound a 90% confidence interval.",
+        table=summary_overview(summary),
+    )
 
 
 def marginal_likelihood_section(evidence: pd.DataFrame) -> Section:

@@ -77,7 +77,8 @@ class _Tables(dict[str, Any]):
 class ModelFit(Result):
     """An estimated model's posterior and what it implies, which `estimate_model` returns.
 
-    docs/estimation.md lists every column. The main figure is "posterior".
+    docs/estimation.md lists every column. The main figure is "posterior". A model without priors
+    has its maximum likelihood estimate here, and the `log_likelihood` among the diagnostics.
 
     Attributes:
         summary: Each parameter's posterior mean, sd, 90% interval, mode, prior and diagnostics.
@@ -146,9 +147,21 @@ class ModelFit(Result):
             return model.additions.make(self, model)
         return {}, []
 
+    def _parameter_sections(self) -> list[Section]:
+        if self._estimated.by_likelihood:
+            return [layout.maximum_section(self.summary, self.diagnostics["log_likelihood"])]
+        run, priors = self._run, self._estimated.space.priors
+        return [
+            *layout.posterior_sections(self.summary, run.sample.values, priors),
+            layout.marginal_likelihood_section(self.evidence),
+            layout.convergence_section(self.settings, self.diagnostics, run.log_densities),
+            layout.modes_section(self.modes),
+        ]
+
     def _report(self) -> Report:
-        settings, run, panel = self.settings, self._run, self.panel
+        settings, panel = self.settings, self.panel
         given = [f"{name} is set to {value}." for name, value in settings["set"].items()]
+        centres = "values at the estimate" if self._estimated.by_likelihood else "posterior means"
         return Report(
             command="estimate",
             title="Estimated model",
@@ -158,15 +171,10 @@ class ModelFit(Result):
                 *note_sections(
                     [*self.notes, *given, f"Presample: {settings['presample']} periods."]
                 ),
-                *layout.posterior_sections(
-                    self.summary, run.sample.values, self._estimated.space.priors
-                ),
-                layout.marginal_likelihood_section(self.evidence),
-                layout.convergence_section(settings, self.diagnostics, run.log_densities),
-                layout.modes_section(self.modes),
+                *self._parameter_sections(),
                 layout.identification_section(self.identification),
                 *self._additions[1],
-                *analysis_sections(self._analysis, panel.index),
+                *analysis_sections(self._analysis, panel.index, centres),
             ],
             main_figure="posterior",
             record=_record(self),
@@ -191,7 +199,8 @@ class ModelFit(Result):
         options = analysis_settings(**{**self.settings["analysis"], **changes})
         request, values = make_request(self._likelihood, **options), self._run.sample.values
         pooled, seed = values.reshape(len(values), -1).T, self.settings["seed"]
-        tables = posterior_tables(self._likelihood, self._estimated, request, pooled, seed)
+        mode = self.summary["mode"].to_numpy()
+        tables = posterior_tables(self._likelihood, self._estimated, request, pooled, seed, mode)
         return replace(self, _analysis=tables, settings={**self.settings, "analysis": options})
 
     def to_datatree(self) -> "xr.DataTree":
@@ -238,10 +247,12 @@ def _results(fit: ModelFit) -> dict[str, Any]:
 
 def overview(fit: ModelFit) -> str:
     """Give the short result, for a terminal."""
-    posterior = layout.summary_overview(fit.summary).drop(columns="prior")
+    posterior = layout.summary_overview(fit.summary).drop(columns="prior", errors="ignore")
     parts = [
         describe_span(fit.panel),
         posterior.to_string(float_format="%.4g", max_rows=60),
-        layout.marginal_likelihood_overview(fit.evidence).to_string(),
+        f"Log likelihood at the maximum: {fit.diagnostics['log_likelihood']:.4f}"
+        if fit._estimated.by_likelihood
+        else layout.marginal_likelihood_overview(fit.evidence).to_string(),
     ]
     return "\n\n".join(parts)

@@ -48,6 +48,7 @@ def as_estimated(file: Contents) -> Estimation:
             if name not in model.priors
         },
         files=file.files,
+        origins={builder.name(key): origin for key, origin in start.origins.items()},
     )
     return Estimation(model, run, file.path, start.mode_file)
 

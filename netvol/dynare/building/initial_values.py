@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from netvol.dsge.estimation.parameters import Origin
 from netvol.dynare.commands import options
-from netvol.dynare.commands.priors import priors_of, surprises
+from netvol.dynare.commands.priors import priors_of, surprises, uniform_reading
 from netvol.dynare.commands.state import Key, State
 from netvol.dynare.language.declarations import Declarations
 from netvol.dynare.language.source import find_file
@@ -25,6 +26,7 @@ class Starting(NamedTuple):
     source: str  # of the values, in words
     notes: list[str]
     mode_file: Path | None
+    origins: dict[Key, Origin]
 
 
 def _stored_names(cells: Any) -> list[str]:
@@ -79,38 +81,35 @@ def starting_point(declared: Declarations, state: State) -> Starting:
     """
     estimates, priors = state.estimates, priors_of(state)
     notes = [note for estimate in estimates.values() for note in surprises(estimate)]
-    if bare := [estimate.span for estimate in estimates.values() if not estimate.shape]:
-        if len(bare) < len(estimates):
-            raise bare[0].fault(
-                "this has no prior, and others have. Give all of them one, or none."
-            )
-        notes.append(
-            bare[0].doubt(
-                "without priors Dynare maximises the likelihood. netvol takes them as flat within "
-                "the bounds, so the mode is that estimate, and the rest describes a posterior."
-            )
-        )
+    bare = [estimate.span for estimate in estimates.values() if not estimate.shape]
+    if 0 < len(bare) < len(estimates):
+        raise bare[0].fault("this has no prior, and others have. Give all of them one, or none.")
     path, stored = None, dict[Key, float]()
     if options.text(state, "mode_file") and estimates:
         path, stored = _from_mode_file(declared, state)
-    values, used = {}, dict[str, None]()
+    values, origins, used = {}, {}, dict[str, None]()
     for key, estimate in estimates.items():
         calibrated = None
         if "use_calibration" in state.options:
             calibrated = state.values.get(key, 0.0 if key[0] == "corr" else None)
         if calibrated == 0 and "inv_gamma" in estimate.shape:
             calibrated = None
+        # Each source is named for all parameters, and for one.
+        file = path and path.name
         choices = {
-            f"the values of {path and path.name}": stored.get(key),
-            "their initial values": estimate.initial,
-            "their calibrated values": calibrated,
-            "their priors' means": priors[key][1],
+            (f"the values of {file}", f"its value in {file}"): stored.get(key),
+            ("their initial values", "its initial value"): estimate.initial,
+            ("their calibrated values", "its calibrated value"): calibrated,
+            ("their priors' means", "its prior's mean"): priors[key][1],
         }
         known = {k: v for k, v in choices.items() if isinstance(v, float) and math.isfinite(v)}
         if not known:
             raise estimate.span.fault("this has no prior, so it needs an initial value.")
-        source = next(iter(known))
-        values[key], used[source] = known[source], None
+        (of_all, of_one), values[key] = next(iter(known.items()))
+        used[of_all], own = None, state.values.get(key)
+        origins[key] = Origin(
+            of_one, own if isinstance(own, float) else None, uniform_reading(estimate)
+        )
         errors = [
             name for name in key[1:] if isinstance(key, tuple) and declared.kinds[name] == "var"
         ]
@@ -119,7 +118,7 @@ def starting_point(declared: Declarations, state: State) -> Starting:
                 f"{listing(absent)} has a measurement error, and is not in varobs."
             )
     texts = {key: text for key, (text, _) in priors.items()}
-    return Starting(texts, values, " or ".join(used), notes, path)
+    return Starting(texts, values, " or ".join(used), notes, path, origins)
 
 
 def overlaid(values: Mapping[Key, Any], starts: Mapping[Key, float]) -> dict[Key, Any]:

@@ -70,6 +70,18 @@ def _prior_of(key: Key, estimate: Estimate, trimmed: float) -> tuple[str, float]
     return text, mean
 
 
+def uniform_reading(estimate: Estimate) -> str:
+    """Say that a uniform's two numbers are its mean and sd, which are often meant as its ends."""
+    if estimate.shape != "uniform_pdf" or not all(map(math.isfinite, estimate.moments[:2])):
+        return ""
+    (mean, sd), (lower, upper) = estimate.moments[:2], _distribution(estimate)[1]
+    return estimate.span.note(
+        f"as in Dynare, a uniform's two numbers, {mean:g} and {sd:g}, are read as its mean and sd, "
+        f"so it runs from {lower:.4g} to {upper:.4g}. To give its ends, write "
+        "`uniform_pdf, , , lower, upper`."
+    )
+
+
 def surprises(estimate: Estimate) -> list[str]:
     """Note where Dynare does not do what the line seems to say."""
     family = FAMILIES.get(estimate.shape, "")
@@ -86,7 +98,9 @@ def surprises(estimate: Estimate) -> list[str]:
             "as in Dynare 5, the third parameter lowers the mean and cuts the prior off, and "
             "does not shift it."
         )
-    return [estimate.span.note(message) for message in said]
+    # Two numbers in rising order could have been meant as a uniform's ends.
+    ends = family == "uniform" and estimate.moments[0] < estimate.moments[1]
+    return [*map(estimate.span.note, said), *([uniform_reading(estimate)] if ends else [])]
 
 
 def priors_of(state: State) -> dict[Key, tuple[str, float]]:
