@@ -20,7 +20,7 @@ import pytest
 import netvol
 from benchmarks.gpu.recording import as_if_on_a_card, first_of_each, programs
 from netvol.dsge.analysis.decomposition import contributions
-from netvol.dsge.estimation import bands, findings
+from netvol.dsge.estimation import bands, extreme_shocks, findings
 from netvol.dsge.estimation.implications import make_request
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
@@ -276,6 +276,11 @@ def posterior_tables():
     request = make_request(likelihood, "price", None, (6, 32), 4, 2)
     draws = twice(estimated.defaults)
     return first_jitted_by(bands.posterior_tables, likelihood, estimated, request, draws, 0)
+
+
+@case("dsge.estimation.extreme_shocks: surprises")
+def surprises():
+    return [for_cuda(extreme_shocks._surprises, SPACE, OBSERVED)]
 
 
 @case("dsge.estimation.findings: identification_table")

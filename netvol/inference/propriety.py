@@ -58,13 +58,14 @@ def _open_sides(space: Space) -> list[tuple[int, int]]:
     ]
 
 
-def improper_in(target: Target, peak: np.ndarray) -> list[int]:
-    """Find the parameters in which the posterior has infinite mass, going out from a mode."""
-    space = target.space
-    if not _open_sides(space):
+def improper_in(target: Target, start: np.ndarray) -> list[int]:
+    """Find the parameters in which the posterior has infinite mass, from the mode near `start`."""
+    space, own = target.space, target.in_own_units()
+    if not _open_sides(space) or np.isinf(own.at(start).logdensity):
         return []
+    peak = (state := highest_end(own, [start], np.diag(space.spread**2))).position
     # The first step is the parameter's own size, or its conditional sd if that is more.
-    curvatures = abs(hessian_at(target.in_own_units(), target.in_own_units().at(peak)).diagonal())
+    curvatures = abs(hessian_at(own, state).diagonal())
     sds = abs(space.slopes(peak)) / np.sqrt(np.where(curvatures > 0, curvatures, 1.0))
     steps = np.maximum(sds, abs(space.values(peak)[0]))
     with np.errstate(all="ignore"):

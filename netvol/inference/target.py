@@ -1,6 +1,5 @@
 """A posterior, as the mode search and the samplers see it."""
 
-import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -48,20 +47,22 @@ class Target:
         self._sent = self._sent or built_once(Target, *self._given)
         return self._sent
 
+    def _with(self, **changes: Any) -> "Target":
+        """A copy that shares the compiled code. `copy.copy` would go through `__reduce__`."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **changes)
+        return other
+
     def on(self, *data: Any) -> "Target":
         """The same posterior on other data of the same shapes. Nothing compiles anew."""
-        other = copy.copy(self)
-        other._data, other._given, other._sent = jax.device_put(data), self._given[:2] + data, None
-        return other
+        return self._with(_data=jax.device_put(data), _given=self._given[:2] + data, _sent=None)
 
     def in_own_units(self) -> "Target":
         """The same posterior, but `at` gives the density of the parameters themselves.
 
         That leaves out the Jacobian of the free coordinates, so it suits a search and no sampler.
         """
-        other = copy.copy(self)
-        other._own_units = True
-        return other
+        return self._with(_own_units=True)
 
     def tempered(self, data: Any, temperature: jax.Array, point: jax.Array) -> jax.Array:
         """The log prior at `point`, plus `temperature` times the log likelihood."""

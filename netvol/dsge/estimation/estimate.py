@@ -69,7 +69,14 @@ def _by_sampling(
     """Seek the modes, check the data and that there is a posterior, and only then sample it."""
     target = sampling.target_of(likelihood, estimated)
 
+    def fault_beyond(point: np.ndarray) -> str:
+        if fault := findings.improper(estimated, improper_in(target, point)):
+            say_now([Doubt(fault)])
+        return fault
+
     def search() -> tuple[Any, ...]:
+        # This comes first, as searches are slow where they drift off.
+        fault = fault_beyond(estimated.start())
         ends = sampling.seek_modes(likelihood, estimated, target, starts, rng, progress)
         known = KnownModes(target, ends)
         peak = sampling.highest_peak(target, known.modes, estimated.start())
@@ -77,9 +84,7 @@ def _by_sampling(
         judged = target if target.space.proper else target.in_own_units()
         tops = [mode.point for mode in known.modes] if target.space.proper else [peak.position]
         say_now(on_data := doubts_at_mode(likelihood, estimated, judged, tops))
-        if fault := findings.improper(estimated, improper_in(target, peak.position)):
-            say_now([Doubt(fault)])
-        return known, peak, on_data, fault
+        return known, peak, on_data, fault or fault_beyond(peak.position)
 
     tasks: list[Any] = [search, lambda: sampling.compile_sampler(target, method, goal)]
     known, peak, on_data, fault = in_parallel(lambda task: task(), tasks)[0]

@@ -2,8 +2,8 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterable, Sequence
+from time import monotonic
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Waiting:
 
     def __init__(self, progress: Progress | None, labels: Sequence[str], states: int) -> None:
         self._progress, self._labels = progress or (lambda *_: None), labels
-        self._start, self._next, self._lock = time.monotonic(), _PATIENCE, threading.Lock()
+        self._start, self._next, self._lock = monotonic(), _PATIENCE, threading.Lock()
         self._cause = (
             f"Each step solves and filters a model of {counted(states, 'state')}, in "
             f"{counted(len(labels), 'parameter')}."
@@ -34,7 +34,7 @@ class Waiting:
     def __call__(self, done: int, total: int, stage: str) -> None:
         self._progress(done, total, stage)
         with self._lock:
-            if (elapsed := time.monotonic() - self._start) < self._next:
+            if (elapsed := monotonic() - self._start) < self._next:
                 return
             self._next = 2 * elapsed
         logging.getLogger("netvol").warning(
