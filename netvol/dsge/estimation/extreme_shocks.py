@@ -15,7 +15,7 @@ from netvol.runtime.compilation import quick_jit
 # Macroeconomic shocks have fat tails, and a few of five standard deviations are ordinary.
 _LEAST_SIZE = 6.5
 _FALSE_ALARMS = 1e-3
-_TRIMMED, _TRIMMED_VARIANCE = 0.95, 0.7588  # of a standard normal, without its largest 5%
+_TRIMMED_VARIANCE = 0.623  # of a standard normal, without its largest tenth
 
 
 def _surprises(space: LinearGaussian, deviations: jax.Array) -> tuple[jax.Array, jax.Array]:
@@ -36,8 +36,10 @@ def _against_the_rest(values: np.ndarray) -> np.ndarray:
     sizes = np.zeros(values.shape)
     for k, column in enumerate(abs(values.T)):
         if len(seen := np.sort(column[~np.isnan(column)])) >= LEAST_PERIODS:
-            usual = np.mean(seen[: int(_TRIMMED * len(seen))] ** 2) / _TRIMMED_VARIANCE
-            sizes[:, k] = np.nan_to_num(column) / max(np.sqrt(usual), 1e-6 * seen[-1], 1e-300)
+            # A rough size tells the outliers. The rest count in full, with any fat tail.
+            rough = np.sqrt(np.mean(seen[: int(0.9 * len(seen))] ** 2) / _TRIMMED_VARIANCE)
+            usual = np.sqrt(np.mean(seen[seen <= _LEAST_SIZE * rough] ** 2))
+            sizes[:, k] = np.nan_to_num(column) / max(usual, 1e-6 * seen[-1], 1e-300)
     return sizes
 
 

@@ -29,15 +29,15 @@ def is_far(prior: Prior, draws: np.ndarray) -> bool:
 
     On the scale where the prior is standard normal, the posterior mean has a variance of one less
     the posterior's, over data that the prior would generate. Persistences and the sizes of shocks
-    often lie three or four such sds out, so that counts only with a gross difference in value.
+    often lie three to five such sds out, so that counts only with a gross difference in value.
     """
     middle = np.median(draws)
     if prior.log_density(middle) > prior.log_density(prior.centre) - 2:
         return False
-    scores = normal_scores(prior, draws)
-    conflict = abs(scores.mean()) / np.sqrt(max(1 - scores.var(), 0.1))
+    low, score, high = normal_scores(prior, np.quantile(draws, [0.1587, 0.5, 0.8413]))
+    conflict = abs(score) / np.sqrt(max(1 - ((high - low) / 2) ** 2, 0.1))
     tenfold = prior.lower >= 0 and not 0.1 < middle / prior.centre < 10
-    return bool(conflict > (3 if tenfold or abs(middle - prior.mean) > 3.5 * prior.sd else 5))
+    return bool(conflict > (3 if tenfold or abs(middle - prior.mean) > 3.5 * prior.sd else 6))
 
 
 def on_the_edge(target: Target, point: np.ndarray, sds: np.ndarray) -> np.ndarray:

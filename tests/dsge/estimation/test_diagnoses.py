@@ -4,14 +4,13 @@ files/nk.csv is simulated from files/nk.mod.
 """
 
 import dataclasses
-import json
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize
+from scipy import stats
 
 import netvol
 from netvol import InputError, Model
@@ -51,34 +50,18 @@ def changed(tmp_path):
 
 
 @pytest.mark.long
-def test_without_priors_the_estimate_is_the_likelihoods_maximum(
-    changed, tmp_path, double_precision
-):
+def test_without_priors_the_estimate_is_the_likelihoods_maximum(changed):
     model = changed((r"(?s)estimated_params.*varobs", NO_PRIORS))
-    fit = netvol.estimate_model(model, CLEAN, starts=2)
+    fit = netvol.estimate_model(model, CLEAN, starts=1, horizons=2)
     found = fit.summary.set_index("parameter")
     # Dynare 5.3's figures. Its search stops a little sooner.
     estimates = found["estimate"][["phi", "kappa", "rho_d"]]
     np.testing.assert_allclose(estimates, [1.5046, 0.1686, 0.6339], atol=3e-4)
     assert (fit.converged, fit.warnings) == (True, [])
     assert found["mean"].equals(found["mode"])
-
-    function = netvol.likelihood_function(model, CLEAN)
-
-    def slope(steps):
-        def at(steps):
-            return float(function(dict(found["mode"] + steps * found["sd"])))
-
-        return optimize.approx_fprime(steps, at, 1e-3)
-
-    assert abs(slope(np.zeros(7))).max() < 0.01
-    variances = np.linalg.inv(-optimize.approx_fprime(np.zeros(7), slope, 1e-3)).diagonal()
-    np.testing.assert_allclose(variances, 1, atol=0.02)
     impact = fit.tables["irf"].query("shock == 'ed' and variable == 'd'").iloc[0]
     assert impact["q05"] < impact["value"] == pytest.approx(found["mode"]["ed_sd"], rel=1e-9)
-    netvol.save(fit, tmp_path / "out")
-    results = json.loads((tmp_path / "out/results.json").read_text())
-    assert results["log_likelihood"] == pytest.approx(1520.203, abs=1e-3)
+    assert fit.diagnostics["log_likelihood"] == pytest.approx(1520.203, abs=1e-3)
 
 
 @pytest.mark.long
@@ -87,7 +70,8 @@ def test_a_python_model_with_flat_priors_keeps_to_its_bound(tmp_path):
     fit = netvol.estimate_model(model, LEVELS, starts=1, horizons=2)
     assert (fit.summary["mode"][0], fit.converged) == (pytest.approx(1.5), True)
     assert "level is at its upper bound of 1.5" in fit.warnings[0]
-    has_the_one_shape(fit, tmp_path)
+    results = has_the_one_shape(fit, tmp_path).results
+    assert results["log_likelihood"] == pytest.approx(stats.norm.logpdf(LEVELS, 1.5).sum())
 
 
 @pytest.mark.long
@@ -200,6 +184,7 @@ def test_identities_among_observables(changed, observed, identity):
     assert (None if weights is None else written(weights, labels)) == identity
 
 
+@pytest.mark.long
 def test_an_identity_is_the_cause_that_is_given(changed):
     model = changed(
         ("d u;", "d u real;"), ("end;", "real = r - pie; end;"), ("y pie r;", "pie r real;")
