@@ -105,17 +105,18 @@ def doubts_at_mode(
 def _estimable_means(likelihood: Likelihood, changes: Changes, solution: FirstOrder) -> np.ndarray:
     """Mark the observables whose mean or trend some parameter with a prior could bring to the data.
 
-    Each such parameter is nudged, and taken to be able to move four of its prior's sds.
+    Each such parameter is nudged, and taken to be able to move four sds beyond its prior's mean.
     """
     model, deviations = likelihood.structure.model, np.asarray(likelihood.deviations(solution))
     reach = np.zeros(deviations.shape)
     for name, prior in model_priors(model).items():
         value = np.asarray(changes.get(name, model.parameters[name]), float)
+        room = abs(value - prior.centre).max() + 4 * prior.sd
         step = 1e-6 * (abs(value).max() or 1.0)
         if nudged := _solution(likelihood, {**changes, name: value + step}):
             moved = abs(np.asarray(likelihood.deviations(nudged)) - deviations)
             real = moved > 1e-13 * (1 + abs(likelihood.observed.values))
-            reach += np.where(real, moved / step * min(4 * prior.sd, 1e100), 0.0)
+            reach += np.where(real, moved / step * min(room, 1e100), 0.0)
     return np.nanmean(abs(deviations), axis=0) < reach.mean(axis=0)
 
 

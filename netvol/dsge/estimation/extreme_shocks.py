@@ -84,8 +84,8 @@ def extreme_shock_doubts(
     return [
         Doubt(
             f"An extreme shock in {'period ' * isinstance(periods[start], int | np.integer)}"
-            f"{periods[start]}: {listing(series)} moved so far that {sources[largest]} is "
-            f"{abs(shocks[start, largest]):.1f} standard deviations there, and the surprise is "
+            f"{periods[start]}, most visible in {listing(series)}: {sources[largest]} is "
+            f"{abs(shocks[start, largest]):.1f} standard deviations there, and the forecast error "
             f"{_against_the_rest(errors)[start].max():.0f} times the usual one.{also} Under normal "
             "shocks, one such period can decide the estimates. Check the data there. If they are "
             "right, leave those cells empty, which the filter passes over, or shorten the sample "

@@ -24,12 +24,12 @@ class Limits(NamedTuple):
 
     mean: float  # in the series' own standard deviations
     trend: float  # the share of its variance that a line explains
-    scale: float  # a ratio, for one series
-    common_scale: float  # and for all together
+    scale: float  # the ratio of its size to the model's
+    relative_scale: float  # that ratio over the other series'
 
 
 # Parameters that were not fitted explain smaller faults by themselves.
-FITTED, GIVEN = Limits(1.0, 0.5, 2.5, 10.0), Limits(3.0, 0.9, 15.0, 15.0)
+FITTED, GIVEN = Limits(1.0, 0.5, 10.0, 2.5), Limits(3.0, 0.9, 15.0, np.inf)
 
 
 class Repair(NamedTuple):
@@ -82,11 +82,14 @@ def _rescalings(ratios: np.ndarray, limits: Limits) -> list[Repair]:
     known = np.flatnonzero(np.isfinite(ratios))
     logs, repairs = np.log(ratios[known]), []
     if len(logs) and (np.all(logs > np.log(2.5)) or np.all(logs < -np.log(2.5))):
-        if abs(common := np.median(logs)) > np.log(limits.common_scale):
+        if abs(common := np.median(logs)) > np.log(limits.scale):
             repairs.append(Repair("scale", tuple(known), np.exp(common)))
         logs = logs - common
-    for k, log in zip(known, logs, strict=True):
-        if abs(log) > np.log(limits.scale):
+    gross = abs(logs) > np.log(limits.scale)
+    # The median of the others, and of two middle ones the nearer to the model's.
+    typical = min(logs[~gross], key=lambda x: abs(logs[~gross] - x).sum() + abs(x) / 1e3, default=0)
+    for k, log, far in zip(known, logs - typical, gross, strict=True):
+        if far or abs(log) > np.log(limits.relative_scale):
             # The ratio is rough, and the slips that people make are annual rates and percent.
             factor = 4.0 if abs(log) < np.log(20) else 100.0 ** round(abs(log) / np.log(100))
             repairs.append(Repair("scale", (k,), factor ** np.sign(log)))
@@ -175,10 +178,12 @@ def doubts_of(
             "levels against logarithms, and for gross against net rates."
         )
     if sized := [f"{names[k]} moves {_times(ratios[k])} in the model" for k in columns["scale"]]:
+        rest = np.setdiff1d(np.flatnonzero(np.isfinite(ratios)), columns["scale"])
+        others = listing(f"{ratios[k]:.2g} for {names[k]}" for k in rest)
         found.append(
             f"The data's scale is not the model's. At its starting values, "
-            f"{listing(sized, 8, '; ')}. Check the units: percent against fractions is a factor "
-            "of 100, and annual against quarterly rates one of 4. Rescale the data, or the "
-            "shocks' sizes and their priors."
+            f"{listing(sized, 8, '; ')}.{f' That ratio is {others}.' * bool(others)} "
+            "Check the units: percent against fractions is a factor of 100, and annual against "
+            "quarterly rates one of 4. Rescale the data, or the shocks' sizes and their priors."
         )
     return [Doubt(text) for text in found]

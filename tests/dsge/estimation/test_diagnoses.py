@@ -116,12 +116,16 @@ def test_the_data_are_checked_at_the_mode(double_precision):
     for panel, pattern in (
         (TREND, r"y has a slope of 0.00499 where the model has 0, and a mean of 4.5 where"),
         (100 * CLEAN, r"y moves 4\d times.* pie moves .* r moves .*percent against fractions"),
+        (CLEAN * [1, 1, 4], r"values, r moves 1.7 times as much as in the model\. That ratio"),
         (CLEAN * [1, 100, 1], r"values, pie moves 39 times as much as in the model\. "),
         (
             CLEAN + np.array([0, 0.01, 0]),
             r"produce: pie has a mean of 0.009\d* where the model has 0\.",
         ),
-        (COVID, r"in 2020Q2: y moved .* ed is 9\.[56] standard deviations.*empty.*--end 2020Q1"),
+        (
+            COVID,
+            r"in 2020Q2, most visible in y: .* ed is 9\.[56] standard deviations.*empty.*--end 2020Q1",
+        ),
     ):
         (doubt,) = said(panel)
         assert re.search(pattern, doubt), doubt
@@ -134,7 +138,9 @@ def test_a_likelihood_checks_its_data_but_spares_a_mean_that_is_estimated():
 
     assert said(LEVEL, LEVELS + 5) == ""
     assert "y has a mean of 102 where the model has 1" in said(LEVEL, LEVELS + 100)
-    assert "in period 8: y" in said(LEVEL, LEVELS.set_axis(range(1, 21)) + 30 * np.eye(20, 1, -7))
+    assert "period 8, most visible in y" in said(
+        LEVEL, LEVELS.set_axis(range(1, 21)) + 30 * np.eye(20, 1, -7)
+    )
     assert "y never change" in said(LEVEL, 0 * LEVELS)
 
 
