@@ -55,7 +55,8 @@ class Space:
         self.priors = list(priors)
         lower, upper, centre, sd = np.array([[p.lower, p.upper, p.centre, p.sd] for p in priors]).T
         below, above = np.isfinite(lower), np.isfinite(upper)
-        self.lower, self.upper = lower, upper
+        self.lower: np.ndarray = lower
+        self.upper: np.ndarray = upper
         self._both, self._one = below & above, below ^ above
         self._offset = np.select([below, above], [lower, upper], centre)
         spread = np.where(np.isfinite(sd), sd, 1.0)

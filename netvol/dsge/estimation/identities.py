@@ -28,7 +28,7 @@ def _shortest(relations: np.ndarray) -> np.ndarray | None:
     """Reduce the rows by Gauss-Jordan elimination, and give the one with the fewest terms."""
     done = 0
     while done < len(relations) and (sizes := abs(relations[done:])).max() > _ROUNDING:
-        row, column = np.unravel_index(sizes.argmax(), sizes.shape)
+        row, column = divmod(int(sizes.argmax()), sizes.shape[1])
         relations[[done, done + row]] = relations[[done + row, done]]
         pivot = relations[done] / relations[done, column]
         relations = relations - np.outer(relations[:, column], pivot)

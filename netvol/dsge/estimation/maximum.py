@@ -63,6 +63,14 @@ def _ends(estimated: Estimated, found: Maximum, ends: list[Mode]) -> pd.DataFram
     return table.assign(value=values.ravel())
 
 
+def _inside(estimated: Estimated, target: Target, found: Maximum) -> np.ndarray:
+    """Draw the estimate back from its bounds, where free coordinates would seem to move nothing."""
+    space = estimated.space
+    back = space.point_of(0.95 * found.values + 0.05 * space.values(estimated.start())[0])
+    point = np.where(found.on_bound, back, found.point)
+    return point if np.isfinite(target.at(point).logdensity) else found.point
+
+
 def maximum_findings(
     estimated: Estimated, target: Target, ends: list[Mode], rng: np.random.Generator
 ) -> Findings:
@@ -110,5 +118,5 @@ def maximum_findings(
         notes=notes,
         problem=problem,
         run=Run(sample, 0, log_densities[None], np.zeros((1, DRAWS), bool)),
-        point=found.point,
+        point=_inside(estimated, target, found),
     )

@@ -92,7 +92,7 @@ def _rescalings(ratios: np.ndarray, limits: Limits) -> list[Repair]:
         if far or abs(log) > np.log(limits.relative_scale):
             # The ratio is rough, and the slips that people make are annual rates and percent.
             factor = 4.0 if abs(log) < np.log(20) else 100.0 ** round(abs(log) / np.log(100))
-            repairs.append(Repair("scale", (k,), factor ** np.sign(log)))
+            repairs.append(Repair("scale", (int(k),), factor ** np.sign(log)))
     return repairs
 
 

@@ -60,7 +60,7 @@ def _identity(likelihood: Likelihood, solution: FirstOrder) -> str:
     if not len(rows) or (weights := find_identity(structure, solution.system, rows)) is None:
         return ""
     names = [structure.variables.labels[k] for k in rows]
-    involved = listing(name for name, used in zip(names, weights.any(axis=0), strict=True) if used)
+    involved = listing(names[k] for k in np.flatnonzero(weights.any(axis=0)))
     return (
         f"Stochastic singularity: the observables obey an identity, {written(weights, names)} "
         f"(in deviations from the steady state), so the model predicts a combination of {involved} "

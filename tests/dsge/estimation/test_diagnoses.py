@@ -69,7 +69,8 @@ def test_a_python_model_with_flat_priors_keeps_to_its_bound(tmp_path):
     model = dataclasses.replace(LEVEL, priors={"level": "flat within (0, 1.5)"})
     fit = netvol.estimate_model(model, LEVELS, starts=1, horizons=2)
     assert (fit.summary["mode"][0], fit.converged) == (pytest.approx(1.5), True)
-    assert "level is at its upper bound of 1.5" in fit.warnings[0]
+    (warning,) = fit.warnings
+    assert "level is at its upper bound of 1.5" in warning
     results = has_the_one_shape(fit, tmp_path).results
     assert results["log_likelihood"] == pytest.approx(stats.norm.logpdf(LEVELS, 1.5).sum())
 
@@ -115,8 +116,8 @@ def test_the_data_are_checked_at_the_mode(double_precision):
     assert said(CLEAN) == said(COVID.mask(COVID < -0.1)) == []
     for panel, pattern in (
         (TREND, r"y has a slope of 0.00499 where the model has 0, and a mean of 4.5 where"),
-        (100 * CLEAN, r"y moves 4\d times.* pie moves .* r moves .*percent against fractions"),
-        (CLEAN * [1, 1, 4], r"values, r moves 1.7 times as much as in the model\. That ratio"),
+        (100 * CLEAN, r"y moves 4\d times.* pie .* r moves .*percent against fractions"),
+        (CLEAN * [1, 1, 4], r"values, r moves 1.7 times as much as in the model\. That"),
         (CLEAN * [1, 100, 1], r"values, pie moves 39 times as much as in the model\. "),
         (
             CLEAN + np.array([0, 0.01, 0]),
