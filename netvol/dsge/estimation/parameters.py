@@ -107,8 +107,8 @@ class Estimated:
             found.append(
                 f"{self.labels[k]} starts outside its prior: {self._origins[k].source} is "
                 f"{self.defaults[k]:g}, and the prior allows only {space.lower[k]:.4g} to "
-                f"{space.upper[k]:.4g}. The estimate is held within that range.{self.reading(int(k))} "
-                "Widen the prior, or move the start inside it."
+                f"{space.upper[k]:.4g}. The estimate is held within that range."
+                f"{self.reading(int(k))} Widen the prior, or move the start inside it."
             )
         if more := len(found[3:]):
             found[2:] = [f"{found[2]} Starts outside their priors beyond these: {more:,}."]

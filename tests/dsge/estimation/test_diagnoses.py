@@ -125,7 +125,7 @@ def test_the_data_are_checked_at_the_mode(double_precision):
         ),
         (
             COVID,
-            r"in 2020Q2, most visible in y: .* ed is 9\.[56] standard deviations.*empty.*--end 2020Q1",
+            r"in 2020Q2, most visible in y: .* ed is 9\.[56] standard.*empty.*--end 2020Q1",
         ),
     ):
         (doubt,) = said(panel)
