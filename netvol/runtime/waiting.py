@@ -2,8 +2,8 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterable
+from time import monotonic
 
 from netvol.messages import doubts
 
@@ -21,11 +21,13 @@ class Reminder:
     """Explains a long run after a minute, and then each time that its length has doubled."""
 
     def __init__(self) -> None:
-        self._start, self._next, self._lock = time.monotonic(), PATIENCE, threading.Lock()
+        self._start, self._next, self._lock = monotonic(), PATIENCE, threading.Lock()
 
     def __call__(self, cause: Callable[[], str]) -> None:
         with self._lock:
-            if (elapsed := time.monotonic() - self._start) < self._next:
+            if (elapsed := monotonic() - self._start) < self._next:
                 return
             self._next = 2 * elapsed
-        _say(f"Still running after {elapsed:.0f} s. {cause()}")
+        _say(
+            f"Still running after {elapsed:.0f} s. {cause()} A stopped command continues with --resume."
+        )

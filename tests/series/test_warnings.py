@@ -225,4 +225,4 @@ def test_a_long_fit_says_what_it_is_waiting_for(monkeypatch, caplog):
     with caplog.at_level(logging.WARNING, "netvol"):
         fit_panel(NORMAL, PANEL)
     assert "0 of 3 series are done. Left for importance sampling" in caplog.messages[0]
-    assert caplog.messages[0].endswith(": a, b, c.")
+    assert ": a, b, c. " in caplog.messages[0]

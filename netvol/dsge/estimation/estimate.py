@@ -17,7 +17,7 @@ from netvol.dsge.estimation.no_likelihood import joined
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.result import ModelFit, analysis_settings
-from netvol.dsge.estimation.waiting import Progress, Waiting, say_now
+from netvol.dsge.estimation.waiting import Progress, Waiting
 from netvol.dsge.model import Model
 from netvol.dsge.solution import BUSINESS_CYCLE
 from netvol.dsge.solvers.checked import as_arrays
@@ -32,6 +32,7 @@ from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.threads import in_parallel
+from netvol.runtime.waiting import say_now
 
 
 def _sampler(method: str | None, chains: int | None, wide: bool) -> tuple[str, int]:

@@ -13,7 +13,6 @@ from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.posterior_checks import on_the_edge, posterior_doubts
 from netvol.dsge.estimation.sampling import Posterior
-from netvol.dsge.solvers.first_order import first_order
 from netvol.inference.diagnostics import summarise
 from netvol.inference.marginal_likelihood import Evidence
 from netvol.inference.modes import shares
@@ -104,7 +103,7 @@ def identification_table(
 
     def implied(point: jax.Array) -> jax.Array:
         changes = estimated.changes(estimated.space.values(point)[0])
-        solution = first_order(likelihood.structure, changes)
+        solution = likelihood.solve(changes)
         means = solution.steady_state[likelihood.observed.rows]
         return moments(likelihood.state_space(solution), means, likelihood.roots.polynomial, lags)
 

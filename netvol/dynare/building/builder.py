@@ -150,7 +150,8 @@ class Builder:
     def _check_linearity(self, dynamic: list[int]) -> None:
         """Refuse equations that are declared linear, and whose slopes move with the variables."""
         graph, curved = self.graph, []
-        declared = [one for one in self.declared.models if "linear" in options_of(one.span)[0]]
+        blocks = *self.declared.models, *self.declared.model_options
+        declared = [one for one in blocks if "linear" in options_of(one.span)[0]]
         for name, residual in zip(self.equations.names, dynamic if declared else [], strict=False):
             slopes = [
                 slope

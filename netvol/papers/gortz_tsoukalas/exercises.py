@@ -181,7 +181,7 @@ def smoothed_paths(point: AtPoint, likelihood: Likelihood) -> pd.DataFrame:
     x, r = point.dynamics(names)[:2]
 
     def parts_of(solution: Any) -> jax.Array:
-        space = likelihood.state_space(solution)
+        space = likelihood.state_space(solution, own_states=True)
         causes = smooth(space, likelihood.deviations(solution))
         exposure = jnp.pad(r, ((0, 0), (0, len(likelihood.observed.noisy))))
         return contributions(space._replace(loadings=x, exposure=exposure), causes)

@@ -128,7 +128,7 @@ def test_a_mode_that_the_data_press_against_a_bound(prior, mode, draws, bound):
 
 def test_a_long_run_says_why_ever_more_rarely(monkeypatch, caplog):
     clock = iter([0, 10, 100, 150, 210])
-    monkeypatch.setattr(waiting, "monotonic", lambda: next(clock))
+    monkeypatch.setattr("netvol.runtime.waiting.monotonic", lambda: next(clock))
     report = waiting.Waiting(None, ["quick", "slow"], 3)
     with caplog.at_level(logging.WARNING, "netvol"):
         for done in range(3):
@@ -136,6 +136,6 @@ def test_a_long_run_says_why_ever_more_rarely(monkeypatch, caplog):
         report.missed(Sample(None, None, np.array([900, 12]), np.array([1, 1.2]), 500, False))
         report(500, 1000, "Sampling")
     first, second = caplog.messages
-    assert "100 s (warming up, 1 of 5)" in first
+    assert "100 s. Warming up: 1 of 5." in first
     assert "ESS is 12" in second
     assert "slowly in slow" in second

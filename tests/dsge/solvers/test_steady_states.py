@@ -154,6 +154,7 @@ def test_compiled_code_finds_a_steady_state_whose_terms_are_tiny(read, double_pr
     ("text", "named"),
     [
         (text_of("linear_exp"), "1 at line 3, 2 at line 4"),
+        ("var y; varexo e; model_options(linear); model; y = y(-1)^2 + e; end;", "1 at line 1"),
         ("var a b; varexo e; model(linear); a = e; b = a*a(-1); end;", "2 at line 1"),
         ("var a; varexo e; model(linear); a = e*a(-1); end;", "1 at line 1"),
         ("var a; varexo e; model(linear); a = max(e, a(-1)/2); end;", "1 at line 1"),

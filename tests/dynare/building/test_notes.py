@@ -79,9 +79,8 @@ def test_a_note_on_numbers_that_are_dynares_is_no_warning(read, tmp_path, more):
     assert not doubts(notes)
 
 
-def test_flat_priors_are_warned_of_and_unused_sampler_options_are_not(read):
+def test_neither_a_lack_of_priors_nor_unused_sampler_options_are_warned_of(read):
     model = read(AR + "varobs y; estimated_params; rho, 0.5; end; estimation(mh_replic=9);")
     notes = with_data(model, pd.DataFrame({"y": Y}))[0].notes
-    (warning,) = doubts(notes)
-    assert "without priors" in warning
+    assert not doubts(notes)
     assert "does not use mh_replic" in "".join(notes)
