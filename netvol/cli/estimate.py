@@ -29,8 +29,10 @@ def estimate(
     model: ModelFile,
     panel: OwnPanel = None,
     method: Annotated[
-        Literal["nuts", "rwmh", "smc", "chees"] | None,
-        typer.Option(help="The sampler. By default nuts, and chees on a GPU."),
+        Literal["nuts", "rwmh", "smc", "chees", "ml"] | None,
+        typer.Option(
+            help="The sampler. By default nuts, and chees on a GPU. ml is maximum likelihood."
+        ),
     ] = None,
     ess: Annotated[int, typer.Option(help="The effective sample size to reach.")] = 1000,
     chains: Annotated[

@@ -7,7 +7,9 @@ from time import monotonic
 
 from netvol.messages import doubts
 
+Progress = Callable[[int, int, str], None]
 PATIENCE = 60.0  # seconds
+_RESUME = "A stopped command continues with --resume."
 _say = logging.getLogger("netvol").warning
 
 
@@ -28,6 +30,16 @@ class Reminder:
             if (elapsed := monotonic() - self._start) < self._next:
                 return
             self._next = 2 * elapsed
-        _say(
-            f"Still running after {elapsed:.0f} s. {cause()} A stopped command continues with --resume."
-        )
+        _say(f"Still running after {elapsed:.0f} s. {cause()} {_RESUME}")
+
+
+def explained(progress: Progress | None, cause: Callable[[], str]) -> Progress:
+    """Pass on a fit's (done, total, stage), and say them with the `cause` once it has run long."""
+    remind = Reminder()
+
+    def report(done: int, total: int, stage: str) -> None:
+        if progress:
+            progress(done, total, stage)
+        remind(lambda: f"{stage}: {done:,} of {total:,}. {cause()}")
+
+    return report

@@ -17,7 +17,7 @@ from netvol.dsge.estimation.no_likelihood import joined
 from netvol.dsge.estimation.observables import with_data
 from netvol.dsge.estimation.parameters import Estimated
 from netvol.dsge.estimation.result import ModelFit, analysis_settings
-from netvol.dsge.estimation.waiting import Progress, Waiting
+from netvol.dsge.estimation.waiting import Waiting
 from netvol.dsge.model import Model
 from netvol.dsge.solution import BUSINESS_CYCLE
 from netvol.dsge.solvers.checked import as_arrays
@@ -32,7 +32,7 @@ from netvol.runtime import resources
 from netvol.runtime.checkpoints import digest
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.threads import in_parallel
-from netvol.runtime.waiting import say_now
+from netvol.runtime.waiting import Progress, say_now
 
 
 def _sampler(method: str | None, chains: int | None, wide: bool) -> tuple[str, int]:
@@ -120,16 +120,15 @@ def estimate_model(
 ) -> ModelFit:
     """Sample the posterior of the parameters that have priors, and find what the model implies.
 
-    It runs until each parameter has a bulk ESS of `ess` and an R-hat of at most 1.01. If all
-    priors are flat and no `method` is given, it finds the maximum likelihood estimate instead.
-    Doubts that arise before sampling also go at once to the logger "netvol". See
-    docs/estimation.md.
+    It runs until each parameter has a bulk ESS of `ess` and an R-hat of at most 1.01. Doubts that
+    arise before sampling also go at once to the logger "netvol". See docs/estimation.md.
 
     Args:
         model: A model, such as `load` gives.
         panel: The data, with a column for each observable. A .mod file may bring its own.
         parameters: Values at which to hold some parameters, even if they have priors.
-        method: "nuts" (the default on a CPU), "chees" (on a GPU), "rwmh" or "smc".
+        method: "nuts" (the default on a CPU), "chees" (on a GPU), "rwmh" or "smc". Or "ml" for
+            maximum likelihood within the priors' bounds, the default for a file without priors.
         ess: The effective sample size to reach.
         chains: The number of chains: 4 by default, and for "chees" 16, or 128 on a GPU.
         starts: The number of starting points of the search for modes.
@@ -173,15 +172,15 @@ def estimate_model(
         [2.0]
     """
     chosen = resources.choose(device, client)
-    may_maximise = method is None
-    method, chains = _sampler(method, chains, chosen.wide)
-    check_choice("The method", method, sampling.METHODS)
+    check_choice("The method", "ml" if method is None else method, [*sampling.METHODS, "ml"])
+    maximise = None if method is None else method == "ml"
+    method, chains = _sampler(None if maximise else method, chains, chosen.wide)
     counts = checked_counts(ess=ess, chains=chains, starts=starts, seed=seed)
     fixed = as_arrays(parameters or {})
     model, panel = with_data(model, panel)
     with resources.active(chosen):
         likelihood = joined(model, panel, presample, diffuse, fixed)
-    estimated = Estimated(model, fixed, may_maximise)
+    estimated = Estimated(model, fixed, maximise)
     if method == "smc" and not estimated.space.proper:
         flat = [name for name, prior in estimated.priors.items() if prior.family == "flat"]
         raise InputError(f"SMC draws from the prior, which is flat for {flat[0]}. Use a uniform.")

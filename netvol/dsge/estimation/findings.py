@@ -164,7 +164,8 @@ def improper(estimated: Estimated, entries: Sequence[int]) -> str:
     return (
         f"The posterior is improper. The prior of {listing(estimated.labels[k] for k in entries)} "
         "is flat, and the likelihood does not die away toward infinite values, so means, bands "
-        "and draws have no meaning. Give a proper prior, or bounds on both sides."
+        "and draws have no meaning. Give a proper prior or bounds on both sides, or take "
+        "the maximum likelihood estimate with --method ml."
     )
 
 

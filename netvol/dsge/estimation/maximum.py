@@ -19,7 +19,7 @@ from netvol.messages import Doubt, listing
 
 METHOD = "maximum likelihood"
 _MEANING = (
-    "There are no priors, so this is the maximum likelihood estimate, and no posterior. In "
+    "This is the maximum likelihood estimate, which uses no priors, and no posterior. In "
     "summary.csv, `mean` and `mode` are the estimate, `sd` is its standard error from the "
     "likelihood's curvature, and `q05` and `q95` are its 90% confidence interval, cut at the "
     "bounds. Other tables are at the estimate. Their bands, and posterior.nc, come from draws of "

@@ -9,7 +9,7 @@ import numpy as np
 
 from netvol.dsge.model import Model
 from netvol.errors import InputError
-from netvol.inference.priors import Prior, parse_prior
+from netvol.inference.priors import Prior, flat, parse_prior
 from netvol.inference.transforms import Space
 from netvol.messages import Doubt
 
@@ -20,6 +20,7 @@ class Origin(NamedTuple):
     source: str = "its default"
     calibrated: float | None = None  # the value that the start took the place of
     reading: str = ""  # a sentence on how the prior was read, where that may surprise
+    has_prior: bool = True  # or else a flat one stands in
 
 
 @functools.singledispatch
@@ -52,12 +53,12 @@ def _around(prior: Prior, value: float) -> Prior:
 class Estimated:
     """The estimated parameters: those that have a prior and are not among `fixed`.
 
-    An array's entries share its prior. If all priors are flat and `may_maximise`, the estimation
-    is `by_likelihood` alone.
+    An array's entries share its prior. The estimation is `by_likelihood`, with only the priors'
+    bounds, if `maximise` says so, or if that is None and the model's file gives no priors.
     """
 
     def __init__(
-        self, model: Model, fixed: Mapping[str, np.ndarray], may_maximise: bool = False
+        self, model: Model, fixed: Mapping[str, np.ndarray], maximise: bool | None = False
     ) -> None:
         self.fixed = fixed
         self.priors = {n: prior for n, prior in model_priors(model).items() if n not in fixed}
@@ -65,15 +66,21 @@ class Estimated:
             raise InputError(
                 "There is nothing to estimate. Give some parameters a prior, as in "
                 'priors={"habit": "beta(0.7, 0.1)"}, and do not set their values. For maximum '
-                'likelihood, give each the prior "flat", or "flat within (0, 1)" with bounds.'
+                'likelihood, give each "flat" or "flat within (0, 1)", and choose --method ml.'
             )
         self.shapes = {name: np.shape(model.parameters[name]) for name in self.priors}
         entries = [(name, at) for name, shape in self.shapes.items() for at in np.ndindex(shape)]
         self.labels = [f"{name}{list(at) if at else ''}" for name, at in entries]
         self.defaults = np.array([np.asarray(model.parameters[n], float)[at] for n, at in entries])
         self._origins = [origins_of(model).get(name, Origin()) for name, _ in entries]
+        unstated = not any(origin.has_prior for origin in self._origins)
+        self.by_likelihood = unstated if maximise is None else maximise
+        if self.by_likelihood:
+            self.priors = {
+                name: flat().within(prior.lower, prior.upper, rescale=False)
+                for name, prior in self.priors.items()
+            }
         priors = [self.priors[name] for name, _ in entries]
-        self.by_likelihood = may_maximise and all(prior.family == "flat" for prior in priors)
         if self.by_likelihood:
             priors = list(map(_around, priors, self.defaults))
         self.space = Space(priors)

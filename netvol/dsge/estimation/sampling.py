@@ -10,7 +10,6 @@ import numpy as np
 from netvol.dsge.estimation.likelihood import Likelihood
 from netvol.dsge.estimation.no_likelihood import failure
 from netvol.dsge.estimation.parameters import Estimated
-from netvol.dsge.estimation.waiting import Progress
 from netvol.errors import InputError
 from netvol.inference import modes
 from netvol.inference.marginal_likelihood import Evidence, evidence_from_draws
@@ -22,6 +21,7 @@ from netvol.inference.samplers.random_walk import RANDOM_WALK
 from netvol.inference.stopping import Goal
 from netvol.inference.target import State, Target
 from netvol.runtime.resources import current
+from netvol.runtime.waiting import Progress
 
 METHODS = ("nuts", "rwmh", "chees", "smc")
 _KERNELS = {"nuts": nuts(8), "rwmh": RANDOM_WALK}

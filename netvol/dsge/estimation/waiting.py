@@ -1,30 +1,26 @@
 """An estimation's progress, and why it takes long."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from netvol.inference.stopping import Sample
 from netvol.messages import counted, listing
-from netvol.runtime.waiting import Reminder
-
-Progress = Callable[[int, int, str], None]
+from netvol.runtime.waiting import Progress, explained
 
 
 class Waiting:
     """Passes progress on, and explains a long run."""
 
     def __init__(self, progress: Progress | None, labels: Sequence[str], states: int) -> None:
-        self._progress, self._labels = progress or (lambda *_: None), labels
-        self._remind = Reminder()
+        self._report, self._labels = explained(progress, lambda: self._cause), labels
         self._cause = (
             f"Each step solves and filters a model of {counted(states, 'state')}, in "
             f"{counted(len(labels), 'parameter')}."
         )
 
     def __call__(self, done: int, total: int, stage: str) -> None:
-        self._progress(done, total, stage)
-        self._remind(lambda: f"{stage}: {done:,} of {total:,}. {self._cause}")
+        self._report(done, total, stage)
 
     def missed(self, sample: Sample) -> None:
         """Learn from a sample that fell short which parameters hold the run up."""

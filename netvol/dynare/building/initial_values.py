@@ -108,7 +108,7 @@ def starting_point(declared: Declarations, state: State) -> Starting:
         (of_all, of_one), values[key] = next(iter(known.items()))
         used[of_all], own = None, state.values.get(key)
         origins[key] = Origin(
-            of_one, own if isinstance(own, float) else None, uniform_reading(estimate)
+            of_one, own if isinstance(own, float) else None, uniform_reading(estimate), not bare
         )
         errors = [
             name for name in key[1:] if isinstance(key, tuple) and declared.kinds[name] == "var"

@@ -34,11 +34,10 @@ from netvol.results.record import describe_frame
 from netvol.results.result import Report, Result
 from netvol.runtime.precision import in_double_precision
 from netvol.runtime.steps import recorded_each
+from netvol.runtime.waiting import Progress, explained
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Progress = Callable[[int, int, str], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -220,7 +219,8 @@ def fit_moments(
         >>> fit.estimates.round(3).to_dict()
         {'mu': 1.0, 'sd': 2.0}
     """
-    series, report = inputs.as_series(data), progress or (lambda *_: None)
+    series = inputs.as_series(data)
+    report = explained(progress, lambda: "Each step computes the model's moments anew.")
     observed, noise = series.to_numpy(), inputs.as_covariance(covariance, series.index)
     weights = weights or ("identity" if noise is None else "diagonal")
     check_choice("weights", weights, WEIGHTS)

@@ -65,14 +65,20 @@ def test_without_priors_the_estimate_is_the_likelihoods_maximum(changed):
 
 
 @pytest.mark.long
-def test_a_python_model_with_flat_priors_keeps_to_its_bound(tmp_path):
-    model = dataclasses.replace(LEVEL, priors={"level": "flat within (0, 1.5)"})
-    fit = netvol.estimate_model(model, LEVELS, starts=1, horizons=2)
+def test_maximum_likelihood_on_request_takes_only_the_priors_bounds(tmp_path):
+    model = dataclasses.replace(LEVEL, priors={"level": "normal(0, 0.1) within (0, 1.5)"})
+    fit = netvol.estimate_model(model, LEVELS, method="ml", starts=1, horizons=2)
     assert (fit.summary["mode"][0], fit.converged) == (pytest.approx(1.5), True)
     (warning,) = fit.warnings
     assert "level is at its upper bound of 1.5" in warning
     results = has_the_one_shape(fit, tmp_path).results
     assert results["log_likelihood"] == pytest.approx(stats.norm.logpdf(LEVELS, 1.5).sum())
+
+
+def test_stated_flat_priors_still_ask_for_a_posterior(changed):
+    stated = dataclasses.replace(LEVEL, priors={"level": "flat within (0, 1.5)"})
+    unstated = with_data(changed((r"(?s)estimated_params.*varobs", NO_PRIORS)), CLEAN)[0]
+    assert [Estimated(one, {}, None).by_likelihood for one in (stated, unstated)] == [False, True]
 
 
 @pytest.mark.long

@@ -159,7 +159,7 @@ def test_compiled_code_finds_a_steady_state_whose_terms_are_tiny(read, double_pr
         ("var a; varexo e; model(linear); a = e*a(-1); end;", "1 at line 1"),
         ("var a; varexo e; model(linear); a = max(e, a(-1)/2); end;", "1 at line 1"),
     ],
-    ids=["exponential", "product", "shock", "kink"],
+    ids=["exponential", "options", "product", "shock", "kink"],
 )
 def test_a_model_declared_linear_must_be(read, text, named):
     with pytest.raises(
