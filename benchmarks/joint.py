@@ -10,6 +10,7 @@ is, both jointly and in Saijo's (2025) two steps.
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +22,9 @@ from benchmarks.harness import real_panel, run, run_netvol, verdict
 from netvol.papers.saijo.facts.factor import fit_factor, sector_innovations
 from netvol.papers.saijo.published import PAPER_FACTOR
 from netvol.papers.saijo.simulated_tfp import simulate_panel
+from netvol.volatility.factor.sampler import CHUNK, WARM_UP
 
-ESS, PANELS = 400, 20
+ESS, PANELS, TIMED_CHUNKS = 400, 20, 6
 
 
 def peer(scratch: Path) -> None:
@@ -49,23 +51,24 @@ def peer(scratch: Path) -> None:
     verdict("Peak GB", ours.gigabytes, most=3)
 
 
-def _timed(count: int) -> tuple[float, float, float, bool]:
-    """Milliseconds a move of all chains after warm-up, and the whole fit's seconds and moves."""
+def _timed(count: int) -> float:
+    """Milliseconds a move of all chains, over the first chunks after warm-up."""
     panel, marks = simulate_panel(0, count, factor=True)[0].drop(columns="aggregate"), []
-    started = time.perf_counter()
-    fit = netvol.fit_volatility(
-        panel, factor=True, ess=ESS, progress=lambda *_: marks.append(time.perf_counter())
-    )
-    moves = fit.diagnostics["iterations"].iloc[0] / 4
-    return 1000 * np.median(np.diff(marks[-20:])) / 25, marks[-1] - started, moves, fit.converged
+
+    def mark(done: int, total: int) -> None:
+        marks.extend([time.perf_counter()] * (done >= WARM_UP))
+        if len(marks) > TIMED_CHUNKS:
+            raise InterruptedError
+
+    with suppress(InterruptedError):
+        netvol.fit_volatility(panel, factor=True, ess=ESS, progress=mark)
+    return 1000 * np.median(np.diff(marks)) / CHUNK
 
 
 def size(scratch: Path) -> None:
-    columns = ["ms a move", "seconds", "moves", "converged"]
-    table = pd.DataFrame(map(_timed, (66, 660)), [66, 660], columns)
-    print(table.round(1))
-    growth = table.iloc[1, 0] / table.iloc[0, 0] / 10
-    verdict("Time a move and a series, at 660 series over that at 66", growth, most=1.25)
+    few, many = map(_timed, (66, 660))
+    print(f"Milliseconds a move: {few:.1f} at 66 series, and {many:.1f} at 660")
+    verdict("Time a move and a series, at 660 series over that at 66", many / few / 10, most=1.25)
 
 
 def both_methods(seed: int) -> pd.DataFrame:

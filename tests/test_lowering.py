@@ -116,7 +116,6 @@ EXEMPT = {
     "series.batches": "It compiles the panel engine's programs, which have a test of their own.",
     "series.chains": "It compiles only within those programs.",
     "series.traced": "So does this, and it probes the caller's function.",
-    "volatility.factor.sampler": "Its one program has a test of its own.",
     "volatility.factor.forecast": "So has this.",
     "volatility.prediction": "And this.",
     "numerics.grouping": "It compiles only within the panel engine's programs.",

@@ -166,7 +166,7 @@ def test_a_prior_mean_that_does_not_solve_is_told_from_the_calibration(changed, 
     named = "Indeterminacy.* Here phi is at its prior's mean of 0.8, not at the file's 1.5, where"
     with pytest.raises(InputError, match=named):
         netvol.evaluate_likelihood(model, CLEAN, diffuse=diffuse)
-    with pytest.raises(InputError, match=r"written with a lead\.$"):
+    with pytest.raises(InputError, match=r"`predetermined_variables`\.$"):
         netvol.evaluate_likelihood(model, CLEAN, {"phi": 0.7}, diffuse=diffuse)
 
 
