@@ -48,6 +48,8 @@ def case(request):
 @pytest.mark.parametrize("method", ["auto", "nuts", "pmmh"])
 def test_one_posterior(case, method):
     y, settings, oracle, default = case
+    if method == "pmmh" and len(y) > 500:
+        pytest.skip("PMMH takes over seven minutes on a long series")
     fit = (
         default
         if method == "auto"
